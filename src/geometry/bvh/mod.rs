@@ -1,0 +1,78 @@
+//! A bounding hierarchy with sixteen children to a node, made for packets.
+//!
+//! A node keeps its children's boxes side by side, so one pass of lanes tests all sixteen against the volume that a
+//! whole packet sweeps. Only the few that pass are tested ray by ray. The tree's shape is shared by all the poses of
+//! something that moves; only the boxes are kept for each.
+
+mod build;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+pub use walk::Probe;
+
+use crate::math::{Bounds, LANES};
+
+/// The boxes of one node's children: least x, y and z, then greatest x, y and z.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+struct Boxes([[f32; LANES]; 6]);
+
+impl Boxes {
+    const EMPTY: Self = Self([[0.0; LANES]; 6]);
+
+    fn set(&mut self, child: usize, bounds: &Bounds) {
+        for axis in 0..3 {
+            self.0[axis][child] = bounds.min[axis];
+            self.0[axis + 3][child] = bounds.max[axis];
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Node {
+    /// For each child, the number of its node or, if it is a leaf, of its primitive.
+    children: [u32; LANES],
+    /// One bit for each child that exists, and for each that is a leaf.
+    present: u16,
+    leaves: u16,
+}
+
+/// Each leaf is one primitive, known by its place in the list that the hierarchy was built from.
+#[derive(Clone, Debug)]
+pub struct Bvh {
+    /// The root is first, and a node comes before its children.
+    nodes: Vec<Node>,
+    /// All the nodes' boxes at the first pose, then all at the next, and so on.
+    boxes: Vec<Boxes>,
+    /// Holds everything at every pose.
+    bounds: Bounds,
+}
+
+impl Bvh {
+    /// No path from the root is longer than this.
+    const MAX_DEPTH: usize = 13;
+
+    /// Primitives whose box is empty are left out.
+    pub fn new(primitives: &[Bounds]) -> Self {
+        Self::moving(&[primitives])
+    }
+
+    /// `poses` holds every primitive's box at each pose. Between poses a primitive must stay within the blend of
+    /// its two boxes, as it does if its points move in straight lines.
+    pub fn moving(poses: &[impl AsRef<[Bounds]> + Sync]) -> Self {
+        use rayon::prelude::*;
+
+        let nodes = build::nodes(poses[poses.len() / 2].as_ref());
+        let mut boxes = vec![Boxes::EMPTY; nodes.len() * poses.len()];
+        let fitted = boxes.par_chunks_mut(nodes.len()).zip(poses);
+        let bounds = fitted
+            .map(|(boxes, pose)| build::fit(&nodes, pose.as_ref(), boxes))
+            .reduce(|| Bounds::EMPTY, Bounds::union);
+        Self { nodes, boxes, bounds }
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        self.bounds
+    }
+}

@@ -1,0 +1,110 @@
+//! What the renderer asks of every kind of geometry.
+
+use glam::DVec3;
+
+use super::Moment;
+use crate::math::{DBounds, F32, Mask, Rays, Simd, U32, V3};
+
+/// A packet on its way through one geometry, in that geometry's space and measured from its anchor.
+#[derive(Clone, Copy)]
+pub struct Query<'a, S: Simd> {
+    pub rays: &'a Rays<S>,
+    pub moment: &'a Moment<S>,
+    /// The rays that count. At least one does.
+    pub lanes: Mask<S>,
+}
+
+impl<S: Simd> fearless_simd::ExtractToken for Query<'_, S> {
+    type S = S;
+
+    #[inline(always)]
+    fn token(&self) -> S {
+        S::proof()
+    }
+}
+
+/// The nearest hit so far of each ray.
+#[derive(Clone, Copy)]
+pub struct Hits<S: Simd> {
+    /// Along the ray. Before any hit, how far to look, which may be infinite.
+    pub distance: F32<S>,
+    /// The true normal, of length 1. It points out of a closed surface, whichever side the ray came from.
+    pub normal: V3<S>,
+    /// How far a new ray must start from the hit, along the normal either way, not to meet the same place again.
+    /// The renderer adds the rounding error of the ray itself.
+    pub clearance: F32<S>,
+    /// Which part was hit, and where on it. Only the geometry that wrote these reads them.
+    pub primitive: U32<S>,
+    pub uv: [F32<S>; 2],
+}
+
+impl<S: Simd> Hits<S> {
+    #[inline(always)]
+    pub fn within(distance: F32<S>) -> Self {
+        let zero = F32::splat(0.0);
+        Self { distance, normal: V3::zero(), clearance: zero, primitive: U32::splat(0), uv: [zero; 2] }
+    }
+
+    /// Replaces the lanes of `mask`.
+    #[inline(always)]
+    pub fn set(&mut self, mask: Mask<S>, other: &Self) {
+        self.distance.set(mask, other.distance);
+        self.normal.set(mask, other.normal);
+        self.clearance.set(mask, other.clearance);
+        self.primitive.set(mask, other.primitive);
+        self.uv[0].set(mask, other.uv[0]);
+        self.uv[1].set(mask, other.uv[1]);
+    }
+}
+
+/// One material's share in the look of a packet's hits. The weights of a lane's coats add up to 1.
+#[derive(Clone, Copy)]
+pub struct Coat<S: Simd> {
+    /// Counts into the object's materials: 0 is the node's own, and the rest are those that its shape names.
+    pub slot: usize,
+    /// Zero in the lanes that this coat has no part in.
+    pub weight: F32<S>,
+    /// Multiplies the material's colour.
+    pub tint: V3<S>,
+    /// Where solid textures are read, in the geometry's units. It stays with the surface as that moves.
+    pub point: V3<S>,
+    /// Where pictures are read: (0, 0) is a picture's lower left corner and (1, 1) its upper right.
+    pub uv: [F32<S>; 2],
+    /// How the hit moves with u and with v. They size a picture's footprint, and may be zero at a pole.
+    pub tangents: [V3<S>; 2],
+}
+
+impl<S: Simd> Coat<S> {
+    /// The node's own material alone, with no (u, v).
+    #[inline(always)]
+    pub fn plain(lanes: Mask<S>, point: V3<S>) -> Self {
+        let (tint, uv) = (V3::splat(glam::Vec3::ONE), [F32::splat(0.0); 2]);
+        Self { slot: 0, weight: lanes.select(1.0, 0.0), tint, point, uv, tangents: [V3::zero(); 2] }
+    }
+}
+
+/// Geometry that packets can be traced against, from either side. It is immutable and shared between threads.
+pub trait Surface {
+    /// The point of the object's space that single-precision coordinates are measured from. Keeping it near the
+    /// geometry is what lets a model lie far from its origin.
+    fn anchor(&self) -> DVec3;
+
+    /// Holds the surface through all its poses, in the object's space. `None` if it is endless.
+    fn bounds(&self) -> Option<DBounds>;
+
+    /// How many poses it takes over the shutter: 1 unless it deforms.
+    fn poses(&self) -> usize;
+
+    /// Overwrites `hits` where a ray meets the surface after its origin and before `hits.distance`, and returns
+    /// those lanes.
+    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S>;
+
+    /// The lanes whose ray meets the surface before `distance`.
+    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S>;
+
+    /// Whether all of it wears the node's own material, untinted. Then only textures need [`Self::coats`].
+    fn is_plain(&self) -> bool;
+
+    /// Tells `visit` of every coat at the hits that [`Self::intersect`] found for the same query.
+    fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>));
+}

@@ -1,0 +1,4 @@
+//! x
+
+mod geometry;
+mod math;
