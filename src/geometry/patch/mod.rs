@@ -1,1 +1,198 @@
-//! Bicubic patches.
+//! Rational bicubic patches, and the ways in which rays meet them.
+//!
+//! [`PatchSet`] is the fast tracer. It cuts each patch into [pieces](piece), keeps those in a hierarchy, and
+//! [traces](trace) packets through them. [`search`] is its plain twin.
+
+pub mod bezier;
+mod coat;
+mod form;
+mod march;
+mod piece;
+mod search;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+pub use bezier::{Paint, Patch};
+use form::{Form, Powers};
+use glam::{DVec3, Vec3};
+use piece::{Cut, Fineness, Piece};
+use rayon::prelude::*;
+use search::Crossing;
+use trace::Findings;
+
+use super::bvh::Bvh;
+use super::{Coat, Hits, Moment, Query, Surface};
+use crate::math::{Bits, DBounds, F32, LANES, Level, Mask, Ray, Simd, U32, V3, dispatch};
+
+/// Patches that one thread cuts up at a time.
+const PATCHES_PER_JOB: usize = 16;
+
+/// Patches that share one material, ready to trace. In their [`Hits`], `primitive` is the patch's number and `uv`
+/// runs from -1 to 1 across it.
+#[derive(Debug)]
+pub struct PatchSet {
+    anchor: DVec3,
+    bounds: DBounds,
+    poses: usize,
+    /// The first patch at every pose, then the second, and so on, measured from the anchor.
+    patches: Vec<Patch>,
+    /// The same in single precision.
+    powers: Vec<Powers>,
+    paints: Vec<Paint>,
+    tinted: bool,
+    pieces: Vec<Piece>,
+    bvh: Bvh,
+}
+
+impl PatchSet {
+    /// `poses` holds the same number of patches at each of one or more poses, and `paints` one for each patch.
+    /// Control points move in straight lines from pose to pose, and keep the weights that they have at the middle one.
+    pub fn new(poses: &[Vec<Patch>], paints: Vec<Paint>) -> Self {
+        let resting = &poses[poses.len() / 2];
+        let hull = resting.par_iter().map(Patch::bounds).reduce(|| DBounds::EMPTY, DBounds::union);
+        let anchor = if hull.is_empty() { DVec3::ZERO } else { hull.centre() };
+        let (patches, powers): (Vec<_>, Vec<_>) = (0..resting.len() * poses.len())
+            .into_par_iter()
+            .map(|index| {
+                let (number, pose) = (index / poses.len(), index % poses.len());
+                let patch = poses[pose][number].weighted_as(&resting[number]).relative_to(anchor);
+                (patch, Powers::new(&patch, (resting[number].bounds().centre() - anchor).as_vec3()))
+            })
+            .unzip();
+
+        let Cut { pieces, boxes } = cut(&patches, &powers, poses.len());
+        let bvh = Bvh::moving(&boxes);
+        let bounds = DBounds { min: bvh.bounds().min.as_dvec3() + anchor, max: bvh.bounds().max.as_dvec3() + anchor };
+        let tinted = paints.iter().any(|paint| paint.colors.is_some());
+        Self { anchor, bounds, poses: poses.len(), patches, powers, paints, tinted, pieces, bvh }
+    }
+
+    /// How many patches there are.
+    pub fn count(&self) -> usize {
+        self.paints.len()
+    }
+
+    /// A patch at one pose, measured from the anchor.
+    pub fn patch(&self, number: usize, pose: usize) -> &Patch {
+        &self.patches[number * self.poses + pose]
+    }
+
+    pub fn paint(&self, number: usize) -> &Paint {
+        &self.paints[number]
+    }
+
+    #[inline(always)]
+    fn form<S: Simd>(&self, number: usize, moment: &Moment<S>) -> Form<'_, S> {
+        let first = number * self.poses + moment.pose;
+        let to = if moment.moving { Some(&self.powers[first + 1]) } else { None };
+        Form { from: &self.powers[first], to, blend: moment.blend }
+    }
+
+    #[inline(always)]
+    fn resting_form<S: Simd>(&self, number: usize) -> Form<'_, S> {
+        self.form(number, &Moment { pose: self.poses / 2, ..Moment::still() })
+    }
+
+    /// Asks `intersector` for each ray's first hit on one patch, in double precision, and keeps those that are nearer.
+    #[inline(always)]
+    fn settle<S: Simd>(
+        &self,
+        query: Query<'_, S>,
+        number: usize,
+        findings: &mut Findings<'_, S>,
+        intersector: &dyn Fn(&Patch, &Ray) -> Option<Crossing>,
+    ) {
+        let (mut distances, mut uv, mut normals) = ([-1.0; LANES], [[0.0; LANES]; 2], [Vec3::ZERO; LANES]);
+        let (far, mut found) = (findings.hits.distance, Bits(0));
+        for lane in (query.lanes & far.gt(0.0)).bits() {
+            let (mut patch, blended) = (self.patch(number, query.moment.pose), query.moment.moving.then(|| {
+                let pose = query.moment.pose;
+                self.patch(number, pose).lerp(self.patch(number, pose + 1), query.moment.blend.lane(lane).into())
+            }));
+            patch = blended.as_ref().unwrap_or(patch);
+            let crossing = intersector(patch, &query.rays.lane(lane));
+            let Some(crossing) = crossing.filter(|crossing| (crossing.distance as f32) < far.lane(lane)) else {
+                continue;
+            };
+            if !findings.any_hit {
+                let Some(normal) = patch.normal(crossing.uv) else { continue };
+                (distances[lane], normals[lane]) = (crossing.distance as f32, normal.as_vec3());
+                [uv[0][lane], uv[1][lane]] = (crossing.uv * 2.0 - 1.0).as_vec2().to_array();
+            }
+            found.0 |= 1 << lane;
+        }
+        let hits = Hits {
+            distance: F32::load(&distances),
+            normal: V3::from_fn(|lane| normals[lane]),
+            clearance: F32::splat(self.form(number, query.moment).noise() * trace::CLEARANCE),
+            primitive: U32::splat(number as u32),
+            uv: [F32::load(&uv[0]), F32::load(&uv[1])],
+        };
+        findings.hits.set(Mask::from_bits(found), &hits);
+        findings.found |= Mask::from_bits(found);
+    }
+}
+
+fn cut(patches: &[Patch], powers: &[Powers], poses: usize) -> Cut {
+    let knob = |name: &str, default: f32| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let fineness = Fineness { tilt: knob("TILT", 0.05), guess_error: knob("GUESS", 0.2) };
+    let (level, count) = (Level::fastest(), patches.len() / poses);
+    let cut_job = |job: usize| {
+        let mut cut = Cut { pieces: Vec::new(), boxes: vec![Vec::new(); poses] };
+        for number in job * PATCHES_PER_JOB..count.min((job + 1) * PATCHES_PER_JOB) {
+            let range = number * poses..(number + 1) * poses;
+            if patches[range.clone()].iter().any(Patch::has_area) {
+                dispatch!(level, simd => piece::cut_patch(simd, number as u32, &powers[range], fineness, &mut cut));
+            }
+        }
+        cut
+    };
+    let cuts: Vec<Cut> = (0..count.div_ceil(PATCHES_PER_JOB)).into_par_iter().map(cut_job).collect();
+    let boxes_at = |pose: usize| cuts.iter().map(|cut| &cut.boxes[pose][..]).collect::<Vec<_>>().concat();
+    Cut {
+        pieces: cuts.iter().map(|cut| &cut.pieces[..]).collect::<Vec<_>>().concat(),
+        boxes: (0..poses).map(boxes_at).collect(),
+    }
+}
+
+impl Surface for PatchSet {
+    fn anchor(&self) -> DVec3 {
+        self.anchor
+    }
+
+    fn bounds(&self) -> Option<DBounds> {
+        Some(self.bounds)
+    }
+
+    fn poses(&self) -> usize {
+        self.poses
+    }
+
+    #[inline(always)]
+    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
+        if query.moment.moving {
+            trace::trace::<S, false, true>(query, self, hits)
+        } else {
+            trace::trace::<S, false, false>(query, self, hits)
+        }
+    }
+
+    #[inline(always)]
+    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
+        if query.moment.moving {
+            trace::trace::<S, false, true>(query, self, &mut Hits::within(distance))
+        } else {
+            trace::trace::<S, true, false>(query, self, &mut Hits::within(distance))
+        }
+    }
+
+    fn is_plain(&self) -> bool {
+        !self.tinted
+    }
+
+    #[inline(always)]
+    fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
+        visit(&coat::coat(query, self, hits));
+    }
+}

@@ -1,0 +1,188 @@
+//! One rational bicubic Bézier patch, in double precision. Every other kind of patch is turned into these.
+
+use std::array::from_fn;
+use std::ops::{Add, Mul, Sub};
+
+use glam::{DVec2, DVec3, DVec4, Vec2, Vec3};
+
+use crate::math::DBounds;
+
+/// What control values are made of: numbers, points and colours.
+pub trait Linear: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> {}
+
+impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>> Linear for T {}
+
+/// Sixteen control values, row by row. The normal, Pu x Pv, faces the reader.
+///
+/// ```text
+/// v  [3][0] . . [3][3]
+/// ^    .           .
+/// |  [0][0] . . [0][3]
+/// +--> u
+/// ```
+pub type Grid<T> = [[T; 4]; 4];
+
+pub fn transposed<T: Copy>(grid: &Grid<T>) -> Grid<T> {
+    from_fn(|row| from_fn(|column| grid[column][row]))
+}
+
+/// Applies a map of cubics along u, and another along v.
+#[inline]
+pub fn both_ways<T: Copy>(
+    grid: &Grid<T>,
+    along_u: impl Fn([T; 4]) -> [T; 4],
+    along_v: impl Fn([T; 4]) -> [T; 4],
+) -> Grid<T> {
+    transposed(&transposed(&grid.map(along_u)).map(along_v))
+}
+
+/// A cubic's value and derivative.
+#[inline]
+pub fn cubic<T: Linear>([a, b, c, d]: [T; 4], t: f64) -> [T; 2] {
+    let s = 1.0 - t;
+    let low = a * (s * s) + b * (2.0 * s * t) + c * (t * t);
+    let high = b * (s * s) + c * (2.0 * s * t) + d * (t * t);
+    [low * s + high * t, (high - low) * 3.0]
+}
+
+/// A bicubic's value, and its derivatives by u and by v.
+#[inline]
+pub fn bicubic<T: Linear>(grid: &Grid<T>, uv: DVec2) -> [T; 3] {
+    let rows = grid.map(|row| cubic(row, uv.x));
+    let [value, by_v] = cubic(rows.map(|row| row[0]), uv.y);
+    [value, cubic(rows.map(|row| row[1]), uv.y)[0], by_v]
+}
+
+/// The stretch of a cubic between two parameters, as a cubic of its own.
+#[inline]
+pub fn stretch<T: Linear>(curve: [T; 4], from: f64, to: f64) -> [T; 4] {
+    let ([start, leaving], [end, arriving]) = (cubic(curve, from), cubic(curve, to));
+    let third = (to - from) / 3.0;
+    [start, start + leaving * third, end - arriving * third, end]
+}
+
+/// A rectangle of a patch's parameters.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    pub min: DVec2,
+    pub max: DVec2,
+}
+
+impl Window {
+    pub const WHOLE: Self = Self { min: DVec2::ZERO, max: DVec2::ONE };
+
+    /// The parameters that lie at `share` of the way across.
+    pub fn at(&self, share: DVec2) -> DVec2 {
+        self.min + (self.max - self.min) * share
+    }
+
+    pub fn halves(&self, axis: usize) -> [Self; 2] {
+        let (mut low, mut high) = (*self, *self);
+        low.max[axis] = (self.min[axis] + self.max[axis]) * 0.5;
+        high.min[axis] = low.max[axis];
+        [low, high]
+    }
+
+    /// The part of a bicubic that lies in this window.
+    pub fn of<T: Linear>(&self, grid: &Grid<T>) -> Grid<T> {
+        both_ways(grid, |row| stretch(row, self.min.x, self.max.x), |column| stretch(column, self.min.y, self.max.y))
+    }
+}
+
+/// A rational bicubic Bézier patch over 0 <= u, v <= 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Patch {
+    /// Homogeneous: (w x, w y, w z, w), with w above zero.
+    pub points: Grid<DVec4>,
+}
+
+impl Patch {
+    /// Pu x Pv is rounding noise when it is below this share of the patch's size squared.
+    const LEAST_AREA: f64 = 1e-11;
+
+    pub fn polynomial(points: Grid<DVec3>) -> Self {
+        Self { points: points.map(|row| row.map(|point| point.extend(1.0))) }
+    }
+
+    /// The control points in space. Their hull holds the patch.
+    pub fn hull(&self) -> impl Iterator<Item = DVec3> {
+        self.points.as_flattened().iter().map(|point| point.truncate() / point.w)
+    }
+
+    pub fn bounds(&self) -> DBounds {
+        DBounds::around(self.hull())
+    }
+
+    /// The same patch, measured from `origin`.
+    pub fn relative_to(&self, origin: DVec3) -> Self {
+        Self { points: self.points.map(|row| row.map(|point| point - (origin * point.w).extend(0.0))) }
+    }
+
+    /// The same control points with the weights of `other`.
+    pub fn weighted_as(&self, other: &Self) -> Self {
+        let weighted = |point: DVec4, weight: f64| if point.w == weight { point } else { point * (weight / point.w) };
+        Self { points: from_fn(|v| from_fn(|u| weighted(self.points[v][u], other.points[v][u].w))) }
+    }
+
+    pub fn lerp(&self, other: &Self, blend: f64) -> Self {
+        let between = |from: DVec4, to: DVec4| from + (to - from) * blend;
+        Self { points: from_fn(|v| from_fn(|u| between(self.points[v][u], other.points[v][u]))) }
+    }
+
+    pub fn point(&self, uv: DVec2) -> DVec3 {
+        let [point, ..] = bicubic(&self.points, uv);
+        point.truncate() / point.w
+    }
+
+    /// Pu and Pv.
+    pub fn tangents(&self, uv: DVec2) -> [DVec3; 2] {
+        let [point, by_u, by_v] = bicubic(&self.points, uv);
+        [by_u, by_v].map(|slope| (slope.truncate() - point.truncate() * (slope.w / point.w)) / point.w)
+    }
+
+    /// Of length 1. On a collapsed edge, where Pu x Pv vanishes, it is the normal from just inside. A patch with no
+    /// area has none.
+    pub fn normal(&self, uv: DVec2) -> Option<DVec3> {
+        let bounds = self.bounds();
+        let (centred, least) = (self.relative_to(bounds.centre()), Self::LEAST_AREA * bounds.size().length_squared());
+        // The goal is off the diagonals, which symmetric patches tend to be singular along.
+        [0.0, 1e-7, 1e-5, 1e-3, 0.03, 0.4, 1.0].into_iter().find_map(|inwards| {
+            let [by_u, by_v] = centred.tangents(uv.lerp(DVec2::new(0.47, 0.56), inwards));
+            let normal = by_u.cross(by_v);
+            (normal.length() > least).then(|| normal.normalize())
+        })
+    }
+
+    /// False for a patch that has collapsed to a curve or a point.
+    pub fn has_area(&self) -> bool {
+        self.normal(DVec2::new(0.21, 0.83)).is_some()
+    }
+}
+
+/// How pictures and colours lie on one patch.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Paint {
+    /// A picture's coordinates at the corners (0, 0), (1, 0), (0, 1) and (1, 1).
+    pub corners: [Vec2; 4],
+    /// The Bézier values of a bicubic that multiplies the material's colour.
+    pub colors: Option<Box<Grid<Vec3>>>,
+}
+
+impl Default for Paint {
+    fn default() -> Self {
+        Self { corners: [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE], colors: None }
+    }
+}
+
+impl Paint {
+    pub fn color(&self, uv: DVec2) -> Vec3 {
+        let Some(colors) = &self.colors else { return Vec3::ONE };
+        bicubic(&colors.map(|row| row.map(|color| color.as_dvec3())), uv)[0].as_vec3().max(Vec3::ZERO)
+    }
+
+    /// Where pictures are read.
+    pub fn picture_uv(&self, uv: DVec2) -> Vec2 {
+        let ([a, b, c, d], uv) = (self.corners, uv.as_vec2());
+        a.lerp(b, uv.x).lerp(c.lerp(d, uv.x), uv.y)
+    }
+}
