@@ -4,27 +4,52 @@ use glam::Vec3;
 
 use super::PatchSet;
 use super::bezier::{Grid, Paint};
+use super::form::Form;
 use crate::geometry::{Coat, Hits, Query};
-use crate::math::{F32, Simd, V3, simd};
+use crate::math::{F32, Mask, Simd, U32, V3, simd};
+
+/// Each distinct key among some lanes, with the lanes that have it.
+pub struct Groups<S: Simd> {
+    pub keys: U32<S>,
+    pub left: Mask<S>,
+}
+
+impl<S: Simd> Iterator for Groups<S> {
+    type Item = (usize, Mask<S>);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let key = self.keys.lane(self.left.bits().next()?);
+        let lanes = self.left & self.keys.eq(key);
+        self.left &= !lanes;
+        Some((key as usize, lanes))
+    }
+}
+
+#[simd]
+pub(super) fn travel<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &Hits<S>) -> V3<S> {
+    let mut travel = V3::zero();
+    for (patch, lanes) in (Groups { keys: hits.primitive, left: query.lanes }) {
+        let form = set.form(patch, query.moment);
+        let (from, to) = (Form { blend: 0.0.into(), ..form }, Form { blend: 1.0.into(), ..form });
+        travel.set(lanes, to.jet(hits.uv).point - from.jet(hits.uv).point);
+    }
+    travel
+}
 
 #[simd]
 pub(super) fn coat<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &Hits<S>) -> Coat<S> {
     let mut coat = Coat::plain(query.lanes, V3::zero());
     let (u, v) = (hits.uv[0].mul_add(0.5, 0.5), hits.uv[1].mul_add(0.5, 0.5));
-    let mut left = query.lanes;
-    while let Some(lane) = left.bits().next() {
-        let patch = hits.primitive.lane(lane);
-        let lanes = left & hits.primitive.eq(patch);
-        left &= !lanes;
-
-        let form = set.form(patch as usize, query.moment);
+    for (patch, lanes) in (Groups { keys: hits.primitive, left: query.lanes }) {
+        let form = set.form(patch, query.moment);
         let jet = form.jet(hits.uv);
         // Solid textures are read where the point is at the middle pose, so that they blur with the surface.
-        let point = if form.to.is_some() { set.resting_form(patch as usize).jet(hits.uv).point } else { jet.point };
+        let point = if form.to.is_some() { set.resting_form(patch).jet(hits.uv).point } else { jet.point };
         coat.point.set(lanes, point + (form.from.origin + set.anchor.as_vec3()));
 
         // The picture's coordinates are bilinear in the patch's. Their inverse derivatives give the tangents.
-        let Paint { corners: [a, b, c, d], colors } = set.paint(patch as usize);
+        let Paint { corners: [a, b, c, d], colors } = set.paint(patch);
         let (wide, tall, twist) = (*b - *a, *c - *a, *a + *d - *b - *c);
         let (mut by_u, mut by_v) = ([u; 2], [v; 2]);
         for axis in 0..2 {

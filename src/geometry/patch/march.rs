@@ -98,7 +98,8 @@ pub(super) fn march<S: Simd>(
         let touching = active & (height.abs() + error).le(noise * 1.5);
         let overshot = (height * side).lt(-error);
         step.set(touching | overshot, -height / rate);
-        let tangent = (rate * rate).le((a.abs() + bend_error + noise * chart.gain * chart.gain) * noise * (4.0 * TANGENT_ROUNDINGS));
+        let tangent = (rate * rate)
+            .le((a.abs() + bend_error + noise * chart.gain * chart.gain) * noise * (4.0 * TANGENT_ROUNDINGS));
         let lost = active & ((touching | overshot) & tangent | !across.z.gt(0.0));
         doubtful |= lost;
         active &= !lost;

@@ -1,14 +1,21 @@
 //! Rational bicubic patches, and the ways in which rays meet them.
 //!
 //! [`PatchSet`] is the fast tracer. It cuts each patch into [pieces](piece), keeps those in a hierarchy, and
-//! [traces](trace) packets through them. [`search`] is its plain twin.
+//! [traces](trace) packets through them. [`search`] is its plain twin, and [`resultant`] is Kajiya's
+//! method, which judges both. [`spans`] and [`sweep`] make Bézier patches of every other kind of surface.
 
 pub mod bezier;
 mod coat;
 mod form;
+#[cfg(test)]
+mod judge;
 mod march;
 mod piece;
+mod resultant;
+mod roots;
 mod search;
+pub mod spans;
+pub mod sweep;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -18,6 +25,7 @@ use form::{Form, Powers};
 use glam::{DVec3, Vec3};
 use piece::{Cut, Fineness, Piece};
 use rayon::prelude::*;
+pub use resultant::ByResultant;
 use search::Crossing;
 use trace::Findings;
 
@@ -82,6 +90,12 @@ impl PatchSet {
         &self.paints[number]
     }
 
+    /// How far the surface at each hit moves from the query's pose to the next.
+    #[inline(always)]
+    pub fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
+        if query.moment.moving { coat::travel(query, self, hits) } else { V3::zero() }
+    }
+
     #[inline(always)]
     fn form<S: Simd>(&self, number: usize, moment: &Moment<S>) -> Form<'_, S> {
         let first = number * self.poses + moment.pose;
@@ -106,10 +120,13 @@ impl PatchSet {
         let (mut distances, mut uv, mut normals) = ([-1.0; LANES], [[0.0; LANES]; 2], [Vec3::ZERO; LANES]);
         let (far, mut found) = (findings.hits.distance, Bits(0));
         for lane in (query.lanes & far.gt(0.0)).bits() {
-            let (mut patch, blended) = (self.patch(number, query.moment.pose), query.moment.moving.then(|| {
-                let pose = query.moment.pose;
-                self.patch(number, pose).lerp(self.patch(number, pose + 1), query.moment.blend.lane(lane).into())
-            }));
+            let (mut patch, blended) = (
+                self.patch(number, query.moment.pose),
+                query.moment.moving.then(|| {
+                    let pose = query.moment.pose;
+                    self.patch(number, pose).lerp(self.patch(number, pose + 1), query.moment.blend.lane(lane).into())
+                }),
+            );
             patch = blended.as_ref().unwrap_or(patch);
             let crossing = intersector(patch, &query.rays.lane(lane));
             let Some(crossing) = crossing.filter(|crossing| (crossing.distance as f32) < far.lane(lane)) else {

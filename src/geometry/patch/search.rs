@@ -12,11 +12,11 @@ use crate::math::Ray;
 /// The rounding error of a control point as seen along the ray, as a share of the distance to it.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A part this many rounding errors across is a point. Only on a collapsed edge does a search get so far.
-const POINT_ROUNDINGS: f64 = 1e4;
+pub(super) const POINT_ROUNDINGS: f64 = 1e4;
 /// Below 1, this bound on how far a part's derivatives stray from their mean leaves room for only one hit.
 const MOST_STRAY: f64 = 0.5;
 /// How far outside a part a hit may be, as a share of the part, so that none falls between two of them.
-const OVERLAP: f64 = 1e-9;
+pub(super) const OVERLAP: f64 = 1e-9;
 /// Only a ray that runs within the surface needs more parts than this. It counts as a miss.
 const MOST_PARTS: u32 = 4000;
 
@@ -63,18 +63,44 @@ impl Outline {
     }
 }
 
-/// The mean derivatives by u and by v, from the corners.
-pub(super) fn mean_slopes(grid: &Grid<DVec2>) -> [DVec2; 2] {
-    let (rising, falling) = (grid[3][3] - grid[0][0], grid[0][3] - grid[3][0]);
-    [(rising + falling) * 0.5, (rising - falling) * 0.5]
+/// What a patch's control points alone say about the ray.
+#[derive(PartialEq)]
+pub(super) enum Sight {
+    /// The patch lies to one side of the ray, or is seen edge on and so has no area to hit.
+    Missed,
+    /// All of it is on the ray.
+    Point,
+    Open,
 }
 
-/// The least and greatest of the control points along `axis`.
-pub(super) fn extent(grid: &Grid<DVec2>, axis: DVec2) -> [f64; 2] {
-    let heights = grid.as_flattened().iter().map(|point| point.dot(axis));
-    heights.fold([f64::MAX, f64::MIN], |[low, high], height| {
-        [if height < low { height } else { low }, if height > high { height } else { high }]
-    })
+impl Sight {
+    pub fn of(grid: &Grid<DVec2>, noise: f64) -> Self {
+        let [by_u, by_v] = mean_slopes(grid);
+        let (mut thinnest, mut widest) = (f64::MAX, 0.0f64);
+        for axis in [by_u.perp(), by_v.perp(), DVec2::X, DVec2::Y].into_iter().filter_map(DVec2::try_normalize) {
+            let (mut low, mut high) = (f64::MAX, f64::MIN);
+            for height in grid.as_flattened().iter().map(|point| point.dot(axis)) {
+                (low, high) = (if height < low { height } else { low }, if height > high { height } else { high });
+            }
+            if low > noise || high < -noise {
+                return Self::Missed;
+            }
+            (thinnest, widest) = (thinnest.min(high - low), widest.max(high - low));
+        }
+        if widest < noise * POINT_ROUNDINGS {
+            Self::Point
+        } else if thinnest < noise {
+            Self::Missed
+        } else {
+            Self::Open
+        }
+    }
+}
+
+/// The mean derivatives by u and by v, from the corners.
+fn mean_slopes(grid: &Grid<DVec2>) -> [DVec2; 2] {
+    let (rising, falling) = (grid[3][3] - grid[0][0], grid[0][3] - grid[3][0]);
+    [(rising + falling) * 0.5, (rising - falling) * 0.5]
 }
 
 /// The first hit in front of the ray's origin whose parameters lie in `window`.
@@ -100,23 +126,12 @@ impl Search<'_> {
         }
         self.parts_left -= 1;
 
-        // Drop a part that lies to one side of the ray, or is seen edge on.
-        let [by_u, by_v] = mean_slopes(grid);
-        let (mut thinnest, mut widest) = (f64::MAX, 0.0f64);
-        for axis in [by_u.perp(), by_v.perp(), DVec2::X, DVec2::Y].into_iter().filter_map(DVec2::try_normalize) {
-            let [low, high] = extent(grid, axis);
-            if low > self.noise || high < -self.noise {
-                return;
-            }
-            (thinnest, widest) = (thinnest.min(high - low), widest.max(high - low));
+        match Sight::of(grid, self.noise) {
+            Sight::Missed => return,
+            Sight::Point => return self.found(window.at(DVec2::splat(0.5))),
+            Sight::Open => {}
         }
-        if widest < self.noise * POINT_ROUNDINGS {
-            return self.found(window.at(DVec2::splat(0.5)));
-        }
-        if thinnest < self.noise {
-            return;
-        }
-        if let Some(share) = lone_root(grid, DMat2::from_cols(by_u, by_v)) {
+        if let Some(share) = lone_root(grid) {
             return self.found(window.at(share));
         }
 
@@ -154,7 +169,9 @@ fn halved(grid: &Grid<DVec2>) -> [Grid<DVec2>; 2] {
 }
 
 /// The root of a part that has one and can have no other.
-fn lone_root(grid: &Grid<DVec2>, mean: DMat2) -> Option<DVec2> {
+fn lone_root(grid: &Grid<DVec2>) -> Option<DVec2> {
+    let [by_u, by_v] = mean_slopes(grid);
+    let mean = DMat2::from_cols(by_u, by_v);
     if !mean.determinant().is_normal() {
         return None;
     }

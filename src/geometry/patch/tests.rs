@@ -1,1 +1,278 @@
+use std::array::from_fn;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
+use glam::{DQuat, DVec2, DVec3, Vec2};
+
+use super::bezier::{Window, transposed};
+use super::judge::{Family, judge};
+use super::sweep::{Cap, Roll, Tube, arcs, lathe};
+use super::*;
+use crate::math::Rays;
+use crate::math::random::Random;
+use crate::math::simd::at_every_level;
+
+fn set_of(patches: Vec<Patch>) -> PatchSet {
+    let paints = vec![Paint::default(); patches.len()];
+    PatchSet::new(&[patches], paints)
+}
+
+fn moved(patch: &Patch, map: impl Fn(DVec3) -> DVec3) -> Patch {
+    Patch { points: patch.points.map(|row| row.map(|p| (map(p.truncate() / p.w) * p.w).extend(p.w))) }
+}
+
+/// The unit sphere, exactly, with a pole at each end of Y.
+fn sphere() -> Vec<Patch> {
+    let profile = arcs(-FRAC_PI_2, FRAC_PI_2, 2);
+    profile.iter().flat_map(|half| arcs(0.0, TAU, 4).into_iter().map(|arc| lathe(half, &arc))).collect()
+}
+
+fn packet<S: Simd>(set: &PatchSet, mut ray: impl FnMut() -> Ray) -> Rays<S> {
+    Rays::from_rays(&from_fn(|_| {
+        let Ray { origin, direction } = ray();
+        Ray { origin: origin - set.anchor(), direction: direction.normalize() }
+    }))
+}
+
+fn shoot<S: Simd>(surface: &impl Surface, rays: &Rays<S>) -> (Bits, Hits<S>) {
+    let mut hits = Hits::within(f32::INFINITY.into());
+    let found = surface.intersect(Query { rays, moment: &Moment::still(), lanes: Mask::splat(true) }, &mut hits);
+    (found.bits(), hits)
+}
+
+fn agrees_with_the_resultant<S: Simd>(simd: S) {
+    for family in Family::ALL {
+        let verdict = judge(simd, family, 1, 16, 16);
+        assert!(verdict.disagreements == 0 && verdict.hits > verdict.rays / 10, "{family:?}: {verdict:?}");
+    }
+}
+
+#[test]
+fn the_fast_tracer_agrees_with_the_resultant() {
+    at_every_level!(agrees_with_the_resultant);
+}
+
+#[test]
+#[ignore = "needs some seconds"]
+fn a_million_rays_of_each_family_disagree_at_most_ten_times() {
+    let verdicts = Family::ALL.map(|family| {
+        let started = std::time::Instant::now();
+        let verdict = dispatch!(Level::fastest(), simd => judge(simd, family, 2, 250, 250));
+        println!("{family:?}: {verdict:?} {:?}", started.elapsed());
+        verdict
+    });
+    assert!(verdicts.iter().all(|verdict| verdict.disagreements * 100_000 <= verdict.rays));
+}
+
+#[test]
+fn the_plain_search_agrees_with_the_resultant() {
+    let mut random = Random::new(2);
+    for family in Family::ALL.repeat(600) {
+        let patch = family.patch(&mut random);
+        let ray = family.ray(&patch, &mut random);
+        let answers = [search::first_crossing(&patch, &ray, Window::WHOLE), resultant::first_crossing(&patch, &ray)];
+        let [plain, judged] = answers.map(|crossing| crossing.map_or(-1.0, |crossing| crossing.distance));
+        assert!((plain - judged).abs() < 1e-8, "{family:?}: {answers:?}");
+    }
+}
+
+#[test]
+fn the_resultant_finds_every_hit_at_every_degree() {
+    // Sheets of height (3 x - 1)(3 x - 2)(2 x - 1), 9 (x - 1/3)(x - 2/3) and 2 x - 1, turned so that x is u or v.
+    let heights: [([f64; 4], &[f64]); 3] = [
+        ([-2.0, 7.0 / 3.0, -7.0 / 3.0, 2.0], &[1.0 / 3.0, 0.5, 2.0 / 3.0]),
+        ([2.0, -1.0, -1.0, 2.0], &[1.0 / 3.0, 2.0 / 3.0]),
+        ([-1.0, -1.0 / 3.0, 1.0 / 3.0, 1.0], &[0.5]),
+    ];
+    let ray = Ray { origin: DVec3::new(0.0, 0.0, 0.5), direction: DVec3::X };
+    for (heights, roots) in heights {
+        for depths in [[0.0, 1.0, 2.0, 3.0], [0.0, 2.0, 3.0, 3.0], [0.0, 0.1, 2.5, 3.0]] {
+            let grid = from_fn(|v| from_fn(|u| DVec3::new(u as f64 / 3.0, heights[u], depths[v] / 3.0)));
+            for grid in [grid, transposed(&grid)] {
+                let mut found = resultant::crossings(&Patch::polynomial(grid), &ray);
+                found.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+                assert_eq!(found.len(), roots.len(), "{found:?}");
+                assert!(found.iter().zip(roots).all(|(found, root)| (found.distance - root).abs() < 1e-9));
+            }
+        }
+    }
+}
+
+fn draws_a_true_sphere<S: Simd>(_: S, radius: f64, centre: DVec3, away: f64) {
+    let set = set_of(sphere().iter().map(|patch| moved(patch, |point| point * radius + centre)).collect());
+    let mut random = Random::new(3);
+    for round in 0..200 {
+        // Every other packet is within a ten-thousandth of the outline.
+        let rays = packet::<S>(&set, || {
+            let direction = random.direction();
+            let offset = if round % 2 == 0 { random.between(0.0, 1.1) } else { random.between(0.9999, 1.0001) };
+            let aside = direction.cross(random.direction()).normalize() * offset;
+            Ray { origin: centre + (aside - direction * away) * radius, direction }
+        });
+        let (found, hits) = shoot(&set, &rays);
+        for lane in 0..LANES {
+            let ray = rays.lane(lane);
+            let origin = (ray.origin + set.anchor() - centre) / radius;
+            let (offset, blur) = (origin.reject_from(ray.direction).length(), 1e-6 + 3e-7 * away);
+            assert!(found.has(lane) == (offset < 1.0) || (offset - 1.0).abs() < 1e-7, "at {offset} from the centre");
+            if found.has(lane) {
+                let point = origin + ray.direction * (f64::from(hits.distance.lane(lane)) / radius);
+                assert!((point.length() - 1.0).abs() < blur && point.dot(ray.direction) < blur);
+                assert!(hits.normal.lane(lane).as_dvec3().distance(point) < 2e-3 + blur);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_rational_sphere_is_round_at_any_size_and_distance() {
+    at_every_level!(draws_a_true_sphere, 1.0, DVec3::ZERO, 3.0);
+    at_every_level!(draws_a_true_sphere, 1e-6, DVec3::ZERO, 3.0);
+    at_every_level!(draws_a_true_sphere, 1e8, DVec3::ZERO, 3.0);
+    at_every_level!(draws_a_true_sphere, 1.0, DVec3::splat(1e6), 3000.0);
+}
+
+fn has_no_cracks_or_bad_poles<S: Simd>(_: S, patches: &[Patch]) {
+    let (set, mut random) = (set_of(patches.to_vec()), Random::new(4));
+    for round in 0..120 {
+        // Aim exactly at edges and corners, or a hair away from them.
+        let rays = packet::<S>(&set, || {
+            let patch = &patches[random.bits() as usize % patches.len()];
+            let mut uv = DVec2::new(random.unit(), random.unit());
+            uv[round % 2] = uv[round % 2].round();
+            let origin = if round % 5 == 0 { DVec3::ZERO } else { random.in_cube() * 0.5 };
+            Ray { origin, direction: patch.point(uv) + random.in_cube() * [0.0, 1e-7, 1e-4][round % 3] - origin }
+        });
+        for (found, hits) in [shoot(&set, &rays), shoot(&ByResultant(&set), &rays)] {
+            assert_eq!(found, Bits::first(LANES), "round {round}");
+            let facing = hits.normal.dot(rays.at(hits.distance)).abs();
+            assert!(facing.gt(1f32.to_radians().cos()).bits() == found, "round {round}: {facing:?}");
+        }
+    }
+}
+
+#[test]
+fn no_ray_escapes_a_sphere_through_a_seam_or_a_pole() {
+    let turned: Vec<Patch> = sphere().iter().map(|patch| Patch { points: transposed(&patch.points) }).collect();
+    at_every_level!(has_no_cracks_or_bad_poles, &sphere());
+    at_every_level!(has_no_cracks_or_bad_poles, &turned);
+}
+
+fn does_not_shadow_itself<S: Simd>(_: S) {
+    let (set, mut random) = (set_of(sphere()), Random::new(5));
+    for round in 0..400 {
+        let rays = packet::<S>(&set, || Ray { origin: random.in_cube() * 0.1, direction: random.direction() });
+        let (_, hits) = shoot(&set, &rays);
+        // Leave outwards or inwards, down to a thousandth of a radian from the surface.
+        let rise = [1.0, 0.03, 1e-3, -1.0, -0.03][round % 5];
+        let aside = hits.normal.cross(V3::from_fn(|_| random.direction().as_vec3())).normalize();
+        let leaving = Rays {
+            origin: hits.normal.mul_add(hits.clearance * f32::signum(rise), rays.at(hits.distance)),
+            direction: hits.normal.mul_add(rise, aside).normalize(),
+        };
+        let query = Query { rays: &leaving, moment: &Moment::still(), lanes: Mask::splat(true) };
+        assert!(set.occludes(query, if rise > 0.0 { 9.0 } else { 0.05 }.into()).none(), "round {round}");
+        assert_eq!(set.occludes(query, 9.0.into()).bits().len(), if rise > 0.0 { 0 } else { 16 });
+    }
+}
+
+#[test]
+fn a_ray_that_leaves_the_surface_does_not_meet_the_same_place() {
+    at_every_level!(does_not_shadow_itself);
+}
+
+fn follows_its_poses<S: Simd>(_: S) {
+    let mut random = Random::new(6);
+    for family in [Family::Bumpy, Family::Grazing, Family::Level].repeat(3) {
+        let from = family.patch(&mut random);
+        let to = moved(&from, |point| DQuat::from_rotation_z(0.4 + 0.2 * point.z) * point + DVec3::X);
+        let set = PatchSet::new(&[vec![from], vec![to]], vec![Paint::default()]);
+        for _ in 0..30 {
+            let blend = F32::<S>::from_fn(|_| random.unit() as f32);
+            let mut posed = (0..).map(|lane| from.lerp(&to, blend.lane(lane).into()));
+            let rays = packet(&set, || family.ray(&posed.next().unwrap(), &mut random));
+            let moment = Moment { pose: 0, moving: true, blend, range: [0.0, 1.0] };
+            let query = Query { rays: &rays, moment: &moment, lanes: Mask::splat(true) };
+            let mut hits = Hits::within(99.0.into());
+            let lanes = set.intersect(query, &mut hits);
+            let travel = set.travel(Query { lanes, ..query }, &hits);
+            for lane in 0..LANES {
+                let patch = from.lerp(&to, blend.lane(lane).into()).relative_to(set.anchor());
+                let truth = search::first_crossing(&patch, &rays.lane(lane), Window::WHOLE);
+                assert!(
+                    (truth.map_or(99.0, |truth| truth.distance) - f64::from(hits.distance.lane(lane))).abs() < 1e-3
+                );
+                let moves = truth.map_or(DVec3::ZERO, |truth| to.point(truth.uv) - from.point(truth.uv));
+                assert!(travel.lane(lane).as_dvec3().distance(moves) < 1e-3);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_deforming_patch_is_hit_where_it_is_at_each_rays_time() {
+    at_every_level!(follows_its_poses);
+}
+
+fn wears_its_paint<S: Simd>(_: S) {
+    // A 6 by 3 rectangle, with a picture turned a quarter and a colour of (u, v, u^3).
+    let patch = Patch::polynomial(from_fn(|v| from_fn(|u| DVec3::new(2.0 * u as f64, v as f64, 0.0))));
+    let colors = from_fn(|v| from_fn(|u| Vec3::new(u as f32 / 3.0, v as f32 / 3.0, (u / 3) as f32)));
+    let paint = Paint { corners: [Vec2::X, Vec2::ONE, Vec2::ZERO, Vec2::Y], colors: Some(Box::new(colors)) };
+    let set = PatchSet::new(&[vec![patch]], vec![paint.clone()]);
+    let rays = packet::<S>(&set, || Ray { origin: DVec3::new(3.0, 0.75, 1.0), direction: DVec3::NEG_Z });
+    let (query, mut coats) = (Query { rays: &rays, moment: &Moment::still(), lanes: Mask::splat(true) }, Vec::new());
+    set.coats(query, &shoot(&set, &rays).1, &mut |coat| coats.push(*coat));
+    let [Coat { tint, point, uv, tangents, .. }] = coats[..] else { panic!("{} coats", coats.len()) };
+    let found = [tint, point, V3::new(uv[0], uv[1], uv[1]), tangents[0], tangents[1]].map(|vector| vector.lane(0));
+    let wanted = [[0.5, 0.25, 0.125], [3.0, 0.75, 0.0], [0.75, 0.5, 0.5], [0.0, -3.0, 0.0], [6.0, 0.0, 0.0]];
+    assert!(found.iter().zip(wanted).all(|(found, wanted)| found.abs_diff_eq(wanted.into(), 1e-5)), "{found:?}");
+    assert!(paint.color(DVec2::new(0.5, 0.25)).abs_diff_eq(wanted[0].into(), 1e-6));
+}
+
+#[test]
+fn colours_and_pictures_lie_where_the_paint_says() {
+    at_every_level!(wears_its_paint);
+}
+
+#[test]
+fn a_patch_collapsed_to_a_curve_or_a_point_has_no_pieces() {
+    let point = Patch::polynomial([[DVec3::ONE; 4]; 4]);
+    let curve = Patch::polynomial([[DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z]; 4]);
+    let line = Patch::polynomial(from_fn(|v| from_fn(|u| DVec3::new(0.1, 0.2, 0.3) * (u * u + 2 * v) as f64)));
+    for patches in [vec![point, curve, line], Vec::new()] {
+        let set = set_of(patches);
+        assert!(set.pieces.is_empty() && set.bounds().is_some_and(|bounds| bounds.is_empty()));
+    }
+}
+
+fn holds_rays_in<S: Simd>(_: S, set: &PatchSet, path: &[sweep::Segment]) {
+    let mut random = Random::new(8);
+    for _ in 0..200 {
+        let rays = packet::<S>(set, || {
+            let [centre, _] = bezier::cubic(path[random.bits() as usize % path.len()], random.between(0.01, 0.99));
+            Ray { origin: centre.truncate(), direction: random.direction() }
+        });
+        assert_eq!(shoot(set, &rays).0, Bits::first(LANES));
+    }
+}
+
+#[test]
+fn a_tube_keeps_its_radius_and_is_closed() {
+    let mut random = Random::new(7);
+    let points: Vec<_> = (0..7).map(|_| (random.in_cube() * 3.0).extend(0.05)).collect();
+    let smooth = |spans| spans::Spline::Cubic { scheme: spans::Scheme::B_SPLINE, spans };
+    for (spline, closed, cap) in
+        [(smooth(7), true, Cap::None), (smooth(4), false, Cap::Dome), (spans::Spline::bezier(1, 6), false, Cap::Disc)]
+    {
+        let path: Vec<_> = spline.spans(1).iter().map(|span| span.curve(7, |index| points[index])).collect();
+        let tube = Tube::new(std::slice::from_ref(&path), closed, cap).patches(&path, &mut Roll::default());
+        for part in tube.iter().filter(|part| part.stretch[0] < part.stretch[1]) {
+            let uv = DVec2::new(random.unit(), random.unit());
+            let t = part.stretch[0] + (part.stretch[1] - part.stretch[0]) * uv.y;
+            let spoke = part.patch.point(uv) - bezier::cubic(path[part.segment], t)[0].truncate();
+            assert!((spoke.length() / 0.05 - 1.0).abs() < 1e-4, "{}", spoke.length());
+            assert!(part.patch.normal(uv).is_some_and(|normal| normal.dot(spoke / 0.05) > 0.9999));
+        }
+        at_every_level!(holds_rays_in, &set_of(tube.iter().map(|part| part.patch).collect()), &path);
+    }
+}

@@ -1,0 +1,238 @@
+//! Kajiya's intersector ("Ray Tracing Parametric Patches", 1982): every hit of a ray, with no starting guess.
+//!
+//! Two planes through the ray cut the patch in the curves a(u, v) = 0 and b(u, v) = 0. As polynomials in v they share
+//! a root just where their Bézout resultant r(u) is zero. The roots of r give u, and those of a and b there give v.
+//!
+//! We depart from the paper twice, because as printed it loses hits near collapsed edges and under a level camera.
+//! The resultant is kept in Bernstein form with a running bound on its rounding error, so its roots are isolated by
+//! halving before Laguerre's method closes on each. And v is confirmed by Newton's method, not by Euclid's algorithm.
+
+use std::array::from_fn;
+
+use arrayvec::ArrayVec;
+use glam::{DVec2, DVec3};
+
+use super::PatchSet;
+use super::bezier::{Grid, Patch, bicubic, cubic, transposed};
+use super::roots::{Root, Term, bernstein_roots, binomials, cubic_roots};
+use super::search::{Crossing, OVERLAP, Outline, POINT_ROUNDINGS, Sight, newton_step};
+use super::trace::Findings;
+use crate::geometry::bvh::Probe;
+use crate::geometry::{Coat, Hits, Query, Surface};
+use crate::math::{Bits, DBounds, F32, Mask, Ray, Simd, simd};
+
+/// A power of v counts only if it has a coefficient above this share of the largest.
+const LEAST_TERM: f64 = 1e-12;
+/// The resultant's rounding error, as a share of the same sum taken over absolute values.
+const ROUNDING: f64 = 2e-15;
+/// A hit is confirmed when a and b are within this many of their rounding errors of zero.
+const CONFIRMED_ROUNDINGS: f64 = 16.0;
+const MOST_NEWTON_STEPS: usize = 12;
+/// Hits whose parameters are this close are one.
+const SAME: f64 = 1e-7;
+/// A ray meets a bicubic no more often than this, unless it runs within it.
+const MOST_CROSSINGS: usize = 18;
+
+/// Every place where a ray's line meets a patch, in no order.
+pub fn crossings(patch: &Patch, ray: &Ray) -> ArrayVec<Crossing, MOST_CROSSINGS> {
+    let (Outline { grid, noise }, mut found) = (Outline::new(patch, ray), ArrayVec::<Crossing, _>::new());
+    if Sight::of(&grid, noise) == Sight::Missed {
+        return found;
+    }
+    let mut keep = |uv: DVec2| {
+        if !found.is_full() && !found.iter().any(|known| known.uv.abs_diff_eq(uv, SAME)) {
+            found.push(Crossing::at(patch, ray, uv));
+        }
+    };
+
+    // A ray through a collapsed edge meets it at every parameter. Its middle stands for them all.
+    let columns = transposed(&grid);
+    for (edge, uv) in [(grid[0], [0.5, 0.0]), (grid[3], [0.5, 1.0]), (columns[0], [0.0, 0.5]), (columns[3], [1.0, 0.5])]
+    {
+        if edge.iter().all(|point| point.abs().max_element() < noise * POINT_ROUNDINGS) {
+            keep(uv.into());
+        }
+    }
+
+    // Eliminate whichever parameter has the lower degree.
+    let (upright, turned) = (Curves::new(&grid, noise), Curves::new(&columns, noise));
+    if turned.degree < upright.degree {
+        turned.solve(&mut |vu| keep(DVec2::new(vu.y, vu.x)));
+    } else {
+        upright.solve(&mut keep);
+    }
+    found
+}
+
+/// The curves a and b, side by side in each vector.
+struct Curves<'a> {
+    grid: &'a Grid<DVec2>,
+    /// `powers[k]` multiplies v^k, and is a cubic in u in Bernstein form.
+    powers: Grid<DVec2>,
+    /// In v.
+    degree: usize,
+    noise: f64,
+}
+
+impl<'a> Curves<'a> {
+    fn new(grid: &'a Grid<DVec2>, noise: f64) -> Self {
+        let to_powers =
+            |[a, b, c, d]: [DVec2; 4]| [a, (b - a) * 3.0, ((c - b) - (b - a)) * 3.0, (d - a) - (c - b) * 3.0];
+        let powers = transposed(&transposed(grid).map(to_powers));
+        let sizes = powers.map(|row| row.iter().fold(DVec2::ZERO, |size, term| size.max(term.abs())).max_element());
+        let least = (sizes.into_iter().fold(0.0, f64::max) * LEAST_TERM).max(8.0 * noise);
+        Self { grid, powers, degree: sizes.iter().rposition(|&size| size > least).unwrap_or(0), noise }
+    }
+
+    /// Kajiya's [ij], where index 0 is the leading coefficient. Polynomials in u carry their binomial factors until
+    /// the end, so that they multiply as ordinary ones do.
+    fn bracket(&self, i: usize, j: usize) -> [Term; 7] {
+        // Measuring in units of the noise keeps sixth powers in range for a patch of any size.
+        let factors = [1.0, 3.0, 3.0, 1.0].map(|binomial| binomial / self.noise);
+        let scaled = |index: usize| -> [DVec2; 4] { from_fn(|k| self.powers[self.degree - index][k] * factors[k]) };
+        let mut bracket = [Term::ZERO; 7];
+        for (m, first) in scaled(i).into_iter().enumerate() {
+            for (n, second) in scaled(j).into_iter().enumerate() {
+                let (plus, minus) = (first.y * second.x, second.y * first.x);
+                bracket[m + n] += Term::new(plus - minus, plus.abs() + minus.abs());
+            }
+        }
+        bracket
+    }
+
+    fn solve(&self, keep: &mut dyn FnMut(DVec2)) {
+        let mut solve = |resultant: &mut [Term]| {
+            for (term, binomial) in resultant.iter_mut().zip(binomials(6 * self.degree)) {
+                *term *= Term::new(1.0, ROUNDING) / binomial;
+            }
+            bernstein_roots(resultant, &mut |root| self.find_v(root, keep));
+        };
+        match self.degree {
+            0 => {}
+            1 => solve(&mut self.bracket(0, 1)),
+            2 => {
+                let mixed = self.bracket(0, 2);
+                solve(&mut minor(&self.bracket(0, 1), &self.bracket(1, 2), &mixed, &mixed));
+            }
+            _ => {
+                // The matrix is (a b c; b d e; c e f).
+                let [a, b, c, e, f] = [(0, 1), (0, 2), (0, 3), (1, 3), (2, 3)].map(|(i, j)| self.bracket(i, j));
+                let inner = self.bracket(1, 2);
+                let d = from_fn(|k| c[k] + inner[k]);
+                let mut determinant = [Term::ZERO; 19];
+                add_product(&mut determinant, &a, &minor(&d, &f, &e, &e));
+                add_product(&mut determinant, &b, &minor(&c, &e, &b, &f));
+                add_product(&mut determinant, &c, &minor(&b, &e, &c, &d));
+                solve(&mut determinant);
+            }
+        }
+    }
+
+    /// Tries the roots in v of both curves, since either may be of degree zero there, or touch without crossing.
+    fn find_v(&self, root: Root, keep: &mut dyn FnMut(DVec2)) {
+        let terms = self.powers.map(|row| cubic(row, root.at)[0]);
+        let mut guesses = ArrayVec::<DVec2, 6>::new();
+        for curve in 0..2 {
+            for v in cubic_roots(terms.map(|term| term[curve])) {
+                let guess = DVec2::new(root.at, v);
+                // A simple root has just one v, and both curves are already all but zero there.
+                if root.simple && newton_step(self.grid, guess).is_some_and(|step| step.abs().max_element() < SAME) {
+                    return self.confirm(guess).into_iter().for_each(keep);
+                }
+                guesses.push(guess);
+            }
+        }
+        guesses.into_iter().filter_map(|guess| self.confirm(guess)).for_each(keep);
+    }
+
+    fn confirm(&self, mut uv: DVec2) -> Option<DVec2> {
+        for _ in 0..MOST_NEWTON_STEPS {
+            let offset = (uv - 0.5).abs().max_element();
+            if bicubic(self.grid, uv)[0].abs().max_element() < self.noise * CONFIRMED_ROUNDINGS {
+                return (offset <= 0.5 + OVERLAP).then_some(uv);
+            }
+            uv += newton_step(self.grid, uv).filter(|_| offset < 1.0)?;
+        }
+        None
+    }
+}
+
+#[inline]
+fn add_product<const N: usize>(sum: &mut [Term], short: &[Term; 7], long: &[Term; N]) {
+    for (shift, &factor) in short.iter().enumerate() {
+        for (sum, &term) in sum[shift..shift + N].iter_mut().zip(long) {
+            *sum += factor * term;
+        }
+    }
+}
+
+/// a b - c d. The errors add.
+fn minor(a: &[Term; 7], b: &[Term; 7], c: &[Term; 7], d: &[Term; 7]) -> [Term; 13] {
+    let mut minor = [Term::ZERO; 13];
+    add_product(&mut minor, a, b);
+    add_product(&mut minor, &c.map(|term| Term::new(-term.x, term.y)), d);
+    minor
+}
+
+/// The first hit in front of the ray's origin.
+pub fn first_crossing(patch: &Patch, ray: &Ray) -> Option<Crossing> {
+    let mut nearest = None;
+    crossings(patch, ray).into_iter().for_each(|crossing| crossing.offer(&mut nearest));
+    nearest
+}
+
+/// A set of patches traced by Kajiya's method. The pieces' boxes only choose which patches a ray is tried on.
+pub struct ByResultant<'a>(pub &'a PatchSet);
+
+#[simd]
+fn trace<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &mut Hits<S>, any_hit: bool) -> Mask<S> {
+    let probe = Probe::new(query.rays);
+    let mut walk = set.bvh.walk::<S, true>(&probe, query.moment, query.lanes);
+    let mut findings = Findings { hits, found: Mask::splat(false), any_hit };
+    // Which rays have been tried on a patch, kept by the low bits of its number.
+    let mut tried = [(u32::MAX, Bits(0)); 32];
+    while let Some(leaf) = walk.next(findings.hits.distance) {
+        let patch = set.pieces[leaf.primitive].patch;
+        let entry = &mut tried[patch as usize % 32];
+        let done = Mask::from_bits(if entry.0 == patch { entry.1 } else { Bits(0) });
+        *entry = (patch, (done | leaf.lanes).bits());
+        let lanes = leaf.lanes & !done;
+        if lanes.any() {
+            set.settle(Query { lanes, ..query }, patch as usize, &mut findings, &first_crossing);
+        }
+    }
+    findings.found
+}
+
+impl Surface for ByResultant<'_> {
+    fn anchor(&self) -> DVec3 {
+        self.0.anchor()
+    }
+
+    fn bounds(&self) -> Option<DBounds> {
+        self.0.bounds()
+    }
+
+    fn poses(&self) -> usize {
+        self.0.poses()
+    }
+
+    #[inline(always)]
+    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
+        trace(query, self.0, hits, false)
+    }
+
+    #[inline(always)]
+    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
+        trace(query, self.0, &mut Hits::within(distance), true)
+    }
+
+    fn is_plain(&self) -> bool {
+        self.0.is_plain()
+    }
+
+    #[inline(always)]
+    fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
+        self.0.coats(query, hits, visit);
+    }
+}
