@@ -1,4 +1,20 @@
-//! x
+//! whelk is a real-time viewer and film renderer for exact curved surfaces: bicubic patches, and convolution
+//! surfaces, which grow a smooth skin over a skeleton.
+//!
+//! Its promised interfaces are the `whelk` program and the scene file. `docs/architecture.md` is the guide to
+//! this source.
 
+mod animation;
+mod cli;
+mod export;
 mod geometry;
+mod import;
 mod math;
+mod render;
+mod scene;
+mod shading;
+
+/// Runs the `whelk` program with this process's arguments.
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `whelk` program.
+
+fn main() -> std::process::ExitCode {
+    whelk::main()
+}

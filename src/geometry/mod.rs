@@ -1,10 +1,76 @@
 //! Surfaces, and how rays meet them.
 
 pub mod bvh;
+pub mod mesh;
 mod motion;
 pub mod patch;
 pub mod skeleton;
+pub mod solid;
 mod surface;
 
+use glam::DVec3;
 pub use motion::{Moment, Times};
 pub use surface::{Coat, Hits, Query, Surface};
+
+use crate::math::{DBounds, F32, Mask, Simd, V3};
+
+/// Any surface.
+pub enum Geometry {
+    Patches(patch::PatchSet),
+    /// The same, met by Kajiya's method.
+    Resultant(patch::PatchSet),
+    Mesh(mesh::Mesh),
+    Solid(solid::Solid),
+}
+
+macro_rules! each_kind {
+    ($geometry:expr, $surface:ident => $call:expr) => {
+        match $geometry {
+            Geometry::Patches($surface) => $call,
+            Geometry::Resultant(set) => {
+                let $surface = patch::ByResultant(set);
+                $call
+            }
+            Geometry::Mesh($surface) => $call,
+            Geometry::Solid($surface) => $call,
+        }
+    };
+}
+
+impl Surface for Geometry {
+    fn anchor(&self) -> DVec3 {
+        each_kind!(self, surface => surface.anchor())
+    }
+
+    fn bounds(&self) -> Option<DBounds> {
+        each_kind!(self, surface => surface.bounds())
+    }
+
+    fn poses(&self) -> usize {
+        each_kind!(self, surface => surface.poses())
+    }
+
+    #[inline(always)]
+    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
+        each_kind!(self, surface => surface.intersect(query, hits))
+    }
+
+    #[inline(always)]
+    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
+        each_kind!(self, surface => surface.occludes(query, distance))
+    }
+
+    fn is_plain(&self) -> bool {
+        each_kind!(self, surface => surface.is_plain())
+    }
+
+    #[inline(always)]
+    fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
+        each_kind!(self, surface => surface.coats(query, hits, visit));
+    }
+
+    #[inline(always)]
+    fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
+        each_kind!(self, surface => surface.travel(query, hits))
+    }
+}

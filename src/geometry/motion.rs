@@ -27,6 +27,18 @@ impl<S: Simd> Times<S> {
         Self { lanes: time.into(), range: [time; 2] }
     }
 
+    /// Each lane's value of a vector that `at` gives for each of so many poses.
+    #[inline(always)]
+    pub fn vector(&self, poses: usize, at: impl Fn(usize) -> Vec3) -> V3<S> {
+        let mut vector = V3::splat(at(0));
+        if poses > 1 {
+            for (moment, lanes) in self.moments(poses, Mask::splat(true)) {
+                vector.set(lanes, moment.vector(&at));
+            }
+        }
+        vector
+    }
+
     /// Sorts `lanes` by the pair of poses that they fall between, for something that has `poses` of them.
     #[inline(always)]
     pub fn moments(&self, poses: usize, lanes: Mask<S>) -> Moments<'_, S> {

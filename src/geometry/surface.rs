@@ -1,6 +1,6 @@
 //! What the renderer asks of every kind of geometry.
 
-use glam::DVec3;
+use glam::{DVec3, Mat3, Vec3};
 
 use super::Moment;
 use crate::math::{DBounds, F32, Mask, Rays, Simd, U32, V3};
@@ -68,6 +68,8 @@ pub struct Coat<S: Simd> {
     pub tint: V3<S>,
     /// Where solid textures are read, in the geometry's units. It stays with the surface as that moves.
     pub point: V3<S>,
+    /// How `point` changes with a step in the object's space, where it is not by the same step.
+    pub point_from_object: Option<Mat3>,
     /// Where pictures are read: (0, 0) is a picture's lower left corner and (1, 1) its upper right.
     pub uv: [F32<S>; 2],
     /// How the hit moves with u and with v. They size a picture's footprint, and may be zero at a pole.
@@ -78,8 +80,16 @@ impl<S: Simd> Coat<S> {
     /// The node's own material alone, with no (u, v).
     #[inline(always)]
     pub fn plain(lanes: Mask<S>, point: V3<S>) -> Self {
-        let (tint, uv) = (V3::splat(glam::Vec3::ONE), [F32::splat(0.0); 2]);
-        Self { slot: 0, weight: lanes.select(1.0, 0.0), tint, point, uv, tangents: [V3::zero(); 2] }
+        let (tint, uv) = (V3::splat(Vec3::ONE), [F32::splat(0.0); 2]);
+        Self {
+            slot: 0,
+            weight: lanes.select(1.0, 0.0),
+            tint,
+            point,
+            point_from_object: None,
+            uv,
+            tangents: [V3::zero(); 2],
+        }
     }
 }
 
@@ -107,4 +117,9 @@ pub trait Surface {
 
     /// Tells `visit` of every coat at the hits that [`Self::intersect`] found for the same query.
     fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>));
+
+    /// How far the surface at each hit moves from the query's pose to the next. Zero if it has only one.
+    fn travel<S: Simd>(&self, _query: Query<'_, S>, _hits: &Hits<S>) -> V3<S> {
+        V3::zero()
+    }
 }

@@ -232,9 +232,28 @@ impl<S: Simd> U32<S> {
         F32(self.0.bitcast::<i32x16<S>>().to_float())
     }
 
+    /// Each value that occurs among `lanes`, with the lanes that hold it.
     #[inline(always)]
-    pub fn reverse_bits(self) -> Self {
-        Self(self.0.reverse_bits())
+    pub fn groups(self, lanes: Mask<S>) -> Groups<S> {
+        Groups { values: self, left: lanes }
+    }
+}
+
+/// See [`U32::groups`].
+pub struct Groups<S: Simd> {
+    values: U32<S>,
+    left: Mask<S>,
+}
+
+impl<S: Simd> Iterator for Groups<S> {
+    type Item = (u32, Mask<S>);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let value = self.values.lane(self.left.bits().next()?);
+        let lanes = self.left & self.values.eq(value);
+        self.left &= !lanes;
+        Some((value, lanes))
     }
 }
 

@@ -44,11 +44,22 @@ impl Random {
     }
 }
 
-/// Mixes each lane so that every bit of the result depends on every bit of it. The constants are Wellons's.
+/// Wellons's multipliers for a 32-bit hash.
+const MIXERS: [u32; 2] = [0x7feb_352d, 0x846c_a68b];
+
+/// Mixes each lane so that every bit of the result depends on every bit of it.
 #[inline(always)]
 pub fn hash<S: Simd>(x: U32<S>) -> U32<S> {
-    let x = (x ^ (x >> 16)) * 0x7feb_352d;
-    let x = (x ^ (x >> 15)) * 0x846c_a68b;
+    let x = (x ^ (x >> 16)) * MIXERS[0];
+    let x = (x ^ (x >> 15)) * MIXERS[1];
+    x ^ (x >> 16)
+}
+
+/// [`hash`] for a single number.
+#[inline(always)]
+pub fn hash_one(x: u32) -> u32 {
+    let x = (x ^ (x >> 16)).wrapping_mul(MIXERS[0]);
+    let x = (x ^ (x >> 15)).wrapping_mul(MIXERS[1]);
     x ^ (x >> 16)
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
-use glam::Vec3;
+use glam::{Mat3, Vec3};
 
 use super::simd::holds_lanes;
 use super::{F32, Mask, Simd};
@@ -94,6 +94,17 @@ impl<S: Simd> V3<S> {
         )
     }
 
+    #[inline(always)]
+    pub fn transformed(self, matrix: &Mat3) -> Self {
+        self.combine(&[matrix.x_axis.into(), matrix.y_axis.into(), matrix.z_axis.into()])
+    }
+
+    /// The product of a matrix, given by its columns, and this vector.
+    #[inline(always)]
+    pub fn combine(self, [x, y, z]: &[Self; 3]) -> Self {
+        x.mul_add(self.x, y.mul_add(self.y, *z * self.z))
+    }
+
     /// The product axis by axis, as of two colours.
     #[inline(always)]
     pub fn times(self, other: impl Into<Self>) -> Self {
@@ -127,6 +138,12 @@ impl<S: Simd> V3<S> {
     #[inline(always)]
     pub fn normalize(self) -> Self {
         self * (1.0 / self.length().max(f32::MIN_POSITIVE))
+    }
+
+    /// The mean of the three axes, as the grey of a colour.
+    #[inline(always)]
+    pub fn mean(self) -> F32<S> {
+        (self.x + self.y + self.z) * (1.0 / 3.0)
     }
 
     /// The largest magnitude among the three axes.

@@ -1,0 +1,84 @@
+//! `whelk info`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use glam::DVec3;
+use serde::Serialize;
+
+use super::Failure;
+use crate::animation;
+use crate::scene::Counts;
+use crate::scene::still::Still;
+use crate::scene::summary::{self, Landmark, Surveyor};
+
+#[derive(Args)]
+pub struct Info {
+    /// A scene or a model
+    file: PathBuf,
+    /// Print JSON, for programs
+    #[arg(long)]
+    json: bool,
+    /// When to take positions and bounds
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.0, allow_negative_numbers = true, value_parser = seconds)]
+    time: f64,
+}
+
+pub fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds: &f64| seconds.abs() <= 1e12).ok_or("expected a time in seconds")
+}
+
+/// Programs rely on these fields: more may come, and none may go.
+#[derive(Serialize)]
+struct Report {
+    counts: Counts,
+    duration: f64,
+    /// The least corner and the greatest. `None` if the scene has no finite shape.
+    bounds: Option<[DVec3; 2]>,
+    nodes: Vec<Landmark>,
+}
+
+impl Info {
+    pub(super) fn run(self) -> Result<(), Failure> {
+        let world = &mut animation::headless(&super::open(&self.file)?.document);
+        animation::pose(world, self.time);
+        let bounds = Surveyor::default().bounds(Still::of(world).actors.iter());
+        let report = Report {
+            counts: summary::counts(world),
+            duration: animation::duration(world),
+            bounds: (!bounds.is_empty()).then_some([bounds.min, bounds.max]),
+            nodes: summary::landmarks(world),
+        };
+        let text = if self.json {
+            serde_json::to_string(&report).expect("a report is plain data")
+        } else {
+            report.to_string()
+        };
+        match writeln!(std::io::stdout(), "{text}") {
+            Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+                Err(Failure::Other(format!("cannot print: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl std::fmt::Display for Report {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let point = |point: DVec3| format!("({}, {}, {})", point.x as f32, point.y as f32, point.z as f32);
+        let Counts { patches, bones, triangles, solids, lights } = self.counts;
+        for (name, count) in
+            [("patches", patches), ("bones", bones), ("triangles", triangles), ("solids", solids), ("lights", lights)]
+        {
+            writeln!(f, "{name:10} {count}")?;
+        }
+        writeln!(f, "duration   {} s", self.duration as f32)?;
+        write!(
+            f,
+            "bounds     {}",
+            self.bounds.map_or("none".to_owned(), |[min, max]| format!("{} to {}", point(min), point(max)))
+        )?;
+        self.nodes.iter().try_for_each(|node| write!(f, "\nnode       {} at {}", node.name, point(node.position)))
+    }
+}

@@ -1,0 +1,280 @@
+//! Triangle meshes.
+//!
+//! The test is watertight in the manner of Woop, Benthin and Wald (2013): every corner is projected along the ray by
+//! arithmetic that does not depend on the triangle, and each edge's side is a difference of two products that changes
+//! only its sign when the edge is reversed. A ray that misses one triangle at an edge therefore meets its neighbour.
+
+pub mod polygons;
+#[cfg(test)]
+mod tests;
+
+use glam::{DVec3, Vec2, Vec3, Vec3A};
+use rayon::prelude::*;
+
+use super::bvh::{Bvh, Probe};
+use super::{Coat, Hits, Query, Surface};
+use crate::math::{Bounds, DBounds, F32, LANES, Mask, Rays, Simd, V3, simd};
+
+/// The error of a projected corner, as a share of the mesh's size.
+const ROUNDING: f32 = 4.0 * f32::EPSILON;
+
+/// How light varies across a face: the three ways that Phong (1973) compares.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, clap::ValueEnum)]
+pub enum Shading {
+    /// By the face's own normal.
+    Flat,
+    /// Blended from the light at its corners.
+    Gouraud,
+    /// By a normal blended from those at its corners.
+    #[default]
+    Phong,
+}
+
+/// All of a mesh that stays the same as it deforms. A list with one entry for each point may also be empty.
+#[derive(Debug, Default)]
+pub struct Faces {
+    pub triangles: Vec<[u32; 3]>,
+    /// The material slot of each triangle, or empty for the node's own.
+    pub slots: Vec<u32>,
+    pub uvs: Vec<Vec2>,
+    pub colors: Vec<Vec3>,
+}
+
+/// A mesh's points at one pose.
+#[derive(Debug, Default)]
+pub struct Pose {
+    pub points: Vec<DVec3>,
+    /// Of length 1. Not needed for flat shading.
+    pub normals: Vec<Vec3>,
+}
+
+pub struct Mesh {
+    faces: Faces,
+    shading: Shading,
+    anchor: DVec3,
+    bounds: DBounds,
+    /// For each pose, measured from the anchor.
+    points: Vec<Vec<Vec3>>,
+    normals: Vec<Vec<Vec3>>,
+    rounding: f32,
+    bvh: Bvh,
+}
+
+/// One corner of the triangle that each ray hit.
+#[derive(Clone, Copy)]
+pub struct Corner<S: Simd> {
+    /// From the hit to the corner.
+    pub offset: V3<S>,
+    pub normal: V3<S>,
+    /// Its share in the hit.
+    pub weight: F32<S>,
+}
+
+impl Mesh {
+    pub fn new(faces: Faces, poses: Vec<Pose>, shading: Shading) -> Self {
+        let bounds = DBounds::around(poses.iter().flat_map(|pose| pose.points.iter().copied()));
+        let anchor = if bounds.is_empty() { DVec3::ZERO } else { bounds.centre() };
+        let rounding = bounds.size().max(DVec3::ZERO).length() as f32 * ROUNDING;
+        let relative =
+            |pose: Pose| (pose.points.iter().map(|&point| (point - anchor).as_vec3()).collect(), pose.normals);
+        let (points, normals): (Vec<Vec<Vec3>>, _) = poses.into_iter().map(relative).unzip();
+        let boxes_at = |points: &Vec<Vec3>| -> Vec<Bounds> {
+            let around = |triangle: &[u32; 3]| {
+                let tight = Bounds::around(triangle.map(|corner| Vec3A::from(points[corner as usize])));
+                Bounds { min: tight.min - rounding, max: tight.max + rounding }
+            };
+            faces.triangles.par_iter().with_min_len(4096).map(around).collect()
+        };
+        let bvh = Bvh::moving(&points.iter().map(boxes_at).collect::<Vec<_>>());
+        Self { faces, shading, anchor, bounds, points, normals, rounding, bvh }
+    }
+
+    pub fn shading(&self) -> Shading {
+        self.shading
+    }
+
+    /// With `NEAREST` false, any hit will do and only the returned lanes mean anything.
+    #[simd]
+    #[inline(never)]
+    fn trace<S: Simd, const NEAREST: bool>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
+        let mut found = Mask::splat(false);
+        if self.faces.triangles.is_empty() {
+            return found;
+        }
+        // Start each ray just short of the mesh, so that rounding follows the mesh's size and not its distance.
+        let direction = query.rays.direction;
+        let advance = (-query.rays.origin.dot(direction) - self.rounding / ROUNDING).max(0.0);
+        let rays = Rays { origin: query.rays.at(advance), direction };
+        let [across, up] = direction.square_pair();
+        let mut far = hits.distance - advance;
+
+        let probe = Probe::new(&rays);
+        let mut walk = self.bvh.walk::<S, NEAREST>(&probe, query.moment, query.lanes);
+        while let Some(leaf) = walk.next(far) {
+            let mut corners = [direction; 3];
+            let (mut x, mut y) = ([far; 3], [far; 3]);
+            for (index, point) in self.faces.triangles[leaf.primitive].into_iter().enumerate() {
+                corners[index] = query.moment.vector(|pose| self.points[pose][point as usize]);
+                let relative = corners[index] - rays.origin;
+                (x[index], y[index]) = (relative.dot(across), relative.dot(up));
+            }
+            let sides = [x[1] * y[2] - y[1] * x[2], x[2] * y[0] - y[2] * x[0], x[0] * y[1] - y[0] * x[1]];
+            let (least, most) = (sides[0].min(sides[1]).min(sides[2]), sides[0].max(sides[1]).max(sides[2]));
+            let within = leaf.lanes & (least.ge(0.0) ^ most.le(0.0));
+            if within.none() {
+                continue;
+            }
+            let scale = 1.0 / (sides[0] + sides[1] + sides[2]);
+            let (u, v) = (sides[1] * scale, sides[2] * scale);
+            let edges = [corners[1] - corners[0], corners[2] - corners[0]];
+            let step = edges[0].mul_add(u, edges[1].mul_add(v, corners[0] - rays.origin)).dot(direction);
+            let nearer = within & step.gt(0.0) & step.lt(far);
+            found |= nearer;
+            if NEAREST {
+                far.set(nearer, step);
+                hits.normal.set(nearer, (edges[0] * (ROUNDING / self.rounding)).cross(edges[1]));
+                hits.primitive.set(nearer, leaf.primitive as u32);
+                hits.uv[0].set(nearer, u);
+                hits.uv[1].set(nearer, v);
+            } else if (query.lanes & !found).none() {
+                break;
+            } else {
+                far.set(nearer, -1.0);
+            }
+        }
+        if NEAREST {
+            hits.distance.set(found, far + advance);
+            hits.normal.set(found, hits.normal.normalize());
+            hits.clearance.set(found, self.rounding);
+        }
+        found
+    }
+
+    /// The number of each lane's point, for each of the three corners.
+    #[inline(always)]
+    fn corner_numbers<S: Simd>(&self, lanes: Mask<S>, hits: &Hits<S>) -> [[usize; LANES]; 3] {
+        let mut numbers = [[0; LANES]; 3];
+        for lane in lanes.bits() {
+            for (numbers, point) in numbers.iter_mut().zip(self.faces.triangles[hits.primitive.lane(lane) as usize]) {
+                numbers[lane] = point as usize;
+            }
+        }
+        numbers
+    }
+
+    /// The corners around each hit, for smooth shading.
+    #[simd]
+    #[inline(never)]
+    pub fn corners<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> [Corner<S>; 3] {
+        let (numbers, weights) = (self.corner_numbers(query.lanes, hits), weights(hits));
+        let mut corners = [Corner { offset: V3::zero(), normal: V3::zero(), weight: weights[0] }; 3];
+        let mut hit = V3::zero();
+        for (index, corner) in corners.iter_mut().enumerate() {
+            corner.offset = posed(&self.points, query, &numbers[index]);
+            corner.normal = posed(&self.normals, query, &numbers[index]);
+            corner.weight = weights[index];
+            hit = corner.offset.mul_add(corner.weight, hit);
+        }
+        for corner in &mut corners {
+            corner.offset = corner.offset - hit;
+        }
+        corners
+    }
+}
+
+#[inline(always)]
+fn weights<S: Simd>(hits: &Hits<S>) -> [F32<S>; 3] {
+    [1.0 - hits.uv[0] - hits.uv[1], hits.uv[0], hits.uv[1]]
+}
+
+#[inline(always)]
+fn gather<S: Simd>(table: &[Vec3], numbers: &[usize; LANES]) -> V3<S> {
+    V3::from_fn(|lane| table[numbers[lane]])
+}
+
+#[inline(always)]
+fn posed<S: Simd>(poses: &[Vec<Vec3>], query: Query<'_, S>, numbers: &[usize; LANES]) -> V3<S> {
+    let moment = query.moment;
+    let from = gather(&poses[moment.pose], numbers);
+    if moment.moving { from.lerp(gather(&poses[moment.pose + 1], numbers), moment.blend) } else { from }
+}
+
+impl Surface for Mesh {
+    fn anchor(&self) -> DVec3 {
+        self.anchor
+    }
+
+    fn bounds(&self) -> Option<DBounds> {
+        Some(self.bounds)
+    }
+
+    fn poses(&self) -> usize {
+        self.points.len()
+    }
+
+    #[inline(always)]
+    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
+        self.trace::<S, true>(query, hits)
+    }
+
+    #[inline(always)]
+    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
+        self.trace::<S, false>(query, &mut Hits::within(distance))
+    }
+
+    fn is_plain(&self) -> bool {
+        self.faces.slots.is_empty() && self.faces.colors.is_empty()
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
+        let (faces, numbers, weights) = (&self.faces, self.corner_numbers(query.lanes, hits), weights(hits));
+        let mut coat = Coat::plain(query.lanes, self.anchor.as_vec3().into());
+        let (mut points, mut uvs, mut tint, mut uv) = ([coat.point; 3], [V3::zero(); 3], V3::zero(), V3::zero());
+        for corner in 0..3 {
+            points[corner] = gather(&self.points[self.points.len() / 2], &numbers[corner]);
+            coat.point = points[corner].mul_add(weights[corner], coat.point);
+            if !faces.colors.is_empty() {
+                tint = gather(&faces.colors, &numbers[corner]).mul_add(weights[corner], tint);
+                coat.tint = tint;
+            }
+            if !faces.uvs.is_empty() {
+                uvs[corner] = V3::from_fn(|lane| faces.uvs[numbers[corner][lane]].extend(0.0));
+                uv = uvs[corner].mul_add(weights[corner], uv);
+            }
+        }
+        if !faces.uvs.is_empty() {
+            let (first, second) = (points[1] - points[0], points[2] - points[0]);
+            let (a, b) = (uvs[1] - uvs[0], uvs[2] - uvs[0]);
+            let area = a.x * b.y - a.y * b.x;
+            let scale = area.abs().gt(0.0).select(1.0 / area, 0.0);
+            coat.uv = [uv.x, uv.y];
+            coat.tangents = [(first * b.y - second * a.y) * scale, (second * a.x - first * b.x) * scale];
+        }
+
+        if faces.slots.is_empty() {
+            return visit(&coat);
+        }
+        let mut slots = [0; LANES];
+        for lane in query.lanes.bits() {
+            slots[lane] = faces.slots[hits.primitive.lane(lane) as usize];
+        }
+        for (slot, lanes) in crate::math::U32::load(&slots).groups(query.lanes) {
+            (coat.slot, coat.weight) = (slot as usize, lanes.select(1.0, 0.0));
+            visit(&coat);
+        }
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
+        let mut travel = V3::zero();
+        if let [from, to, ..] = &self.points[query.moment.pose..] {
+            for (numbers, weight) in self.corner_numbers(query.lanes, hits).iter().zip(weights(hits)) {
+                travel = (gather::<S>(to, numbers) - gather(from, numbers)).mul_add(weight, travel);
+            }
+        }
+        travel
+    }
+}

@@ -1,0 +1,266 @@
+//! Shapes that one equation describes. Each lies about its origin, with Y for its axis.
+
+mod roots;
+#[cfg(test)]
+mod tests;
+
+use std::f32::consts::{PI, TAU};
+
+use glam::{DVec3, Mat3, Vec3};
+
+use super::{Coat, Hits, Query, Surface};
+use crate::math::functions::atan2;
+use crate::math::{DBounds, F32, Mask, Rays, Simd, V3, simd};
+
+/// The error of a hit across the surface, as a share of the solid's size.
+const CLEARANCE: f32 = 16.0 * f32::EPSILON;
+
+/// Which equation, and what the three numbers of a size mean for it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    /// The endless plane y = 0.
+    Plane,
+    /// Radius.
+    Sphere,
+    /// Half the length along each axis.
+    Box,
+    /// Radius at y = 0, radius at the top, and height. Equal radii make a cylinder.
+    Cone { capped: bool },
+    /// Radius of the ring, and of the tube.
+    Torus,
+    /// Outer radius, and that of the hole.
+    Disc,
+    /// Where `p . square p + linear . p + constant` is zero, within a box whose half lengths are the size.
+    Quadric { square: Mat3, linear: Vec3, constant: f32 },
+}
+
+pub struct Solid {
+    form: Form,
+    /// One for each pose.
+    sizes: Vec<Vec3>,
+    /// Holds it at every pose, about the origin.
+    bounds: DBounds,
+    /// The distance from the origin to the far corner of `bounds`.
+    extent: f32,
+}
+
+/// Keeps the nearest of the candidates that a solid's parts offer.
+struct Nearest<S: Simd> {
+    /// Distances are measured from a point moved this far along each ray.
+    advance: F32<S>,
+    lanes: Mask<S>,
+    found: Mask<S>,
+    distance: F32<S>,
+    /// Of any length.
+    normal: V3<S>,
+}
+
+impl<S: Simd> Nearest<S> {
+    #[inline(always)]
+    fn offer(&mut self, valid: Mask<S>, step: F32<S>, normal: impl Into<V3<S>>) {
+        let distance = self.advance + step;
+        let nearer = valid & self.lanes & distance.gt(0.0) & distance.lt(self.distance);
+        self.found |= nearer;
+        self.distance.set(nearer, distance);
+        self.normal.set(nearer, normal);
+    }
+
+    /// A flat ring at `height` that faces along `up`.
+    #[inline(always)]
+    fn offer_ring(&mut self, rays: &Rays<S>, height: F32<S>, [inner, outer]: [F32<S>; 2], up: Vec3) {
+        let step = (height - rays.origin.y) / rays.direction.y;
+        let point = rays.at(step);
+        let squared = point.x.mul_add(point.x, point.z * point.z);
+        self.offer(squared.le(outer * outer) & squared.ge(inner * inner), step, up);
+    }
+}
+
+impl Solid {
+    pub fn new(form: Form, sizes: Vec<Vec3>) -> Self {
+        let centred = |half: Vec3| [-half, half];
+        let corners = sizes.iter().flat_map(|&size| match form {
+            Form::Plane => [Vec3::ZERO; 2],
+            Form::Sphere => centred(Vec3::splat(size.x)),
+            Form::Box | Form::Quadric { .. } => centred(size),
+            Form::Cone { .. } => {
+                let radius = size.x.max(size.y);
+                [Vec3::new(-radius, 0.0, -radius), Vec3::new(radius, size.z, radius)]
+            }
+            Form::Torus => centred(Vec3::splat(size.x + size.y).with_y(size.y)),
+            Form::Disc => centred(Vec3::splat(size.x).with_y(0.0)),
+        });
+        let bounds = DBounds::around(corners.map(Vec3::as_dvec3));
+        Self { form, sizes, bounds, extent: bounds.max.length() as f32 }
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn nearest<S: Simd>(&self, query: Query<'_, S>, far: F32<S>) -> Nearest<S> {
+        // Start each ray where it passes nearest the origin, so that no digits are spent on the way there.
+        let direction = query.rays.direction;
+        let advance = -query.rays.origin.dot(direction);
+        let rays = &Rays { origin: query.rays.at(advance), direction };
+        let (origin, size) = (rays.origin, query.moment.vector(|pose| self.sizes[pose]));
+        let (lanes, found, zero) = (query.lanes, Mask::splat(false), F32::splat(0.0));
+        let mut nearest = Nearest { advance, lanes, found, distance: far, normal: V3::zero() };
+
+        match self.form {
+            Form::Plane => unreachable!("the plane has a path of its own"),
+            Form::Sphere => {
+                let c = origin.length_squared() - size.x * size.x;
+                for step in roots::quadratic(1.0.into(), origin.dot(direction), c) {
+                    nearest.offer(lanes, step, rays.at(step));
+                }
+            }
+            Form::Box => {
+                let (mut enter, mut leave) = (F32::splat(f32::MIN), F32::splat(f32::MAX));
+                let (mut front, mut back) = (V3::zero(), V3::zero());
+                for (axis, unit) in Vec3::AXES.into_iter().enumerate() {
+                    let (start, slope) = (origin.to_array()[axis], direction.to_array()[axis]);
+                    let side = size.to_array()[axis].copysign(slope);
+                    let (near, far) = ((-side - start) / slope, (side - start) / slope);
+                    front.set(near.gt(enter), V3::splat(unit) * -side);
+                    back.set(far.lt(leave), V3::splat(unit) * side);
+                    enter.set(near.gt(enter), near);
+                    leave.set(far.lt(leave), far);
+                }
+                nearest.offer(enter.le(leave), enter, front);
+                nearest.offer(enter.le(leave), leave, back);
+            }
+            Form::Cone { capped } => {
+                let (slope, height) = ((size.y - size.x) / size.z, size.z);
+                let (radius, growth) = (slope.mul_add(origin.y, size.x), slope * direction.y);
+                let a = direction.x * direction.x + direction.z * direction.z - growth * growth;
+                let b = origin.x * direction.x + origin.z * direction.z - radius * growth;
+                let c = origin.x * origin.x + origin.z * origin.z - radius * radius;
+                // The side reaches a little past the caps, so that no ray slips between them.
+                let overlap = self.extent * CLEARANCE * 0.25;
+                for step in roots::quadratic(a, b, c) {
+                    let point = rays.at(step);
+                    let normal = V3::new(point.x, -slope * slope.mul_add(point.y, size.x), point.z);
+                    nearest.offer(point.y.ge(-overlap) & point.y.le(height + overlap), step, normal);
+                }
+                if capped {
+                    nearest.offer_ring(rays, zero, [zero, size.x], Vec3::NEG_Y);
+                    nearest.offer_ring(rays, height, [zero, size.y], Vec3::Y);
+                }
+            }
+            Form::Torus => {
+                let (found, step) = roots::torus(rays, size.x, size.y, -advance, lanes);
+                let point = rays.at(step);
+                nearest.offer(found, step, point - V3::new(point.x, zero, point.z).normalize() * size.x);
+            }
+            Form::Disc => nearest.offer_ring(rays, zero, [size.y, size.x], Vec3::Y),
+            Form::Quadric { square, linear, constant } => {
+                let (of_origin, of_direction) = (origin.transformed(&square), direction.transformed(&square));
+                let b = direction.dot(of_origin + linear * 0.5);
+                for step in roots::quadratic(direction.dot(of_direction), b, origin.dot(of_origin + linear) + constant)
+                {
+                    let point = rays.at(step);
+                    let inside = point.x.abs().le(size.x) & point.y.abs().le(size.y) & point.z.abs().le(size.z);
+                    nearest.offer(inside, step, of_direction.mul_add(step, of_origin) + linear * 0.5);
+                }
+            }
+        }
+        nearest
+    }
+}
+
+/// Most pixels of most pictures are floor, so the plane is traced in line.
+#[inline(always)]
+fn plane<S: Simd>(query: Query<'_, S>, far: F32<S>) -> (Mask<S>, F32<S>) {
+    /// A ray that meets the plane further off than this many times its height above it is level, and misses.
+    const HORIZON: f32 = 1e7;
+    let (height, slope) = (query.rays.origin.y, query.rays.direction.y);
+    let distance = -height / slope;
+    (query.lanes & distance.gt(0.0) & distance.lt(far) & slope.abs().gt(1.0 / HORIZON), distance)
+}
+
+impl Surface for Solid {
+    fn anchor(&self) -> DVec3 {
+        DVec3::ZERO
+    }
+
+    fn bounds(&self) -> Option<DBounds> {
+        (self.form != Form::Plane).then_some(self.bounds)
+    }
+
+    fn poses(&self) -> usize {
+        self.sizes.len()
+    }
+
+    #[inline(always)]
+    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
+        let (found, distance, normal) = if matches!(self.form, Form::Plane) {
+            let (found, distance) = plane(query, hits.distance);
+            (found, distance, Vec3::Y.into())
+        } else {
+            let nearest = self.nearest(query, hits.distance);
+            (nearest.found, nearest.distance, nearest.normal.normalize())
+        };
+        hits.distance.set(found, distance);
+        hits.normal.set(found, normal);
+        hits.clearance.set(found, self.extent * CLEARANCE);
+        found
+    }
+
+    #[inline(always)]
+    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
+        if matches!(self.form, Form::Plane) { plane(query, distance).0 } else { self.nearest(query, distance).found }
+    }
+
+    fn is_plain(&self) -> bool {
+        true
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
+        let (mut point, normal) = (query.rays.at(hits.distance), hits.normal);
+        let (size, zero) = (query.moment.vector(|pose| self.sizes[pose]), F32::splat(0.0));
+        if matches!(self.form, Form::Plane | Form::Disc) {
+            point.y = zero;
+        }
+        let mut coat = Coat::plain(query.lanes, point);
+
+        // Round shapes are wrapped about the axis: u starts at the back and passes 1/2 at the front, +Z.
+        let from_axis = point.x.mul_add(point.x, point.z * point.z).sqrt();
+        let outwards = V3::new(point.x, zero, point.z).normalize();
+        coat.uv[0] = atan2(point.x, point.z).mul_add(1.0 / TAU, 0.5);
+        coat.tangents[0] = V3::new(point.z, zero, -point.x) * TAU;
+        let upwards = normal.cross(V3::new(outwards.z, zero, -outwards.x));
+        (coat.uv[1], coat.tangents[1]) = match self.form {
+            Form::Sphere => (atan2(point.y, from_axis).mul_add(1.0 / PI, 0.5), upwards * (size.x * PI)),
+            Form::Torus => (atan2(point.y, from_axis - size.x).mul_add(1.0 / TAU, 0.5), upwards * (size.y * TAU)),
+            Form::Cone { .. } => (point.y / size.z, outwards.mul_add(size.y - size.x, V3::new(zero, size.z, zero))),
+            _ => ((point.y / size.y).mul_add(0.5, 0.5), V3::new(zero, size.y * 2.0, zero)),
+        };
+
+        // Flat faces show one upright picture each, and the plane one to every square unit.
+        let (flat, width) = match self.form {
+            Form::Plane => (query.lanes, V3::splat(Vec3::ONE)),
+            Form::Box => (query.lanes, size * 2.0),
+            Form::Disc => (query.lanes, V3::splat(Vec3::splat(2.0)) * size.x),
+            Form::Cone { .. } => {
+                (normal.x.eq(0.0) & normal.z.eq(0.0), V3::splat(Vec3::splat(2.0)) * size.x.max(size.y))
+            }
+            _ => (Mask::splat(false), size),
+        };
+        let up = V3::select(normal.y.abs().gt(0.5), V3::new(zero, zero, -normal.y), Vec3::Y);
+        let middle = if matches!(self.form, Form::Plane) { 0.0 } else { 0.5 };
+        for (index, axis) in [up.cross(normal), up].into_iter().enumerate() {
+            let tangent = axis.times(width);
+            coat.uv[index].set(flat, point.dot(tangent) / tangent.length_squared() + middle);
+            coat.tangents[index].set(flat, tangent);
+        }
+        visit(&coat);
+    }
+
+    /// A change of size is taken as a scaling about the origin.
+    #[inline(always)]
+    fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
+        let pose = query.moment.pose;
+        let growth = self.sizes.get(pose + 1).map_or(0.0, |next| next.length() / self.sizes[pose].length() - 1.0);
+        query.rays.at(hits.distance) * growth
+    }
+}

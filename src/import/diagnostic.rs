@@ -1,0 +1,120 @@
+//! Errors and warnings that read like a compiler's.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+/// A line is quoted this many bytes either side of the fault, at most.
+const QUOTED_BYTES: usize = 60;
+
+/// Something wrong with a file: where, what was found, what was expected, and perhaps what to do.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic(Box<Parts>);
+
+#[derive(Clone, Debug, PartialEq)]
+struct Parts {
+    is_warning: bool,
+    message: String,
+    path: PathBuf,
+    quote: Option<Quote>,
+    help: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Quote {
+    /// Both count from 1.
+    line: usize,
+    column: usize,
+    text: String,
+    /// The bytes of `text` to underline.
+    span: std::ops::Range<usize>,
+}
+
+impl Diagnostic {
+    pub fn about(path: &Path, message: impl Into<String>) -> Self {
+        Self(Box::new(Parts {
+            is_warning: false,
+            message: message.into(),
+            path: path.to_owned(),
+            quote: None,
+            help: None,
+        }))
+    }
+
+    /// Points at the word that starts `offset` bytes into the file's text.
+    pub fn quoting(mut self, text: &str, offset: usize) -> Self {
+        let offset = text.floor_char_boundary(offset.min(text.trim_end().len()));
+        let start = text[..offset].rfind('\n').map_or(0, |before| before + 1);
+        let end = text[offset..].find('\n').map_or(text.len(), |length| offset + length);
+        let from = text.floor_char_boundary(offset.saturating_sub(QUOTED_BYTES).max(start));
+        let rest = &text[offset..text.floor_char_boundary(end.min(offset + QUOTED_BYTES))];
+        let word =
+            rest.char_indices().skip(1).find(|(_, letter)| letter.is_whitespace() || ",:()[]{}".contains(*letter));
+        self.0.quote = Some(Quote {
+            line: text[..start].bytes().filter(|&byte| byte == b'\n').count() + 1,
+            column: text[start..offset].chars().count() + 1,
+            text: text[from..offset + rest.len()].to_owned(),
+            span: offset - from..offset - from + word.map_or(rest.len(), |(length, _)| length),
+        });
+        self
+    }
+
+    pub fn with_help(mut self, help: Option<String>) -> Self {
+        self.0.help = help;
+        self
+    }
+
+    pub fn into_warning(mut self) -> Self {
+        self.0.is_warning = true;
+        self
+    }
+}
+
+/// "did you mean ...?", if one of `known` is near enough to what was `found`.
+pub fn suggestion<'a>(found: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let found = excerpt(found).to_lowercase();
+    let distances = known.into_iter().map(|name| (strsim::osa_distance(&found, &name.to_lowercase()), name));
+    distances
+        .min()
+        .filter(|(distance, _)| *distance <= found.len().div_ceil(3))
+        .map(|(_, name)| format!("did you mean `{name}`?"))
+}
+
+/// Names in backticks, as "`a`, `b` or `c`".
+pub fn one_of<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const MOST_NAMES: usize = 40;
+    let mut names: Vec<_> = names.into_iter().take(MOST_NAMES + 1).map(|name| format!("`{name}`")).collect();
+    match names.pop() {
+        None => "none".to_owned(),
+        Some(_) if names.len() == MOST_NAMES => format!("{} or another", names.join(", ")),
+        Some(only) if names.is_empty() => only,
+        Some(last) => format!("{} or {last}", names.join(", ")),
+    }
+}
+
+/// Enough of a file's word to quote in a message.
+pub fn excerpt(word: &str) -> &str {
+    &word[..word.floor_char_boundary(QUOTED_BYTES)]
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Parts { is_warning, message, path, quote, help } = &*self.0;
+        let place = quote.as_ref().map_or(String::new(), |quote| format!(":{}:{}", quote.line, quote.column));
+        let level = if *is_warning { Level::WARNING } else { Level::ERROR };
+        let mut report =
+            annotate_snippets::Group::with_title(level.primary_title(format!("{}{place}: {message}", path.display())));
+        if let Some(Quote { line, text, span, .. }) = quote {
+            report = report.element(
+                Snippet::source(text).line_start(*line).annotation(AnnotationKind::Primary.span(span.clone())),
+            );
+        }
+        if let Some(help) = help {
+            report = report.element(Level::HELP.message(help));
+        }
+        f.write_str(&Renderer::plain().render(&[report]))
+    }
+}
+
+impl std::error::Error for Diagnostic {}

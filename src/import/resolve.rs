@@ -1,0 +1,245 @@
+//! Makes a document whole: opens the files that it names, and checks what no single value can.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::diagnostic::{one_of, suggestion};
+use super::{Diagnostic, Loader, Source, cube, identity, picture, source};
+use crate::scene::film::Encoding;
+use crate::scene::skeleton::Field;
+use crate::scene::surroundings::{Background, Scenery};
+use crate::scene::texture::Design;
+use crate::scene::values::{Fault, Link, Located, Place, Reference};
+use crate::scene::{Context, Document, Files, Node, Shape, Style};
+use crate::shading::picture::Picture;
+
+/// Limits on a scene with all its files and instances written out.
+const MOST_NODES: u64 = 4_000_000;
+const MOST_DEPTH: u32 = 500;
+
+/// How large a tree of nodes is, once its files and instances are written out.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Extent {
+    nodes: u64,
+    depth: u32,
+}
+
+impl Extent {
+    fn beside(self, other: Self) -> Self {
+        Self { nodes: self.nodes.saturating_add(other.nodes), depth: self.depth.max(other.depth) }
+    }
+}
+
+pub(super) fn resolve(document: &mut Document, source: &Source, loader: &mut Loader) -> Result<Extent, Diagnostic> {
+    let mut opener = Opener { source, loader, extents: HashMap::new(), inner: None };
+    if let Err(fault) = opener.open_all(document) {
+        return Err(opener.inner.unwrap_or_else(|| source.error(fault.place, fault.message)));
+    }
+    let fields = document.materials.iter().map(|(name, material)| (name.as_str(), material.field())).collect();
+    let mut checker =
+        Checker { document, source, fields, files: opener.extents, objects: HashMap::new(), warnings: Vec::new() };
+    let extent = checker.nodes(&document.nodes, Field::default(), 0)?;
+    for name in document.objects.keys() {
+        checker.object(&name.clone().into(), Field::default(), 0)?;
+    }
+    loader.warnings.extend(checker.warnings);
+    Ok(extent)
+}
+
+/// Says whose fault it is, and gives it a place if it has none.
+fn blame(fault: Fault, kind: &str, name: &str, place: Place) -> Fault {
+    let message = if name.is_empty() { fault.message } else { format!("{kind} \"{name}\": {}", fault.message) };
+    Fault::at(fault.place.or(place), message)
+}
+
+struct Opener<'a> {
+    source: &'a Source,
+    loader: &'a mut Loader,
+    extents: HashMap<*const Document, Extent>,
+    /// An error within another file, which says more than the fault that reports it in this one.
+    inner: Option<Diagnostic>,
+}
+
+impl Opener<'_> {
+    fn open_all(&mut self, document: &mut Document) -> Result<(), Fault> {
+        if let Encoding::Table(link) = &mut document.film.display {
+            let path = self.source.neighbour(&link.path);
+            let table = cube::read(&Source::decode(&path, self.read(&path, &link.path)?));
+            link.content = Some(Arc::new(table.map_err(|error| self.pass_on(error))?));
+        }
+        if let Background::Scenery(Scenery::Panorama { picture, .. }) = &mut document.background {
+            self.picture(picture, true)?;
+        }
+        for (name, Located { value: material, place }) in &mut document.materials {
+            for texture in &mut material.textures {
+                let is_color = texture.is_color();
+                let opened = texture.check().and_then(|()| match &mut texture.pattern {
+                    Design::Picture(link) => self.picture(link, is_color),
+                    _ => Ok(()),
+                });
+                opened.map_err(|fault| blame(fault, "material", name, *place))?;
+            }
+        }
+        let mut pending: Vec<&mut Node> = document.objects.values_mut().chain(&mut document.nodes).rev().collect();
+        while let Some(node) = pending.pop() {
+            if let Some(shape) = &mut node.shape {
+                shape.open_files(self).map_err(|fault| blame(fault, "node", &node.name, shape.place))?;
+            }
+            pending.extend(node.children.iter_mut().rev());
+        }
+        Ok(())
+    }
+
+    fn pass_on(&mut self, error: Diagnostic) -> Fault {
+        self.inner = Some(error);
+        "a file that it names is broken".into()
+    }
+
+    fn read(&mut self, path: &Path, written: &Located<String>) -> Result<Vec<u8>, Fault> {
+        self.loader.files.push(path.to_owned());
+        source::read(path).map_err(|error| Fault::at(written.place, format!("cannot read {}: {error}", path.display())))
+    }
+
+    fn picture(&mut self, link: &mut Link<Picture>, is_color: bool) -> Result<(), Fault> {
+        if link.content.is_some() {
+            return Ok(());
+        }
+        let key = (self.source.neighbour(&link.path), is_color);
+        if !self.loader.pictures.contains_key(&key) {
+            let picture = picture::decode(&key.0, &self.read(&key.0, &link.path)?, is_color);
+            let picture = picture.map_err(|why| {
+                Fault::at(link.path.place, format!("cannot use the picture {}: {why}", key.0.display()))
+            })?;
+            self.loader.pictures.insert(key.clone(), Arc::new(picture));
+        }
+        link.content = self.loader.pictures.get(&key).cloned();
+        Ok(())
+    }
+}
+
+impl Files for Opener<'_> {
+    fn data_picture(&mut self, link: &mut Link<Picture>) -> Result<(), Fault> {
+        self.picture(link, false)
+    }
+
+    fn document(&mut self, link: &mut Link<Document>) -> Result<(), Fault> {
+        let path = self.source.neighbour(&link.path);
+        let key = identity(&path);
+        if !self.loader.documents.contains_key(&key) {
+            if let Some(refusal) = self.loader.refuses(&path) {
+                return Err(Fault::at(link.path.place, refusal));
+            }
+            let bytes = self.read(&path, &link.path)?;
+            self.loader.files.pop();
+            let opened = self.loader.document(&path, bytes).map_err(|error| self.pass_on(error))?;
+            self.loader.documents.insert(key.clone(), opened);
+        }
+        let (document, extent) = &self.loader.documents[&key];
+        self.extents.insert(Arc::as_ptr(document), *extent);
+        link.content = Some(document.clone());
+        Ok(())
+    }
+}
+
+struct Checker<'a> {
+    document: &'a Document,
+    source: &'a Source,
+    fields: BTreeMap<&'a str, Field>,
+    files: HashMap<*const Document, Extent>,
+    /// `None` for an object that is being checked.
+    objects: HashMap<&'a str, Option<Extent>>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl<'a> Checker<'a> {
+    /// Each warning is a search for its line, and nobody reads a thousand.
+    const MOST_WARNINGS: usize = 20;
+
+    fn unknown<T>(&self, kind: &str, name: &Reference, known: &BTreeMap<String, T>) -> Diagnostic {
+        let names = || known.keys().map(String::as_str);
+        let expected = if known.is_empty() {
+            format!("but the scene has no `{kind}s`")
+        } else {
+            format!("expected {}", one_of(names()))
+        };
+        let message = format!("found the unknown {kind} \"{}\", {expected}", name.value);
+        self.source.error(name.place, message).with_help(suggestion(name, names()))
+    }
+
+    fn field(&self, name: &Reference) -> Result<Field, Diagnostic> {
+        self.fields.get(name.as_str()).cloned().ok_or_else(|| self.unknown("material", name, &self.document.materials))
+    }
+
+    fn nodes(&mut self, nodes: &'a [Node], worn: Field, depth: u32) -> Result<Extent, Diagnostic> {
+        let mut extent = Extent::default();
+        for node in nodes {
+            extent = extent.beside(self.node(node, worn.clone(), depth + 1)?);
+            if extent.nodes > MOST_NODES || extent.depth > MOST_DEPTH {
+                return Err(self.too_large(node.shape.as_ref().and_then(|shape| shape.place)));
+            }
+        }
+        Ok(extent)
+    }
+
+    fn too_large(&self, place: Place) -> Diagnostic {
+        let limits = format!("at most {MOST_NODES} nodes, nested at most {MOST_DEPTH} deep");
+        self.source
+            .error(place, format!("with its instances and files written out the scene is too large: expected {limits}"))
+    }
+
+    fn object(&mut self, name: &Reference, worn: Field, depth: u32) -> Result<Extent, Diagnostic> {
+        let Some((key, object)) = self.document.objects.get_key_value(name.as_str()) else {
+            return Err(self.unknown("object", name, &self.document.objects));
+        };
+        match self.objects.get(key.as_str()) {
+            Some(Some(extent)) => return Ok(*extent),
+            Some(None) => {
+                return Err(self.source.error(name.place, format!("the object \"{key}\" holds an instance of itself")));
+            }
+            None => self.objects.insert(key, None),
+        };
+        let extent = self.node(object, worn, depth + 1)?;
+        self.objects.insert(key, Some(extent));
+        Ok(extent)
+    }
+
+    fn node(&mut self, node: &'a Node, worn: Field, depth: u32) -> Result<Extent, Diagnostic> {
+        let place = node.shape.as_ref().and_then(|shape| shape.place);
+        if depth > MOST_DEPTH {
+            return Err(self.too_large(place));
+        }
+        let worn = node.material.as_ref().map_or(Ok(worn), |name| self.field(name))?;
+        let mut below = self.nodes(&node.children, worn.clone(), depth)?;
+        let mut warnings = Vec::new();
+        match node.shape.as_deref() {
+            None => {}
+            Some(Shape::Instance(name)) => below = below.beside(self.object(name, worn, depth)?),
+            Some(Shape::File(link)) => {
+                let extent = link.content.as_ref().and_then(|document| self.files.get(&Arc::as_ptr(document)));
+                below = below.beside(extent.copied().unwrap_or_default());
+            }
+            Some(shape) => {
+                let model = shape.model().expect("only files and instances have none");
+                let named = model.materials().into_iter().map(|name| self.field(name));
+                let context = Context {
+                    style: Style::default(),
+                    fields: std::iter::once(Ok(worn)).chain(named).collect::<Result<_, _>>()?,
+                };
+                warnings = model.check(&context).map_err(|fault| self.report(fault, node, place))?;
+            }
+        }
+        if node.keys.is_none() && node.placement().parent_from_node(glam::DVec3::Y).matrix3.determinant() == 0.0 {
+            warnings.push("its `scale` or `matrix` flattens it to nothing, so it is not drawn".into());
+        }
+        for fault in warnings.into_iter().take(Self::MOST_WARNINGS.saturating_sub(self.warnings.len())) {
+            self.warnings.push(self.report(fault, node, place).into_warning());
+        }
+        Ok(Extent { nodes: below.nodes.saturating_add(1), depth: below.depth + 1 })
+    }
+
+    fn report(&self, fault: Fault, node: &Node, place: Place) -> Diagnostic {
+        let fault = blame(fault, "node", &node.name, place);
+        self.source.error(fault.place, fault.message)
+    }
+}

@@ -1,0 +1,65 @@
+//! whelk's own scene file, which is RON with `Some` implied.
+//!
+//! The reader is ours, for three things that the `ron` crate does not give: the place of every value, so that a
+//! fault found later still has its line; one rule for every number, so that no NaN gets in; and speed, since reading
+//! is a good part of the wait for a large scene. Tests hold it to what that crate writes.
+
+mod error;
+mod reader;
+mod scanner;
+#[cfg(test)]
+mod tests;
+
+use std::cell::Cell;
+
+use reader::Reader;
+use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
+
+use super::{Diagnostic, Loader, Source};
+use crate::scene::values::Located;
+use crate::scene::{Document, Version};
+
+pub fn recognises(text: &str) -> bool {
+    scanner::Scanner::new(text).name() == Some("Scene")
+}
+
+pub fn read(source: &Source, _: &mut Loader) -> Result<Document, Diagnostic> {
+    // A newer scene may hold anything before its version, and is refused for being newer and not for that.
+    parse(source).map_err(|error| {
+        let Some(version) = version(&source.text) else { return error };
+        Version::try_from(version.value).map_or_else(|refusal| source.error(version.place, refusal), |_| error)
+    })
+}
+
+/// Reads any type from the whole of a text.
+fn parse<T: serde::de::DeserializeOwned>(source: &Source) -> Result<T, Diagnostic> {
+    Reader::new(&source.text).whole().map_err(|error| error.in_source(source))
+}
+
+/// Skips whatever comes before the `version` field, and stops there.
+fn version(text: &str) -> Option<Located<u32>> {
+    struct Seek<'a>(&'a Cell<Option<Located<u32>>>);
+
+    impl<'de> Visitor<'de> for Seek<'_> {
+        type Value = ();
+
+        fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("a scene")
+        }
+
+        fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(), A::Error> {
+            while let Some(name) = fields.next_key::<&str>()? {
+                if name == "version" {
+                    self.0.set(Some(fields.next_value()?));
+                    break;
+                }
+                fields.next_value::<IgnoredAny>()?;
+            }
+            Ok(())
+        }
+    }
+
+    let found = Cell::new(None);
+    Reader::new(text).deserialize_struct("Scene", &[], Seek(&found)).ok();
+    found.into_inner()
+}

@@ -1,0 +1,83 @@
+//! The one way in which text is read, whatever program saved it.
+
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Diagnostic;
+use crate::scene::values::Place;
+
+/// Decoding can triple this, and a place in the text must still fit 32 bits.
+pub const MOST_BYTES: u64 = 1 << 30;
+
+/// A file's text, with every line ending in `\n`.
+#[derive(Debug)]
+pub struct Source {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+/// Reads a whole file, unless it is past the limit.
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let too_large = || io::Error::other(format!("it is larger than the limit of {} MB", MOST_BYTES >> 20));
+    let metadata = std::fs::metadata(path)?;
+    if !metadata.is_file() {
+        return Err(io::Error::other(if metadata.is_dir() { "it is a folder" } else { "it is not an ordinary file" }));
+    }
+    if metadata.len() > MOST_BYTES {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::with_capacity(metadata.len() as usize);
+    std::fs::File::open(path)?.take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MOST_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+impl Source {
+    /// Follows a byte-order mark. Without one, text is UTF-16 if it starts like it, UTF-8 if it can be, and
+    /// otherwise Windows-1252.
+    pub fn decode(path: &Path, bytes: Vec<u8>) -> Self {
+        let unmarked = match bytes[..] {
+            [1..=127, 0, 1..=127, 0, ..] => Some((UTF_16LE, 0)),
+            [0, 1..=127, 0, 1..=127, ..] => Some((UTF_16BE, 0)),
+            _ => None,
+        };
+        let mut text = match Encoding::for_bom(&bytes).or(unmarked) {
+            Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(),
+            None => String::from_utf8(bytes)
+                .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()),
+        };
+        if text.contains('\r') {
+            text = text.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        // Old editors ended a file with Ctrl-Z.
+        text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
+        Self { path: path.to_owned(), text }
+    }
+
+    pub fn error(&self, place: Place, message: impl Into<String>) -> Diagnostic {
+        let diagnostic = Diagnostic::about(&self.path, message);
+        match place {
+            Some(offset) => diagnostic.quoting(&self.text, offset as usize),
+            None => diagnostic,
+        }
+    }
+
+    /// The file that a path written in this one means. If there is none by that very name, backslashes are taken
+    /// for slashes and letter case is ignored, as on the system that may have written it.
+    pub fn neighbour(&self, written: &str) -> PathBuf {
+        let mut path = self.path.parent().unwrap_or(Path::new("")).to_owned();
+        if path.join(written).exists() {
+            return path.join(written);
+        }
+        for part in Path::new(&written.replace('\\', "/")).components().filter(|part| *part != Component::CurDir) {
+            let lower = |name: &std::ffi::OsStr| name.to_string_lossy().to_lowercase();
+            let entries =
+                std::fs::read_dir(path.join(".")).into_iter().flatten().flatten().map(|entry| entry.file_name());
+            let alike =
+                entries.filter(|name| !path.join(part).exists() && lower(name) == lower(part.as_os_str())).min();
+            path.push(alike.unwrap_or_else(|| part.as_os_str().to_owned()));
+        }
+        path
+    }
+}

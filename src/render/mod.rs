@@ -1,0 +1,100 @@
+//! Takes a [`Shot`] and fills a [`Film`]. Nothing here knows of entities, windows or files.
+//!
+//! A film is cut into tiles for the threads, and a tile into blocks of 4 by 4 pixels, whose rays make a packet.
+//! Both grids are fixed to the picture, and so are all random numbers. A pixel therefore comes out the same whatever
+//! region is asked for and however many threads work on it.
+
+mod camera;
+mod film;
+mod illumination;
+mod object;
+mod paths;
+mod sampler;
+mod shot;
+mod spot;
+mod stage;
+mod tile;
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub use camera::{Camera, View};
+pub use film::{Film, Region};
+use glam::UVec2;
+pub use object::Object;
+use rayon::prelude::*;
+pub use sampler::Filter;
+pub use shot::Shot;
+pub use stage::Stage;
+use tile::Tile;
+
+use crate::math::{Level, dispatch};
+
+/// How patches are drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub enum Method {
+    /// Newton's method from a hierarchy of pieces: the fastest
+    #[default]
+    Trace,
+    /// Catmull's subdivision into a z-buffer
+    Subdivide,
+    /// Kajiya's resultant, which needs no starting guess
+    Resultant,
+}
+
+/// What picture to make of a shot.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Exposure {
+    pub size: UVec2,
+    /// For each pixel. A single one goes through the middle of the pixel, the lens and the shutter.
+    pub samples: u32,
+    pub filter: Filter,
+    /// Stop sampling a block once the standard error of every pixel, as displayed, is under this.
+    pub noise: Option<f32>,
+    /// How many times a ray may be mirrored or bent.
+    pub bounces: u32,
+    /// Leave the background out, and give the picture an alpha.
+    pub transparent: bool,
+    /// Without this, nothing blocks the sky's light: quicker, and free of noise.
+    pub occlusion: bool,
+    pub method: Method,
+}
+
+/// A picture to be made, and the means to make it.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub shot: &'a Shot,
+    pub exposure: &'a Exposure,
+    pub level: Level,
+    /// Setting this stops the work at the end of the tiles in hand.
+    pub cancel: &'a AtomicBool,
+}
+
+/// The job was cancelled, and the film is only partly filled.
+#[derive(Debug)]
+pub struct Cancelled;
+
+impl Job<'_> {
+    /// Fills the film's region with linear, premultiplied red, green, blue and alpha, on rayon's current pool.
+    pub fn expose(&self, film: &mut Film) -> Result<(), Cancelled> {
+        self.each_tile(film, |tile| dispatch!(self.level, simd => self.trace_tile(simd, tile)))
+    }
+
+    /// Has `fill` draw every tile that the film's region touches.
+    fn each_tile(&self, film: &mut Film, fill: impl Fn(&mut Tile) + Sync) -> Result<(), Cancelled> {
+        let (regions, channels) = (Tile::covering(film.region()), film.channels());
+        let film = Mutex::new(film);
+        regions.into_par_iter().try_for_each_init(
+            || Tile::new(channels),
+            |tile, region| {
+                if self.cancel.load(Ordering::Relaxed) {
+                    return Err(Cancelled);
+                }
+                tile.region = region;
+                fill(tile);
+                tile.copy_to(&mut film.lock().expect("copying a tile does not panic"));
+                Ok(())
+            },
+        )
+    }
+}

@@ -1,0 +1,33 @@
+//! What one exposure sees.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::{Camera, Stage};
+use crate::shading::air::Fog;
+use crate::shading::display::Display;
+use crate::shading::light::Light;
+use crate::shading::sky::{Background, SkyLight};
+
+/// An immutable snapshot of a scene, with its motion while the shutter is open.
+///
+/// Rays are measured from `eye`, along the world's axes. Single precision is then finest where the camera looks
+/// closest, however far the scene lies from the world's origin.
+pub struct Shot {
+    /// Where the camera is at the frame's time, in the world.
+    pub eye: DVec3,
+    pub camera: Camera,
+    /// Shared between shots for as long as no object changes.
+    pub stage: Arc<Stage>,
+    pub lights: Vec<Light>,
+    pub ambient: f32,
+    pub background: Background,
+    pub sky: Option<SkyLight>,
+    pub fog: Option<Fog>,
+    pub display: Display,
+    /// Whether anything has more than one pose.
+    pub is_blurred: bool,
+    /// Whether there is fog or a halo.
+    pub has_air: bool,
+}

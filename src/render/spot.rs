@@ -1,0 +1,239 @@
+//! What a packet's hits are like: their places, normals and materials.
+
+use super::Job;
+use super::camera::Cone;
+use super::object::{Local, Object};
+use super::stage::Found;
+use crate::geometry::mesh::{Corner, Shading};
+use crate::geometry::{Coat, Geometry, Query, Surface, Times};
+use crate::math::{F32, Mask, Simd, V3, simd};
+use crate::shading::material::{Look, RayKind};
+use crate::shading::texture::Site;
+
+/// The error of a hit's position, as a share of the distances that went into it.
+const ROUNDING: f32 = 6.0 * f32::EPSILON;
+/// A shading normal is bent until it faces the ray by this cosine at least, so that no mirror looks into itself.
+const LEAST_FACING: f32 = 0.01;
+
+/// The surface at a packet's hits, in the space of its rays.
+pub struct Spot<S: Simd> {
+    pub lanes: Mask<S>,
+    pub point: V3<S>,
+    /// The true normal, turned to face the ray.
+    pub normal: V3<S>,
+    /// The rays that came from outside.
+    pub entering: Mask<S>,
+    /// How far off the surface a new ray must start.
+    pub clearance: F32<S>,
+    pub look: Look<S>,
+    /// `None` while every lane is shaded by its true normal.
+    pub smoothing: Option<Smoothing<S>>,
+}
+
+/// How a surface pretends to a shape that it does not have.
+#[derive(Clone, Copy)]
+pub struct Smoothing<S: Simd> {
+    /// On the same side as the true normal.
+    pub normal: V3<S>,
+    /// From the hit up to the smooth surface that a mesh stands for. Shadow rays start there, or they would show
+    /// the facets (Hanika, 2021).
+    pub lift: V3<S>,
+    /// The lanes whose light is found at the corners of their triangle.
+    pub gouraud: Mask<S>,
+    pub corners: [Corner<S>; 3],
+}
+
+impl<S: Simd> Spot<S> {
+    #[inline(always)]
+    pub fn shading_normal(&self) -> V3<S> {
+        match &self.smoothing {
+            Some(smoothing) => smoothing.normal,
+            None => self.normal,
+        }
+    }
+
+    /// Where a ray that goes back to the side it came from starts.
+    #[inline(always)]
+    pub fn above(&self) -> V3<S> {
+        self.normal.mul_add(self.clearance, self.point)
+    }
+
+    /// Where a ray that passes through starts.
+    #[inline(always)]
+    pub fn below(&self) -> V3<S> {
+        self.normal.mul_add(-self.clearance, self.point)
+    }
+}
+
+/// Rays, why they were traced, and what they met.
+#[derive(Clone, Copy)]
+pub struct Encounter<'a, S: Simd> {
+    pub cone: &'a Cone<S>,
+    pub times: &'a Times<S>,
+    pub kind: RayKind,
+    pub found: &'a Found<S>,
+}
+
+impl Job<'_> {
+    #[inline(always)]
+    pub(super) fn examine<S: Simd>(&self, encounter: Encounter<'_, S>) -> Spot<S> {
+        let Encounter { cone: Cone { rays, .. }, times, found, .. } = encounter;
+        let distance = found.lanes.select(found.hits.distance, 0.0);
+        let mut spot = Spot {
+            lanes: found.lanes,
+            point: rays.at(distance),
+            normal: found.hits.normal,
+            entering: found.lanes,
+            clearance: found.hits.clearance,
+            look: Look::blank(),
+            smoothing: None,
+        };
+        let (mut reach, mut detailed) = (rays.origin.largest() + distance, Mask::splat(false));
+        for (number, lanes) in found.object.groups(found.lanes) {
+            let object = &self.shot.stage.objects[number as usize];
+            let local = object.local(rays, times, self.shot.eye);
+            // Rounding in the object's space counts too, but only across the surface.
+            let mut across = local.rays.origin.times(found.hits.normal).largest();
+            if let Some(turn) = &local.turn {
+                let normal = turn.normal_to_world(found.hits.normal);
+                let scale = 1.0 / normal.length();
+                spot.normal.set(lanes, normal * scale);
+                spot.clearance.set(lanes, spot.clearance * scale);
+                across *= scale;
+            }
+            reach.set(lanes, reach.max(across));
+            if object.is_simple {
+                spot.look.set(lanes, &object.materials[0]);
+            } else {
+                detailed |= lanes;
+            }
+        }
+        spot.clearance = reach.mul_add(ROUNDING, spot.clearance);
+        spot.entering = spot.normal.dot(rays.direction).le(0.0);
+        spot.normal = V3::select(spot.entering, spot.normal, -spot.normal);
+        if detailed.any() {
+            self.examine_closely(detailed, encounter, &mut spot);
+        }
+        spot
+    }
+
+    /// Blends materials, reads textures and smooths normals.
+    #[simd]
+    #[inline(never)]
+    fn examine_closely<S: Simd>(&self, lanes: Mask<S>, encounter: Encounter<'_, S>, spot: &mut Spot<S>) {
+        let Encounter { cone, times, kind, found } = encounter;
+        for (number, lanes) in found.object.groups(lanes) {
+            let object = &self.shot.stage.objects[number as usize];
+            let (local, mut hits) = (object.local(&cone.rays, times, self.shot.eye), found.hits);
+            if let Some(turn) = &local.turn {
+                hits.distance *= turn.stretch;
+            }
+            let is_textured = object.materials.iter().any(|material| !material.layers.is_empty());
+            let mut site = Site { directions: [spot.normal; 2], widths: [spot.clearance; 2] };
+            if is_textured {
+                site = footprint(cone, found.hits.distance, spot.normal, &local);
+            }
+
+            for (moment, lanes) in times.moments(object.geometry.poses(), lanes) {
+                let query = Query { rays: &local.rays, moment: &moment, lanes };
+                let look = &mut spot.look;
+                let mut add = |coat: &Coat<S>| object.materials[coat.slot].add(lanes, coat, &site, kind, look);
+                if is_textured || !object.geometry.is_plain() {
+                    object.geometry.coats(query, &hits, &mut add);
+                } else {
+                    add(&Coat::plain(lanes, spot.point));
+                }
+                if let Geometry::Mesh(mesh) = &*object.geometry
+                    && mesh.shading() != Shading::Flat
+                    && kind != RayKind::Shadow
+                {
+                    smooth(lanes, mesh.corners(query, &hits), object, &local, spot);
+                }
+            }
+        }
+
+        let bumped = match &spot.look.finish {
+            Some(finish) => (finish.slope[0].abs() + finish.slope[1].abs()).gt(0.0),
+            None => Mask::splat(false),
+        };
+        if let Some(finish) = spot.look.finish.as_ref().filter(|_| bumped.any()) {
+            // Bumps rise outwards, whichever side they are seen from.
+            let [first, second] = directions(cone.rays.direction, spot.normal);
+            let tilt = first.mul_add(finish.slope[0], second * finish.slope[1]) * spot.entering.select(-1.0, 1.0);
+            let smoothing = smoothing(spot);
+            smoothing.normal.set(bumped, (smoothing.normal + tilt).normalize());
+        }
+        if let Some(smoothing) = &mut spot.smoothing {
+            let short = LEAST_FACING + smoothing.normal.dot(cone.rays.direction);
+            smoothing
+                .normal
+                .set(lanes & short.gt(0.0), cone.rays.direction.mul_add(-short, smoothing.normal).normalize());
+        }
+    }
+}
+
+/// Two directions along the surface: the one that the ray slants towards, and the one square to that.
+#[inline(always)]
+fn directions<S: Simd>(ray: V3<S>, normal: V3<S>) -> [V3<S>; 2] {
+    let across = normal.cross(ray);
+    let across = V3::select(across.length_squared().gt(1e-6), across.normalize(), normal.square_pair()[0]);
+    [across.cross(normal), across]
+}
+
+#[inline(always)]
+fn footprint<S: Simd>(cone: &Cone<S>, distance: F32<S>, normal: V3<S>, local: &Local<S>) -> Site<S> {
+    let width = distance.mul_add(cone.spread, cone.width);
+    let widths = [width / normal.dot(cone.rays.direction).abs().max(1e-4), width];
+    let mut site = Site { directions: directions(cone.rays.direction, normal), widths };
+    if let Some(turn) = &local.turn {
+        for (direction, width) in site.directions.iter_mut().zip(&mut site.widths) {
+            let step = direction.combine(&turn.columns);
+            (*direction, *width) = (step.normalize(), *width * step.length());
+        }
+    }
+    site
+}
+
+/// The spot's smoothing, begun from its true normals if it has none yet.
+#[inline(always)]
+fn smoothing<S: Simd>(spot: &mut Spot<S>) -> &mut Smoothing<S> {
+    let corners = [Corner { offset: V3::zero(), normal: spot.normal, weight: 0.0.into() }; 3];
+    spot.smoothing.get_or_insert(Smoothing {
+        normal: spot.normal,
+        lift: V3::zero(),
+        gouraud: Mask::splat(false),
+        corners,
+    })
+}
+
+/// Phong's equation 4.4: the normal is a blend of those at the corners.
+#[inline(always)]
+fn smooth<S: Simd>(lanes: Mask<S>, mut corners: [Corner<S>; 3], object: &Object, local: &Local<S>, spot: &mut Spot<S>) {
+    let (mut normal, mut lift) = (V3::zero(), V3::zero());
+    for corner in &mut corners {
+        if let Some(turn) = &local.turn {
+            corner.normal = turn.normal_to_world(corner.normal).normalize();
+            corner.offset = turn.step_to_world(corner.offset);
+        }
+        normal = corner.normal.mul_add(corner.weight, normal);
+    }
+    let side = F32::splat(1.0).copysign(normal.dot(spot.normal));
+    for corner in &mut corners {
+        corner.normal = corner.normal * side;
+        lift = corner.normal.mul_add(corner.offset.dot(corner.normal).max(0.0) * corner.weight, lift);
+    }
+
+    // Normals that cancel leave the face flat.
+    let lanes = lanes & normal.length_squared().gt(1e-12);
+    let smoothing = smoothing(spot);
+    smoothing.normal.set(lanes, normal.normalize() * side);
+    smoothing.lift.set(lanes, lift);
+    if matches!(&*object.geometry, Geometry::Mesh(mesh) if mesh.shading() == Shading::Gouraud) {
+        smoothing.gouraud |= lanes;
+        for (kept, corner) in smoothing.corners.iter_mut().zip(corners) {
+            kept.offset.set(lanes, corner.offset);
+            kept.normal.set(lanes, corner.normal);
+            kept.weight.set(lanes, corner.weight);
+        }
+    }
+}

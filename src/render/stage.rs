@@ -1,0 +1,155 @@
+//! All of a shot's objects, and the two questions that rays ask of them: what is nearest, and is anything in the way.
+
+use glam::DVec3;
+
+use super::object::{Among, Object};
+use crate::geometry::bvh::{Bvh, Probe};
+use crate::geometry::{Hits, Moment, Query, Surface, Times};
+use crate::math::{Bounds, DBounds, F32, Mask, Rays, Simd, U32, simd};
+
+/// Up to this many objects, trying each box in turn is quicker than starting a walk.
+const FEW: usize = 6;
+
+pub struct Stage {
+    /// The endless ones come first.
+    pub objects: Vec<Object>,
+    endless: usize,
+    /// The boxes of the others, measured from `anchor`, and the hierarchy over those.
+    boxes: Vec<Bounds>,
+    bvh: Bvh,
+    anchor: DVec3,
+    pub has_filters: bool,
+    pub moves: bool,
+}
+
+/// A packet on its way through the stage.
+#[derive(Clone, Copy)]
+pub struct Search<'a, S: Simd> {
+    /// Measured from `eye`.
+    pub rays: &'a Rays<S>,
+    pub times: &'a Times<S>,
+    pub lanes: Mask<S>,
+    pub eye: DVec3,
+    pub among: Among,
+}
+
+/// What each ray of a packet met first.
+#[derive(Clone, Copy)]
+pub struct Found<S: Simd> {
+    /// The rays that met anything.
+    pub lanes: Mask<S>,
+    /// Counts into [`Stage::objects`].
+    pub object: U32<S>,
+    /// The distance is the world's. All the rest is in the object's space.
+    pub hits: Hits<S>,
+}
+
+impl<S: Simd> Found<S> {
+    #[inline(always)]
+    pub fn nothing_within(distance: F32<S>) -> Self {
+        Self { lanes: Mask::splat(false), object: U32::splat(0), hits: Hits::within(distance) }
+    }
+}
+
+impl Stage {
+    pub fn new(mut objects: Vec<Object>) -> Self {
+        objects.sort_by_key(|object| object.bounds.is_some());
+        let endless = objects.partition_point(|object| object.bounds.is_none());
+        let bounded = || objects.iter().filter_map(|object| object.bounds);
+        let whole = bounded().fold(DBounds::EMPTY, DBounds::union);
+        let anchor = if whole.is_empty() { DVec3::ZERO } else { whole.centre() };
+        // A ray's origin is rounded anew when it is measured from the anchor.
+        let margin = whole.size().max_element() * f64::from(4.0 * f32::EPSILON);
+        let boxes: Vec<_> = bounded().map(|bounds| bounds.padded(margin).relative_to(anchor)).collect();
+        Self {
+            has_filters: objects.iter().any(|object| object.is(Among::FILTERS)),
+            moves: objects.iter().any(Object::moves),
+            bvh: Bvh::new(&boxes),
+            objects,
+            endless,
+            boxes,
+            anchor,
+        }
+    }
+
+    /// The nearest hit of each ray before `far`.
+    #[inline(always)]
+    pub fn nearest<S: Simd>(&self, search: &Search<'_, S>, far: F32<S>) -> Found<S> {
+        let mut found = Found::nothing_within(far);
+        self.search::<S, true>(search.lanes, search, &mut found);
+        found
+    }
+
+    /// The rays that meet anything before `far`.
+    #[inline(always)]
+    pub fn blocked<S: Simd>(&self, search: &Search<'_, S>, far: F32<S>) -> Mask<S> {
+        let mut found = Found::nothing_within(far);
+        self.search::<S, false>(search.lanes, search, &mut found);
+        found.lanes
+    }
+
+    /// Without `NEAREST`, only `found.lanes` is filled in, and a blocked ray's distance is made negative.
+    #[simd]
+    #[inline(never)]
+    fn search<S: Simd, const NEAREST: bool>(&self, lanes: Mask<S>, search: &Search<'_, S>, found: &mut Found<S>) {
+        for number in 0..self.endless {
+            self.visit::<S, NEAREST>(number, lanes, search, found);
+        }
+        if self.boxes.is_empty() {
+            return;
+        }
+        let origin = search.rays.origin + (search.eye - self.anchor).as_vec3();
+        let probe = Probe::new(&Rays { origin, direction: search.rays.direction });
+        if self.boxes.len() <= FEW {
+            for (number, bounds) in (self.endless..).zip(&self.boxes) {
+                let lanes = lanes & probe.span(bounds, found.hits.distance).exists();
+                self.visit::<S, NEAREST>(number, lanes, search, found);
+            }
+            return;
+        }
+        let lanes = lanes & probe.span(&self.bvh.bounds(), found.hits.distance).exists();
+        if lanes.any() {
+            let moment = Moment::still();
+            let mut walk = self.bvh.walk::<S, NEAREST>(&probe, &moment, lanes);
+            while let Some(leaf) = walk.next(found.hits.distance) {
+                self.visit::<S, NEAREST>(self.endless + leaf.primitive, leaf.lanes, search, found);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn visit<S: Simd, const NEAREST: bool>(
+        &self,
+        number: usize,
+        lanes: Mask<S>,
+        search: &Search<'_, S>,
+        found: &mut Found<S>,
+    ) {
+        let object = &self.objects[number];
+        let lanes = if NEAREST { lanes } else { lanes & !found.lanes };
+        if lanes.none() || !object.is(search.among) {
+            return;
+        }
+        let (local, far) = (object.local(search.rays, search.times, search.eye), found.hits.distance);
+        if let Some(turn) = &local.turn {
+            found.hits.distance = far * turn.stretch;
+        }
+        let mut met = Mask::splat(false);
+        for (moment, lanes) in search.times.moments(object.geometry.poses(), lanes) {
+            let query = Query { rays: &local.rays, moment: &moment, lanes };
+            met |= match NEAREST {
+                true => object.geometry.intersect(query, &mut found.hits),
+                false => object.geometry.occludes(query, found.hits.distance),
+            };
+        }
+        found.lanes |= met;
+        if !NEAREST {
+            found.hits.distance = met.select(-1.0, far);
+            return;
+        }
+        found.object.set(met, number as u32);
+        if let Some(turn) = &local.turn {
+            found.hits.distance = met.select(found.hits.distance / turn.stretch, far);
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! A camera as a scene writes it. It looks along its node's -Z, with +Y up.
+
+use bevy_ecs::component::Component;
+use glam::{DAffine3, DVec3};
+use serde::{Deserialize, Serialize};
+
+use super::values::{NonNegative, Positive, checked, is_default};
+use crate::render::View;
+
+checked!(FieldOfView(f64), "an angle between 0 and 180 degrees", |angle| angle > 0.0 && angle < 180.0);
+
+#[derive(Clone, Debug, PartialEq, Component, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Camera {
+    /// From the bottom of the picture to its top.
+    pub fov: FieldOfView,
+    /// Makes its rays parallel, and the picture this many units high.
+    #[serde(skip_serializing_if = "is_default")]
+    pub orthographic: Option<Positive>,
+    /// The lens's diameter. The wider, the shallower the depth of field.
+    #[serde(skip_serializing_if = "is_default")]
+    pub aperture: NonNegative,
+    /// The distance that is sharp. Without it, that of the point which the node looks at.
+    #[serde(skip_serializing_if = "is_default")]
+    pub focus: Option<Positive>,
+}
+
+impl Default for Camera {
+    fn default() -> Self {
+        Self { fov: FieldOfView(35.0), orthographic: None, aperture: NonNegative(0.0), focus: None }
+    }
+}
+
+/// A camera at one moment, with all that its picture depends on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Viewpoint {
+    pub camera: Camera,
+    pub world_from_camera: DAffine3,
+    /// The distance that is sharp.
+    pub focus: f64,
+}
+
+impl Viewpoint {
+    pub fn eye(&self) -> DVec3 {
+        self.world_from_camera.translation
+    }
+
+    /// The picture's height at a distance.
+    pub fn height_at(&self, distance: f64) -> f64 {
+        self.camera
+            .orthographic
+            .map_or(2.0 * (self.camera.fov.0 / 2.0).to_radians().tan() * distance, |height| height.0)
+    }
+
+    /// Right, up and forward, of length 1 however the node is scaled. A mirrored node gives a mirrored picture.
+    pub fn axes(&self) -> [DVec3; 3] {
+        let matrix = self.world_from_camera.matrix3;
+        let forward = (-matrix.z_axis).normalize_or(DVec3::NEG_Z);
+        let right = forward.cross(matrix.y_axis).normalize_or(forward.any_orthonormal_vector());
+        [if matrix.determinant() < 0.0 { -right } else { right }, right.cross(forward), forward]
+    }
+
+    /// As the renderer needs it, measured from `eye`.
+    pub fn view(&self, eye: DVec3) -> View {
+        let [right, up, forward] = self.axes().map(DVec3::as_vec3);
+        let half_height = (self.height_at(1.0) / 2.0) as f32;
+        View { position: (self.eye() - eye).as_vec3(), right, up, forward, half_height, focus: self.focus as f32 }
+    }
+}

@@ -1,0 +1,110 @@
+//! A whole scene, as its file holds it and as every importer returns it.
+
+use std::collections::BTreeMap;
+
+use bevy_ecs::resource::Resource;
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use super::Node;
+use super::film::FilmSettings;
+use super::material::Material;
+use super::surroundings::{Background, Fog, Sky};
+use super::values::{Direction, Located, NonNegative, is_default};
+
+/// The version of the scene format that a file was written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "u32", into = "u32")]
+pub struct Version;
+
+impl Version {
+    pub const CURRENT: u32 = 1;
+}
+
+impl TryFrom<u32> for Version {
+    type Error = String;
+
+    fn try_from(version: u32) -> Result<Self, String> {
+        match version {
+            Self::CURRENT => Ok(Self),
+            0 => Err(format!("found version 0, expected {}", Self::CURRENT)),
+            _ => Err(format!(
+                "this scene is in format version {version}, which is newer than the version {} that this whelk reads: \
+                 upgrade whelk to open it",
+                Self::CURRENT
+            )),
+        }
+    }
+}
+
+impl From<Version> for u32 {
+    fn from(_: Version) -> Self {
+        Version::CURRENT
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename = "Scene", deny_unknown_fields)]
+pub struct Document {
+    pub version: Version,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub film: FilmSettings,
+    /// Which way is up, for `look_at`, the background and fog, and the camera and lights that a bare model gets.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub up: Option<Direction>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub background: Background,
+    /// Light that reaches every surface, and that nothing blocks. If left out, 0.1, or none under a sky.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub ambient: Option<NonNegative>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sky: Option<Sky>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub fog: Option<Fog>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub materials: BTreeMap<String, Located<Material>>,
+    /// Nodes that are drawn only where an `Instance` names them.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub objects: BTreeMap<String, Node>,
+    pub nodes: Vec<Node>,
+}
+
+impl Document {
+    pub fn new(nodes: Vec<Node>) -> Self {
+        Self {
+            version: Version,
+            film: FilmSettings::default(),
+            up: None,
+            background: Background::default(),
+            ambient: None,
+            sky: None,
+            fog: None,
+            materials: BTreeMap::new(),
+            objects: BTreeMap::new(),
+            nodes,
+        }
+    }
+
+    pub fn settings(&self) -> Settings {
+        let sky = self.sky.clone().or_else(|| self.background.is_panorama().then(Sky::default));
+        Settings {
+            film: self.film.clone(),
+            up: self.up.unwrap_or(Direction(DVec3::Y)),
+            background: self.background.clone(),
+            ambient: self.ambient.unwrap_or(NonNegative(if sky.is_some() { 0.0 } else { 0.1 })),
+            sky,
+            fog: self.fog.clone(),
+        }
+    }
+}
+
+/// The part of a scene that belongs to no entity.
+#[derive(Clone, Debug, PartialEq, Resource)]
+pub struct Settings {
+    pub film: FilmSettings,
+    pub up: Direction,
+    pub background: Background,
+    pub ambient: NonNegative,
+    pub sky: Option<Sky>,
+    pub fog: Option<Fog>,
+}

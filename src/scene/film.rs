@@ -1,0 +1,218 @@
+//! The scene's `film`: what pictures to make of it, unless the command line says otherwise.
+
+use std::fmt;
+use std::str::FromStr;
+
+use glam::UVec2;
+use serde::de::{self, Deserializer, SeqAccess, Visitor};
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::values::{Link, Positive, checked, is_default};
+use crate::render::{Exposure, Filter, Method};
+use crate::shading::display::{Curve, Display, Table, Tone};
+
+checked!(Side(u32), "1 to 32768 pixels", |pixels| (1..=32_768).contains(&pixels));
+checked!(Samples(u32), "1 to 65536 samples", |samples| (1..=65_536).contains(&samples));
+checked!(Shutter(f64), "an angle from 0 to 360 degrees", |angle| (0.0..=360.0).contains(&angle));
+checked!(Bounces(u32), "0 to 64 bounces", |bounces| bounces <= 64);
+checked!(Stops(f64), "-40 to 40 stops", |stops| stops.abs() <= 40.0);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct FilmSettings {
+    pub size: [Side; 2],
+    pub samples: Samples,
+    pub fps: Rate,
+    /// The first frame and the last. Without it, as many as the animation lasts.
+    #[serde(skip_serializing_if = "is_default")]
+    pub frames: Option<FrameRange>,
+    /// 360 keeps it open for the whole of a frame's time.
+    pub shutter: Shutter,
+    #[serde(skip_serializing_if = "is_default")]
+    pub filter: Filter,
+    /// Makes `samples` the most that a pixel gets: it stops once its error, out of 1, is under this.
+    #[serde(skip_serializing_if = "is_default")]
+    pub noise: Option<Positive>,
+    pub bounces: Bounces,
+    /// Each stop doubles the light.
+    pub exposure: Stops,
+    #[serde(skip_serializing_if = "is_default")]
+    pub tone: Tone,
+    #[serde(skip_serializing_if = "is_default")]
+    pub display: Encoding,
+}
+
+impl Default for FilmSettings {
+    fn default() -> Self {
+        Self {
+            size: [Side(1280), Side(720)],
+            samples: Samples(16),
+            fps: Rate { frames: 24.0, seconds: 1.0 },
+            frames: None,
+            shutter: Shutter(180.0),
+            filter: Filter::default(),
+            noise: None,
+            bounces: Bounces(10),
+            exposure: Stops(0.0),
+            tone: Tone::default(),
+            display: Encoding::default(),
+        }
+    }
+}
+
+/// How light becomes the numbers of an 8- or 16-bit picture.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum Encoding {
+    #[default]
+    Srgb,
+    Gamma(Positive),
+    /// Equal steps of shade make equal steps of density, over `range` powers of ten.
+    Density {
+        range: Positive,
+        gamma: Positive,
+    },
+    /// A `.cube` file that takes linear light to display values.
+    Table(Link<Table>),
+}
+
+impl FilmSettings {
+    pub fn pixels(&self) -> UVec2 {
+        self.size.map(|side| side.0).into()
+    }
+
+    pub fn exposure(&self, method: Method) -> Exposure {
+        Exposure {
+            size: self.pixels(),
+            samples: self.samples.0,
+            filter: self.filter,
+            noise: self.noise.map(|noise| noise.0 as f32),
+            bounces: self.bounces.0,
+            transparent: false,
+            occlusion: true,
+            method,
+        }
+    }
+
+    pub fn display(&self) -> Display {
+        let curve = match &self.display {
+            Encoding::Srgb => Curve::Srgb,
+            Encoding::Gamma(gamma) => Curve::Gamma(gamma.0 as f32),
+            Encoding::Density { range, gamma } => Curve::Density { range: range.0 as f32, gamma: gamma.0 as f32 },
+            Encoding::Table(link) => link.content.clone().map_or(Curve::Srgb, Curve::Table),
+        };
+        Display { gain: self.exposure.0.exp2() as f32, tone: self.tone, curve }
+    }
+
+    /// How long the shutter stays open, in seconds. A single sample is taken at an instant.
+    pub fn shutter_seconds(&self) -> f64 {
+        if self.samples.0 == 1 { 0.0 } else { self.fps.seconds_at(self.shutter.0 / 360.0) }
+    }
+
+    /// The frames of an animation that lasts `duration` seconds.
+    pub fn range(&self, duration: f64) -> FrameRange {
+        let count = (self.fps.frames_in(duration) - 1e-6).ceil() as i32;
+        self.frames.unwrap_or(FrameRange { first: 0, last: count.max(1) - 1 })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "(i32, i32)", into = "(i32, i32)")]
+pub struct FrameRange {
+    pub first: i32,
+    pub last: i32,
+}
+
+impl TryFrom<(i32, i32)> for FrameRange {
+    type Error = String;
+
+    fn try_from((first, last): (i32, i32)) -> Result<Self, String> {
+        if first <= last {
+            Ok(Self { first, last })
+        } else {
+            Err(format!("found {first} to {last}, expected the first frame first"))
+        }
+    }
+}
+
+impl From<FrameRange> for (i32, i32) {
+    fn from(range: FrameRange) -> Self {
+        (range.first, range.last)
+    }
+}
+
+/// So many frames in so many seconds, which keeps a rate such as 24000/1001 exact.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rate {
+    pub frames: f64,
+    pub seconds: f64,
+}
+
+impl Rate {
+    const EXPECTED: &str = "a frame rate from 0.001 to 100000, such as 24, or a ratio of two numbers";
+
+    pub fn new(frames: f64, seconds: f64) -> Result<Self, String> {
+        let rate = Self { frames, seconds };
+        let fits = seconds > 0.0 && (1e-3..=1e5).contains(&rate.frames_in(1.0));
+        if fits { Ok(rate) } else { Err(format!("found {rate}, expected {}", Self::EXPECTED)) }
+    }
+
+    pub fn seconds_at(self, frame: f64) -> f64 {
+        frame * self.seconds / self.frames
+    }
+
+    pub fn frames_in(self, seconds: f64) -> f64 {
+        seconds * self.frames / self.seconds
+    }
+}
+
+impl fmt::Display for Rate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.seconds == 1.0 { write!(f, "{}", self.frames) } else { write!(f, "{}/{}", self.frames, self.seconds) }
+    }
+}
+
+impl FromStr for Rate {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (frames, seconds) = text.split_once('/').unwrap_or((text, "1"));
+        let number = |part: &str| part.trim().parse().map_err(|_| format!("expected {}", Self::EXPECTED));
+        Self::new(number(frames)?, number(seconds)?)
+    }
+}
+
+impl Serialize for Rate {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.seconds == 1.0 {
+            self.frames.serialize(serializer)
+        } else {
+            (self.frames, self.seconds).serialize(serializer)
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Rate {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Either;
+
+        impl<'de> Visitor<'de> for Either {
+            type Value = Rate;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(Rate::EXPECTED)
+            }
+
+            fn visit_f64<E: de::Error>(self, frames: f64) -> Result<Rate, E> {
+                Rate::new(frames, 1.0).map_err(E::custom)
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, parts: A) -> Result<Rate, A::Error> {
+                let (frames, seconds) = Deserialize::deserialize(de::value::SeqAccessDeserializer::new(parts))?;
+                Rate::new(frames, seconds).map_err(de::Error::custom)
+            }
+        }
+
+        deserializer.deserialize_any(Either)
+    }
+}

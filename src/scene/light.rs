@@ -1,0 +1,133 @@
+//! A light as a scene writes it. Its node gives its place, and turns its direction.
+
+use bevy_ecs::component::Component;
+use glam::{DAffine3, DVec3};
+use serde::{Deserialize, Serialize};
+
+use super::values::{Color, Direction, Fraction, NonNegative, Positive, checked, is_default};
+use crate::shading::light::{self, Emitter};
+
+checked!(Spread(f64), "an angle from 0 to 120 degrees", |angle| (0.0..=120.0).contains(&angle));
+checked!(Beam(f64), "an angle above 0 and up to 360 degrees", |angle| angle > 0.0 && angle <= 360.0);
+
+#[derive(Clone, Debug, PartialEq, Component, Serialize, Deserialize)]
+pub enum Light {
+    Distant(Distant),
+    Point(Point),
+    Spot(Spot),
+}
+
+/// Declares a kind of light: the fields that all have, and then its own, with their defaults.
+macro_rules! light {
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty = $default:expr,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name {
+            pub intensity: NonNegative,
+            pub color: Color,
+            pub shadows: bool,
+            $($(#[$field_doc])* pub $field: $type,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { intensity: NonNegative(1.0), color: Color::WHITE, shadows: true, $($field: $default,)* }
+            }
+        }
+    };
+}
+
+light!(
+    /// A sun.
+    Distant {
+        /// The way its light travels.
+        direction: Direction = Direction(DVec3::NEG_Z),
+        /// The angle that it fills in the sky, which softens its shadows.
+        size: Spread = Spread(0.0),
+    }
+);
+
+light!(Point {
+    /// Its diameter, which softens its shadows.
+    size: NonNegative = NonNegative(0.0),
+    /// The distance at which it has its stated intensity, under the inverse square law. Without it, it never fades.
+    #[serde(skip_serializing_if = "is_default")]
+    falloff: Option<Positive> = None,
+    #[serde(skip_serializing_if = "is_default")]
+    halo: Option<Halo> = None,
+});
+
+light!(
+    /// A [`Point`] that shines within a cone.
+    Spot {
+        direction: Direction = Direction(DVec3::NEG_Z),
+        /// From one edge of the cone to the other.
+        angle: Beam = Beam(45.0),
+        /// The share of that angle over which it fades.
+        softness: Fraction = Fraction(0.2),
+        size: NonNegative = NonNegative(0.0),
+        #[serde(skip_serializing_if = "is_default")]
+        falloff: Option<Positive> = None,
+        #[serde(skip_serializing_if = "is_default")]
+        halo: Option<Halo> = None,
+    }
+);
+
+/// A glow in the air around a light, in its colour.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Halo {
+    /// It is about a third as bright this far from its centre.
+    pub radius: Positive,
+    /// At its centre.
+    pub intensity: NonNegative,
+}
+
+impl Default for Halo {
+    fn default() -> Self {
+        Self { radius: Positive(0.25), intensity: NonNegative(1.0) }
+    }
+}
+
+impl Light {
+    /// The way it shines, in its node's space.
+    pub fn direction(&self) -> DVec3 {
+        match self {
+            Self::Distant(Distant { direction, .. }) | Self::Spot(Spot { direction, .. }) => direction.unit(),
+            Self::Point(_) => DVec3::NEG_Z,
+        }
+    }
+
+    /// `poses` are the light and its node's place at each pose. All but its place and aim are those of `self`.
+    pub fn shaded(&self, poses: &[(Self, DAffine3)], eye: DVec3) -> light::Light {
+        let (Self::Distant(Distant { intensity, color, shadows, .. })
+        | Self::Point(Point { intensity, color, shadows, .. })
+        | Self::Spot(Spot { intensity, color, shadows, .. })) = self;
+        let near = |size: &NonNegative, falloff: &Option<Positive>, cone| Emitter::Near {
+            radius: size.0 as f32 / 2.0,
+            falloff: falloff.map(|distance| distance.0 as f32),
+            cone,
+        };
+        let (emitter, halo) = match self {
+            Self::Distant(sun) => (Emitter::Distant { spread: (sun.size.0 / 2.0).to_radians().tan() as f32 }, None),
+            Self::Point(point) => (near(&point.size, &point.falloff, None), point.halo),
+            Self::Spot(spot) => {
+                let cone =
+                    [1.0, 1.0 - spot.softness.0].map(|share| (spot.angle.0 / 2.0 * share).to_radians().cos() as f32);
+                (near(&spot.size, &spot.falloff, Some(cone)), spot.halo)
+            }
+        };
+        let aim =
+            |(light, pose): &(Self, DAffine3)| (pose.matrix3 * light.direction()).normalize_or(DVec3::NEG_Y).as_vec3();
+        light::Light {
+            emitter,
+            color: color.rgb() * intensity.0 as f32,
+            casts_shadows: *shadows,
+            halo: halo
+                .map(|halo| light::Halo { radius: halo.radius.0 as f32, color: color.rgb() * halo.intensity.0 as f32 }),
+            positions: poses.iter().map(|(_, pose)| (pose.translation - eye).as_vec3()).collect(),
+            directions: poses.iter().map(aim).collect(),
+        }
+    }
+}

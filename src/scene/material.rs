@@ -1,0 +1,168 @@
+//! A material as a scene writes it.
+
+use bevy_ecs::component::Component;
+use glam::Vec3;
+use serde::{Deserialize, Serialize};
+
+use super::keys::Keys;
+use super::skeleton::Field;
+use super::texture::Texture;
+use super::values::{Color, Fraction, NonNegative, Positive, sparse};
+use crate::shading;
+use crate::shading::material::RayKinds;
+
+sparse! {
+    /// What a field leaves out comes from the preset, and then from [`Material::PLAIN`].
+    #[derive(Component)]
+    pub struct Material {
+        pub preset: Option<Preset>,
+        pub color: Option<Color>,
+        /// Phong's W: the strength of a highlight.
+        pub specular: Option<NonNegative>,
+        /// Phong's n: the greater, the smaller the highlight.
+        pub shininess: Option<NonNegative>,
+        /// Highlights and reflections rise at a grazing angle, and glass mirrors as Fresnel's equations say.
+        pub fresnel: Option<bool>,
+        /// How far highlights and reflections take the surface's colour.
+        pub metallic: Option<Fraction>,
+        pub reflection: Option<Fraction>,
+        pub transparency: Option<Fraction>,
+        /// Filters the light that passes through. Without it, the colour at its brightest does.
+        pub tint: Option<Color>,
+        /// The index of refraction.
+        pub ior: Option<Positive>,
+        /// How much greater the index is for blue than for red.
+        pub dispersion: Option<Fraction>,
+        pub emission: Option<Color>,
+        pub visible: Visible,
+        /// Laid on in order.
+        pub textures: Vec<Texture>,
+        pub keys: Option<Box<Keys>>,
+        pub radius: Option<Positive>,
+    }
+}
+
+/// Which rays meet a material.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Visible {
+    pub camera: bool,
+    pub shadow: bool,
+    pub reflection: bool,
+    pub refraction: bool,
+}
+
+impl Default for Visible {
+    fn default() -> Self {
+        Self { camera: true, shadow: true, reflection: true, refraction: true }
+    }
+}
+
+/// The first four finishes and the nine paints are Phong's measurements. The rest are ours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Preset {
+    FlatPaint,
+    Aluminium,
+    Diffuse,
+    PolishedMetal,
+    White,
+    Yellow,
+    YellowGreen,
+    Orange,
+    Green,
+    Blue,
+    Red,
+    RedPurple,
+    Violet,
+    Plastic,
+    Porcelain,
+    Glass,
+    Water,
+    Chrome,
+    Gold,
+}
+
+impl Preset {
+    fn material(self) -> shading::material::Material {
+        use shading::material::Material as Shaded;
+        let finish = |specular, shininess| Shaded { specular, shininess, ..Material::PLAIN };
+        // The thesis gives each paint's reflectance, which we take for its luminance, and leaves its hue to us.
+        let paint = |reflectance: f32, hue: [f32; 3]| {
+            let luminance = Vec3::from(hue).dot(Vec3::new(0.2126, 0.7152, 0.0722));
+            Shaded { color: Vec3::from(hue) * reflectance / luminance, ..finish(0.2, 2.0) }
+        };
+        let clear = |ior| Shaded { color: Vec3::ONE, transparency: 1.0, ior, fresnel: true, ..finish(0.9, 400.0) };
+        let metal = |color: [f32; 3]| Shaded {
+            color: color.into(),
+            metallic: 1.0,
+            reflection: 0.85,
+            fresnel: true,
+            ..finish(0.9, 150.0)
+        };
+        match self {
+            Self::FlatPaint => finish(0.1, 2.0),
+            Self::Aluminium => finish(0.6, 4.0),
+            Self::Diffuse => finish(0.2, 2.0),
+            Self::PolishedMetal => finish(0.7, 6.0),
+            Self::White => paint(0.80, [1.0, 1.0, 1.0]),
+            Self::Yellow => paint(0.60, [1.0, 0.75, 0.05]),
+            Self::YellowGreen => paint(0.46, [0.65, 1.0, 0.07]),
+            Self::Orange => paint(0.38, [1.0, 0.3, 0.03]),
+            Self::Green => paint(0.32, [0.06, 1.0, 0.2]),
+            Self::Blue => paint(0.23, [0.08, 0.3, 1.0]),
+            Self::Red => paint(0.2, [1.0, 0.06, 0.05]),
+            Self::RedPurple => paint(0.16, [1.0, 0.08, 0.45]),
+            Self::Violet => paint(0.14, [0.42, 0.14, 1.0]),
+            Self::Plastic => finish(0.4, 60.0),
+            Self::Porcelain => Shaded { reflection: 0.04, fresnel: true, ..finish(0.6, 250.0) },
+            Self::Glass => clear(1.5),
+            Self::Water => clear(1.33),
+            Self::Chrome => metal([0.85, 0.87, 0.9]),
+            Self::Gold => metal([1.0, 0.72, 0.3]),
+        }
+    }
+}
+
+impl Material {
+    pub const PLAIN: shading::material::Material = shading::material::Material {
+        color: Vec3::splat(0.8),
+        specular: 0.0,
+        shininess: 40.0,
+        fresnel: false,
+        metallic: 0.0,
+        reflection: 0.0,
+        transparency: 0.0,
+        tint: None,
+        ior: 1.0,
+        dispersion: 0.0,
+        emission: Vec3::ZERO,
+        seen_by: RayKinds([true; 4]),
+        layers: Vec::new(),
+    };
+
+    pub fn shaded(&self) -> shading::material::Material {
+        let base = self.preset.map_or(Self::PLAIN, Preset::material);
+        let (color, Visible { camera, shadow, reflection, refraction }) =
+            (self.color.map_or(base.color, Color::rgb), self.visible);
+        shading::material::Material {
+            color,
+            specular: self.specular.map_or(base.specular, |value| value.0 as f32),
+            shininess: self.shininess.map_or(base.shininess, |value| value.0 as f32),
+            fresnel: self.fresnel.unwrap_or(base.fresnel),
+            metallic: self.metallic.map_or(base.metallic, |value| value.0 as f32),
+            reflection: self.reflection.map_or(base.reflection, |value| value.0 as f32),
+            transparency: self.transparency.map_or(base.transparency, |value| value.0 as f32),
+            tint: self.tint.map(Color::rgb),
+            ior: self.ior.map_or(base.ior, |value| value.0 as f32),
+            dispersion: self.dispersion.map_or(base.dispersion, |value| value.0 as f32),
+            emission: self.emission.map_or(base.emission, Color::rgb),
+            seen_by: RayKinds([camera, shadow, reflection, refraction]),
+            layers: self.textures.iter().filter_map(Texture::layer).collect(),
+        }
+    }
+
+    /// What it says about the skins of skeletons that wear it.
+    pub fn field(&self) -> Field {
+        Field { radius: self.radius }
+    }
+}

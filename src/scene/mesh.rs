@@ -1,0 +1,261 @@
+//! Polygon meshes of the scene file, and height fields, which are drawn as meshes.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::Arc;
+
+use glam::{DVec3, Vec2, Vec3};
+use serde::de::{DeserializeSeed, Deserializer, Error, SeqAccess, Visitor};
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::values::{Fault, Link, Positive, Reference, checked, is_default};
+use super::{Context, Counts, Files, Model};
+use crate::geometry::mesh::polygons::{Polygons, Weighting};
+use crate::geometry::mesh::{Faces, Pose, Shading};
+use crate::geometry::{self, Geometry};
+use crate::math::DBounds;
+use crate::shading::picture::Picture;
+
+checked!(Crease(f64), "an angle from 0 to 180 degrees", |angle| (0.0..=180.0).contains(&angle));
+
+impl Default for Crease {
+    fn default() -> Self {
+        Self(45.0)
+    }
+}
+
+/// Faces of any number of corners, convex or not. What does not move is shared between a mesh's poses.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Mesh {
+    pub points: Vec<DVec3>,
+    /// Each lists its points by number, from 0, anticlockwise as seen from outside.
+    pub faces: Arc<Polygons>,
+    /// One for each point. Without them, normals are made from the faces.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub normals: Vec<Vec3>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub uvs: Arc<Vec<Vec2>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub colors: Arc<Vec<Vec3>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub materials: Vec<Reference>,
+    /// For each face: 0 for the node's own material, 1 for the first of `materials`, and so on.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub face_materials: Arc<Vec<u32>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub shading: Shading,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub weighting: Weighting,
+    /// Faces that meet at more than this angle keep a sharp edge.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub crease: Crease,
+}
+
+impl Mesh {
+    /// For each point, the first that lies at the same place. Only pictures and colours make a mesh repeat points.
+    fn joined(&self) -> Option<Vec<u32>> {
+        (!self.uvs.is_empty() || !self.colors.is_empty()).then(|| {
+            let mut first = HashMap::with_capacity(self.points.len());
+            let place = |point: &DVec3| (*point + 0.0).to_array().map(f64::to_bits);
+            (0..).zip(&self.points).map(|(number, point)| *first.entry(place(point)).or_insert(number)).collect()
+        })
+    }
+}
+
+impl Model for Mesh {
+    fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
+        let (points, faces) = (self.points.len(), self.faces.len());
+        if let Some(corner) = self.faces.corners().iter().find(|&&corner| corner as usize >= points) {
+            return Err(
+                format!("found point {corner} in a face, expected one of the {points} points, counted from 0").into()
+            );
+        }
+        for (name, found, expected, each) in [
+            ("normals", self.normals.len(), points, "point"),
+            ("uvs", self.uvs.len(), points, "point"),
+            ("colors", self.colors.len(), points, "point"),
+            ("face_materials", self.face_materials.len(), faces, "face"),
+        ] {
+            if found != 0 && found != expected {
+                return Err(format!("found {found} `{name}`, expected {expected}: one for each {each}").into());
+            }
+        }
+        match self.face_materials.iter().find(|&&slot| slot as usize > self.materials.len()) {
+            Some(slot) => {
+                Err(format!("found {slot} in `face_materials`, expected 0 to {}", self.materials.len()).into())
+            }
+            None => Ok(Vec::new()),
+        }
+    }
+
+    fn materials(&self) -> Vec<&Reference> {
+        self.materials.iter().collect()
+    }
+
+    fn counts(&self) -> Counts {
+        Counts { triangles: (self.faces.corners().len() - 2 * self.faces.len()) as u64, ..Counts::default() }
+    }
+
+    fn bounds(&self, _: &Context) -> Option<DBounds> {
+        Some(DBounds::around(self.faces.corners().iter().map(|&corner| self.points[corner as usize])))
+    }
+
+    fn landmarks(&self) -> Vec<DVec3> {
+        self.points.iter().step_by(self.points.len() / 64 + 1).copied().collect()
+    }
+
+    fn build(poses: &[&Self], context: &Context) -> Geometry {
+        let mesh = poses[poses.len() / 2];
+        let shading = context.style.shading.unwrap_or(mesh.shading);
+        let makes_normals = shading != Shading::Flat && mesh.normals.is_empty();
+        let vertices = match makes_normals {
+            true => mesh.faces.vertices(&mesh.points, mesh.joined().as_deref(), mesh.crease.0),
+            false => mesh.faces.vertices(&mesh.points, None, 180.0),
+        };
+        fn at_vertices<T: Copy>(values: &[T], points: &[u32]) -> Vec<T> {
+            if values.is_empty() { Vec::new() } else { points.iter().map(|&point| values[point as usize]).collect() }
+        }
+
+        let (uvs, colors) = (at_vertices(&mesh.uvs, &vertices.points), at_vertices(&mesh.colors, &vertices.points));
+        let mut faces = Faces { uvs, colors, ..Faces::default() };
+        mesh.faces.triangulate(&mesh.points, |face, corners| {
+            faces.triangles.push(corners.map(|corner| vertices.of_corner[corner]));
+            faces.slots.extend(mesh.face_materials.get(face));
+        });
+        let posed = |pose: &&Self| Pose {
+            points: at_vertices(&pose.points, &vertices.points),
+            normals: match makes_normals {
+                true => mesh.faces.normals(&pose.points, &vertices, mesh.weighting),
+                false => pose.normals.iter().map(|normal| normal.normalize_or_zero()).collect(),
+            },
+        };
+        Geometry::Mesh(geometry::mesh::Mesh::new(faces, poses.iter().map(posed).collect(), shading))
+    }
+}
+
+impl Serialize for Polygons {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
+    }
+}
+
+/// Reads a list of lists with no allocation for each.
+impl<'de> Deserialize<'de> for Polygons {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct List;
+        struct Face<'a>(&'a mut Vec<u32>);
+
+        impl<'de> Visitor<'de> for List {
+            type Value = Polygons;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a list of faces")
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, mut faces: A) -> Result<Polygons, A::Error> {
+                let (mut polygons, mut corners) = (Polygons::default(), Vec::new());
+                while faces.next_element_seed(Face(&mut corners))?.is_some() {
+                    polygons.push(corners.drain(..));
+                }
+                Ok(polygons)
+            }
+        }
+
+        impl<'de> DeserializeSeed<'de> for Face<'_> {
+            type Value = ();
+
+            fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+                deserializer.deserialize_seq(self)
+            }
+        }
+
+        impl<'de> Visitor<'de> for Face<'_> {
+            type Value = ();
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a face of three or more points")
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, mut corners: A) -> Result<(), A::Error> {
+                while let Some(corner) = corners.next_element()? {
+                    self.0.push(corner);
+                }
+                if self.0.len() < 3 { Err(A::Error::invalid_length(self.0.len(), &self)) } else { Ok(()) }
+            }
+        }
+
+        deserializer.deserialize_seq(List)
+    }
+}
+
+/// Ground that is as high as a picture is bright, with a point for each pixel and the picture's top at -Z.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct HeightField {
+    pub picture: Link<Picture>,
+    /// Its width, the height of white above black, and its depth.
+    #[serde(default = "HeightField::unit_size")]
+    pub size: [Positive; 3],
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub shading: Shading,
+}
+
+impl HeightField {
+    /// Twice as many triangles take about 2 GB.
+    const MOST_PIXELS: u32 = 2049 * 2049 * 2;
+
+    fn unit_size() -> [Positive; 3] {
+        [Positive(1.0); 3]
+    }
+
+    fn pixels(&self) -> glam::UVec2 {
+        self.picture.content.as_ref().map_or(glam::UVec2::ONE, |picture| picture.size())
+    }
+
+    pub fn mesh(&self) -> Mesh {
+        let (pixels, size) = (self.pixels(), DVec3::from(self.size.map(|side| side.0)));
+        let (mut points, mut uvs, mut faces) = (Vec::new(), Vec::new(), Polygons::default());
+        for (number, texel) in (0..).zip(self.picture.content.iter().flat_map(|picture| picture.texels())) {
+            let pixel = glam::UVec2::new(number % pixels.x, number / pixels.x);
+            let across = pixel.as_dvec2() / (pixels - 1).as_dvec2();
+            points.push(
+                DVec3::new(across.x - 0.5, f64::from(texel.truncate().element_sum()) / 3.0, across.y - 0.5) * size,
+            );
+            uvs.push(Vec2::new(across.x as f32, 1.0 - across.y as f32));
+            if pixel.min_element() > 0 {
+                faces.push([number - pixels.x - 1, number - 1, number, number - pixels.x]);
+            }
+        }
+        let normals = faces.normals(&points, &faces.vertices(&points, None, 180.0), Weighting::Area);
+        Mesh { points, faces: faces.into(), normals, uvs: uvs.into(), shading: self.shading, ..Mesh::default() }
+    }
+}
+
+impl Model for HeightField {
+    fn open_files(&mut self, files: &mut dyn Files) -> Result<(), Fault> {
+        files.data_picture(&mut self.picture)
+    }
+
+    fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
+        let pixels = self.pixels();
+        if pixels.min_element() < 2 || pixels.element_product() > Self::MOST_PIXELS {
+            let expected = format!("at least 2 by 2 and at most {} pixels", Self::MOST_PIXELS);
+            return Err(format!("found a picture of {} by {}, expected {expected}", pixels.x, pixels.y).into());
+        }
+        Ok(Vec::new())
+    }
+
+    fn counts(&self) -> Counts {
+        Counts { triangles: 2 * (self.pixels() - 1).as_u64vec2().element_product(), ..Counts::default() }
+    }
+
+    fn bounds(&self, context: &Context) -> Option<DBounds> {
+        self.mesh().bounds(context)
+    }
+
+    fn build(poses: &[&Self], context: &Context) -> Geometry {
+        let meshes: Vec<_> = poses.iter().map(|pose| pose.mesh()).collect();
+        Mesh::build(&meshes.iter().collect::<Vec<_>>(), context)
+    }
+}

@@ -1,0 +1,33 @@
+//! The scene as entities and components, and the systems that take a shot of it.
+//!
+//! The components are also the scene file's own types: a [`Node`] is the bundle that one entity is spawned from.
+
+pub mod camera;
+mod document;
+pub mod film;
+pub mod light;
+pub mod material;
+pub mod mesh;
+mod node;
+pub mod patches;
+pub mod placement;
+mod shape;
+pub mod skeleton;
+pub mod solids;
+pub mod spawn;
+mod stagehand;
+pub mod still;
+pub mod studio;
+pub mod summary;
+pub mod surroundings;
+mod take;
+pub mod texture;
+pub mod values;
+
+pub mod keys;
+
+pub use document::{Document, Settings, Version};
+pub use node::Node;
+pub use shape::{Context, Counts, Files, Model, Shape, Style};
+pub use stagehand::Stagehand;
+pub use take::Take;

@@ -1,0 +1,139 @@
+//! The solids of the scene file. Each lies about its node's origin, with Y for its axis.
+
+use glam::{DMat3, DVec3};
+use serde::{Deserialize, Serialize};
+
+use super::values::{Fault, NonNegative, Positive};
+use super::{Context, Counts, Model};
+use crate::geometry::Geometry;
+use crate::geometry::solid::{Form, Solid};
+
+/// Declares a solid: its fields with their defaults, then its form and size as a function of them.
+macro_rules! solid {
+    (
+        $(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty = $default:expr,)* }
+        |$this:ident| $describe:expr $(, unless $fault:expr => $message:expr)?
+    ) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name {
+            $($(#[$field_doc])* pub $field: $type,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($field: $default,)* }
+            }
+        }
+
+        impl Model for $name {
+            $(fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
+                let $this = self;
+                if $fault { Err($message.into()) } else { Ok(Vec::new()) }
+            })?
+
+            fn counts(&self) -> Counts {
+                Counts { solids: 1, ..Counts::default() }
+            }
+
+            fn build(poses: &[&Self], _: &Context) -> Geometry {
+                let describe = |$this: &Self| -> (Form, [f64; 3]) { $describe };
+                let sizes = poses.iter().map(|pose| DVec3::from(describe(pose).1).as_vec3()).collect();
+                Geometry::Solid(Solid::new(describe(poses[poses.len() / 2]).0, sizes))
+            }
+        }
+    };
+}
+
+solid! {
+    Sphere {
+        radius: Positive = Positive(1.0),
+    }
+    |sphere| (Form::Sphere, [sphere.radius.0, 0.0, 0.0])
+}
+
+solid! {
+    /// The file's `Box`.
+    Cuboid {
+        size: [Positive; 3] = [Positive(1.0); 3],
+    }
+    |cuboid| (Form::Box, cuboid.size.map(|side| side.0 / 2.0))
+}
+
+solid! {
+    /// Stands on y = 0.
+    Cylinder {
+        radius: Positive = Positive(1.0),
+        height: Positive = Positive(1.0),
+        capped: bool = true,
+    }
+    |cylinder| (Form::Cone { capped: cylinder.capped }, [cylinder.radius.0, cylinder.radius.0, cylinder.height.0])
+}
+
+solid! {
+    /// Stands on y = 0.
+    Cone {
+        radius: Positive = Positive(1.0),
+        top_radius: NonNegative = NonNegative(0.0),
+        height: Positive = Positive(1.0),
+        capped: bool = true,
+    }
+    |cone| (Form::Cone { capped: cone.capped }, [cone.radius.0, cone.top_radius.0, cone.height.0])
+}
+
+solid! {
+    Torus {
+        /// From the axis to the middle of the tube.
+        radius: Positive = Positive(1.0),
+        tube_radius: Positive = Positive(0.25),
+    }
+    |torus| (Form::Torus, [torus.radius.0, torus.tube_radius.0, 0.0]),
+    unless torus.tube_radius > torus.radius
+        => format!("found a `tube_radius` of {}, expected at most the `radius`, {}", torus.tube_radius.0, torus.radius.0)
+}
+
+solid! {
+    Disc {
+        radius: Positive = Positive(1.0),
+        hole_radius: NonNegative = NonNegative(0.0),
+    }
+    |disc| (Form::Disc, [disc.radius.0, disc.hole_radius.0, 0.0]),
+    unless disc.hole_radius.0 >= disc.radius.0
+        => format!("found a `hole_radius` of {}, expected less than the `radius`, {}", disc.hole_radius.0, disc.radius.0)
+}
+
+solid! {
+    /// The points of a box where a sum of second degree is zero. It is negative inside.
+    Quadric {
+        /// The factors of x², y² and z².
+        squares: DVec3 = DVec3::ZERO,
+        /// The factors of xy, yz and zx.
+        products: DVec3 = DVec3::ZERO,
+        /// The factors of x, y and z.
+        linear: DVec3 = DVec3::ZERO,
+        constant: f64 = 0.0,
+        /// Of the box, which is centred on the origin.
+        size: [Positive; 3] = [Positive(2.0); 3],
+    }
+    |quadric| (quadric.form(), quadric.size.map(|side| side.0 / 2.0)),
+    unless quadric.largest_factor() == 0.0
+        => "found only zeros, expected a factor in `squares`, `products` or `linear`"
+}
+
+impl Quadric {
+    fn largest_factor(&self) -> f64 {
+        self.squares.abs().max(self.products.abs()).max(self.linear.abs()).max_element()
+    }
+
+    fn form(&self) -> Form {
+        let (scale, [xx, yy, zz], [xy, yz, zx]) =
+            (self.largest_factor(), self.squares.into(), (self.products / 2.0).into());
+        let square = DMat3::from_cols_array(&[xx, xy, zx, xy, yy, yz, zx, yz, zz]) / scale;
+        Form::Quadric {
+            square: square.as_mat3(),
+            linear: (self.linear / scale).as_vec3(),
+            constant: (self.constant / scale) as f32,
+        }
+    }
+}

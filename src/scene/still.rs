@@ -1,0 +1,148 @@
+//! Reads the posed world into plain data.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
+use glam::DAffine3;
+
+use super::camera::{Camera, Viewpoint};
+use super::light::Light;
+use super::material::Material;
+use super::placement::{Placed, Placement};
+use super::skeleton::Field;
+use super::spawn::{Included, Palette, Rank, Wears};
+use super::{Context, Shape, Style, studio};
+use crate::shading;
+
+/// The materials in a shape's slots.
+#[derive(Clone, Debug)]
+pub struct Costume {
+    pub materials: Arc<[shading::material::Material]>,
+    pub fields: Arc<[Field]>,
+}
+
+/// A node that has a surface.
+#[derive(Clone, Debug)]
+pub struct Actor {
+    pub entity: Entity,
+    pub rank: Rank,
+    pub shape: Shape,
+    pub world_from_object: DAffine3,
+    pub costume: Costume,
+}
+
+impl Actor {
+    pub fn context(&self, style: Style) -> Context {
+        Context { style, fields: self.costume.fields.clone() }
+    }
+}
+
+/// The world at one instant, with everything in the order of its [`Rank`].
+#[derive(Clone, Debug)]
+pub struct Still {
+    /// The very same list as in the last still, if nothing in it has changed.
+    pub actors: Arc<[Actor]>,
+    pub lights: Vec<(Light, DAffine3)>,
+}
+
+impl Still {
+    pub fn of(world: &mut World) -> Self {
+        world.run_system_cached(read).expect("a scene has been spawned")
+    }
+}
+
+type Restyled =
+    Or<(Changed<Shape>, Changed<Wears>, Changed<Material>, Changed<ChildOf>, (With<Shape>, Changed<Placed>))>;
+
+#[derive(SystemParam)]
+struct Changes<'w, 's> {
+    changed: Query<'w, 's, (), Restyled>,
+    lost_shapes: RemovedComponents<'w, 's, Shape>,
+    lost_materials: RemovedComponents<'w, 's, Wears>,
+}
+
+#[derive(SystemParam)]
+struct Wardrobe<'w, 's> {
+    palette: Res<'w, Palette>,
+    nodes: Query<'w, 's, (Option<&'static Wears>, Option<&'static Included>, Option<&'static ChildOf>)>,
+    materials: Query<'w, 's, &'static Material>,
+}
+
+impl Wardrobe<'_, '_> {
+    /// The material that a name means to a node.
+    fn named(&self, node: Entity, name: &str) -> Option<Entity> {
+        let own = self.nodes.get(node).ok()?.1.and_then(|included| included.palette.as_ref());
+        own.unwrap_or(&self.palette).0.get(name).copied()
+    }
+
+    fn worn_by(&self, mut node: Entity) -> Option<Entity> {
+        loop {
+            match self.nodes.get(node).ok()? {
+                (Some(wears), ..) => return self.named(node, &wears.0),
+                (None, _, parent) => node = parent?.parent(),
+            }
+        }
+    }
+
+    fn costume(&self, slots: &[Option<Entity>]) -> Costume {
+        let unnamed = studio::clay();
+        let materials =
+            || slots.iter().map(|slot| slot.and_then(|entity| self.materials.get(entity).ok()).unwrap_or(&unnamed));
+        Costume {
+            materials: materials().map(Material::shaded).collect(),
+            fields: materials().map(Material::field).collect(),
+        }
+    }
+}
+
+fn read(
+    shapes: Query<(Entity, &Rank, &Shape, &Placed)>,
+    lights: Query<(&Rank, &Light, &Placed)>,
+    wardrobe: Wardrobe<'_, '_>,
+    mut changes: Changes<'_, '_>,
+    mut last: Local<'_, (usize, Arc<[Actor]>)>,
+) -> Still {
+    // Removals are remembered for a short while only, so the count has the last word.
+    let (count, lost) =
+        (shapes.iter().len(), changes.lost_shapes.read().count() + changes.lost_materials.read().count());
+    if lost > 0 || count != last.0 || !changes.changed.is_empty() || wardrobe.palette.is_changed() {
+        let mut costumes = HashMap::new();
+        let mut actors = Vec::new();
+        for (entity, &rank, shape, placed) in &shapes {
+            let Some(model) = shape.model() else { continue };
+            let named = model.materials().into_iter().map(|name| wardrobe.named(entity, name));
+            let slots: Vec<_> = std::iter::once(wardrobe.worn_by(entity)).chain(named).collect();
+            let costume = costumes.entry(slots).or_insert_with_key(|slots| wardrobe.costume(slots)).clone();
+            actors.push(Actor { entity, rank, shape: shape.clone(), world_from_object: placed.0, costume });
+        }
+        actors.sort_unstable_by_key(|actor| actor.rank);
+        *last = (count, actors.into());
+    }
+    let lights = lights.iter().sort::<&Rank>().map(|(_, light, placed)| (light.clone(), placed.0)).collect();
+    Still { actors: last.1.clone(), lights }
+}
+
+/// The scene's cameras, in the file's order.
+pub fn cameras(world: &mut World) -> Vec<Entity> {
+    let mut cameras = world.query_filtered::<(Entity, &Rank), With<Camera>>();
+    cameras.iter(world).sort::<&Rank>().map(|(entity, _)| entity).collect()
+}
+
+/// What a camera's entity sees at present.
+pub fn viewpoint(world: &World, entity: Entity) -> Option<Viewpoint> {
+    /// For a camera that neither gives a focus nor looks at anything.
+    const USUAL_FOCUS: f64 = 10.0;
+    let (camera, placement, placed) =
+        (world.get::<Camera>(entity)?, world.get::<Placement>(entity)?, world.get::<Placed>(entity)?);
+    let parent = world.get::<ChildOf>(entity).and_then(|parent| world.get::<Placed>(parent.parent()));
+    let to_target =
+        |target| parent.map_or(target, |parent| parent.0.transform_point3(target)).distance(placed.0.translation);
+    let focus = camera.focus.map(|focus| focus.0).or(placement.look_at.map(to_target));
+    Some(Viewpoint {
+        camera: camera.clone(),
+        world_from_camera: placed.0,
+        focus: focus.filter(|&focus| focus > 0.0).unwrap_or(USUAL_FOCUS),
+    })
+}

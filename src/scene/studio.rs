@@ -1,0 +1,102 @@
+//! The camera, lights and backdrop that a bare model gets.
+
+use bevy_ecs::name::Name;
+use bevy_ecs::prelude::*;
+use glam::{DQuat, DVec3};
+
+use super::camera::Camera;
+use super::light::{Distant, Light, Spread};
+use super::material::Material;
+use super::placement::{Placement, facing};
+use super::spawn::next_rank;
+use super::surroundings::{Background, Scenery, Sky};
+use super::values::{Color, Direction, NonNegative};
+use super::{Document, Node, Settings};
+use crate::math::DBounds;
+
+/// From the model towards the camera, in a world whose Y is up: a little to the right and above.
+const STANDPOINT: DVec3 = DVec3::new(0.42, 0.36, 1.0);
+/// The share of the picture's width or height that the model's box fills.
+const FILL: f64 = 0.92;
+
+/// An entity that whelk added, and that is neither counted nor saved.
+#[derive(Clone, Copy, Debug, Component)]
+pub struct Automatic;
+
+/// What a node wears when it names no material.
+pub fn clay() -> Material {
+    Material { color: Some(Color::new(0.72, 0.66, 0.58)), specular: Some(NonNegative(0.25)), ..Material::default() }
+}
+
+/// The studio's own sky. Unlike any other, it does not stand in for lights.
+pub fn sky() -> Sky {
+    Sky { color: Some(Color::new(0.26, 0.29, 0.34)), ..Sky::default() }
+}
+
+/// A scene for a file that holds only a model: a soft backdrop, and a sky that fills in the shadows.
+pub fn around(nodes: Vec<Node>, up: DVec3) -> Document {
+    let (zenith, horizon, ground) =
+        (Color::new(0.16, 0.19, 0.24), Color::new(0.075, 0.088, 0.11), Color::new(0.012, 0.014, 0.018));
+    Document {
+        up: (up != DVec3::Y).then_some(Direction(up)),
+        background: Background::Scenery(Scenery::Gradient { zenith, horizon, ground: Some(ground) }),
+        sky: Some(sky()),
+        ..Document::new(nodes)
+    }
+}
+
+fn spawn(world: &mut World, name: &'static str, bundle: impl Bundle) -> Entity {
+    let rank = next_rank(world);
+    world.spawn((Name::new(name), rank, Automatic, bundle)).id()
+}
+
+/// Takes a direction of a Y-up world to the scene's.
+fn upright(world: &World) -> DQuat {
+    DQuat::from_rotation_arc(DVec3::Y, world.resource::<Settings>().up.unit())
+}
+
+/// Places a camera so that `bounds` just fits a picture that is `aspect` times as wide as it is high.
+pub fn framing(bounds: DBounds, camera: &Camera, aspect: f64, towards_camera: DVec3, up: DVec3) -> Placement {
+    let bounds = if bounds.is_empty() || bounds.size() == DVec3::ZERO { bounds_or_unit(bounds) } else { bounds };
+    let camera_from_world = facing(-towards_camera, up).transpose();
+    let slope = (camera.fov.0 / 2.0).to_radians().tan() * FILL;
+    let needs = |corner: u32| {
+        let signs = DVec3::from([1, 2, 4].map(|bit| if corner & bit == 0 { -0.5 } else { 0.5 }));
+        let corner = camera_from_world * (bounds.size() * signs);
+        corner.z + (corner.x.abs() / aspect).max(corner.y.abs()) / slope
+    };
+    let distance = (0..8).map(needs).fold(0.0, f64::max);
+    Placement {
+        at: bounds.centre() + towards_camera.normalize() * distance,
+        look_at: Some(bounds.centre()),
+        ..Placement::default()
+    }
+}
+
+fn bounds_or_unit(bounds: DBounds) -> DBounds {
+    DBounds::around([if bounds.is_empty() { DVec3::ZERO } else { bounds.centre() }]).padded(1.0)
+}
+
+/// Adds a camera that frames `bounds`.
+pub fn add_camera(world: &mut World, bounds: DBounds) -> Entity {
+    let (settings, camera) = (world.resource::<Settings>(), Camera::default());
+    let size = settings.film.pixels().as_dvec2();
+    let placement = framing(bounds, &camera, size.x / size.y, upright(world) * STANDPOINT, settings.up.unit());
+    spawn(world, "studio camera", (camera, placement))
+}
+
+/// Adds a warm key light, a cool fill and a rim light, set for a camera that looks along `forward`.
+pub fn add_lights(world: &mut World, forward: DVec3) {
+    let up = world.resource::<Settings>().up.unit();
+    let level = forward.reject_from(up).try_normalize().unwrap_or(upright(world) * DVec3::NEG_Z);
+    let lights = [
+        ("studio key", [0.65, -0.85, -0.6], 0.85, Color::new(1.0, 0.93, 0.82), true),
+        ("studio fill", [-0.9, -0.1, -0.5], 0.14, Color::new(0.8, 0.88, 1.0), false),
+        ("studio rim", [-0.55, -0.45, 0.8], 0.5, Color::new(0.85, 0.92, 1.0), true),
+    ];
+    for (name, direction, intensity, color, shadows) in lights {
+        let direction = Direction(facing(level, up) * DVec3::from(direction));
+        let light = Distant { direction, intensity: NonNegative(intensity), color, shadows, size: Spread(14.0) };
+        spawn(world, name, (Light::Distant(light), Placement::default()));
+    }
+}

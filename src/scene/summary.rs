@@ -1,0 +1,60 @@
+//! What a posed scene holds, and how far it reaches.
+
+use std::collections::HashMap;
+
+use bevy_ecs::name::Name;
+use bevy_ecs::prelude::*;
+use glam::DVec3;
+
+use super::light::Light;
+use super::placement::Placed;
+use super::spawn::Rank;
+use super::still::{Actor, Still};
+use super::studio::Automatic;
+use super::{Counts, Style};
+use crate::math::DBounds;
+
+/// A named node, in the world.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Landmark {
+    pub name: String,
+    pub position: DVec3,
+}
+
+/// The file's own primitives and lights. An instance counts again each time that it is drawn.
+pub fn counts(world: &mut World) -> Counts {
+    let lights = world.query_filtered::<(), (With<Light>, Without<Automatic>)>().iter(world).count() as u64;
+    let (mut counts, mut known) = (Counts { lights, ..Counts::default() }, HashMap::new());
+    for Actor { shape, .. } in Still::of(world).actors.iter() {
+        counts += *known
+            .entry(shape.identity())
+            .or_insert_with(|| shape.model().map(|model| model.counts()).unwrap_or_default());
+    }
+    counts
+}
+
+/// The file's own named nodes, in its order.
+pub fn landmarks(world: &mut World) -> Vec<Landmark> {
+    let mut nodes = world.query_filtered::<(&Rank, &Name, &Placed), Without<Automatic>>();
+    let named = nodes.iter(world).sort::<&Rank>().filter(|(_, name, _)| !name.is_empty());
+    named.map(|(_, name, placed)| Landmark { name: name.to_string(), position: placed.0.translation }).collect()
+}
+
+/// Measures actors, and each shape only once.
+#[derive(Default)]
+pub struct Surveyor(HashMap<usize, (Actor, DBounds)>);
+
+impl Surveyor {
+    /// In the world, leaving out endless shapes.
+    pub fn bounds<'a>(&mut self, actors: impl IntoIterator<Item = &'a Actor>) -> DBounds {
+        let mut measure = |actor: &Actor| {
+            let afresh = || (actor.clone(), actor.shape.bounds(&actor.context(Style::default())));
+            let known = self.0.entry(actor.shape.identity()).or_insert_with(afresh);
+            if known.0.costume.fields != actor.costume.fields {
+                *known = afresh();
+            }
+            known.1.transformed(&actor.world_from_object)
+        };
+        actors.into_iter().map(&mut measure).fold(DBounds::EMPTY, DBounds::union)
+    }
+}

@@ -1,0 +1,182 @@
+//! Records the world over one opening of the shutter.
+//!
+//! The world is posed as the shutter opens, halfway, and as it closes. While anything strays from the straight line
+//! between its poses, the poses are doubled. Each thing then keeps only as many as its own path needs.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use bevy_ecs::world::World;
+use glam::{DAffine3, DVec3};
+
+use super::camera::Viewpoint;
+use super::light::Light;
+use super::still::{Actor, Still};
+use super::{Settings, Shape};
+
+/// How far a path may stray: as a share of the picture's height for a place, and in radians for a turn.
+const TOLERANCE: f64 = 5e-4;
+/// Half a turn within one shutter then strays by about a thousandth of its radius.
+const MOST_STEPS: usize = 32;
+/// Every pose of a deforming shape takes as much memory as the whole shape.
+const MOST_SHAPE_STEPS: usize = 16;
+
+/// All that a shot is made from. It is quick to take, and owes nothing to the world afterwards, so the slow work of
+/// building geometry can go on elsewhere. Every list of poses is spread evenly over the shutter.
+#[derive(Clone, Debug)]
+pub struct Take {
+    pub settings: Settings,
+    /// At the middle of the shutter.
+    pub actors: Arc<[Actor]>,
+    /// The poses of those that move, by their place in `actors`.
+    pub motions: BTreeMap<usize, Motion>,
+    /// Each at the middle of the shutter, and at all its poses.
+    pub lights: Vec<(Light, Vec<(Light, DAffine3)>)>,
+    pub viewpoint: Viewpoint,
+    pub viewpoints: Vec<Viewpoint>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Motion {
+    pub world_from_object: Vec<DAffine3>,
+    pub shapes: Vec<Shape>,
+}
+
+/// The world at one pose, with only the actors that differ from the middle one.
+#[derive(Clone)]
+struct Pose {
+    moved: BTreeMap<usize, (DAffine3, Shape)>,
+    lights: Vec<(Light, DAffine3)>,
+    viewpoint: Viewpoint,
+}
+
+impl Take {
+    /// The world as it stands, with no motion.
+    pub fn instant(world: &mut World, viewpoint: Viewpoint) -> Self {
+        let Still { actors, lights } = Still::of(world);
+        Self {
+            settings: world.resource::<Settings>().clone(),
+            actors,
+            motions: BTreeMap::new(),
+            lights: lights.into_iter().map(|light| (light.0.clone(), vec![light])).collect(),
+            viewpoints: vec![viewpoint.clone()],
+            viewpoint,
+        }
+    }
+
+    /// `pose` puts the world at a share of the shutter, from 0 to 1, and says where the camera then is.
+    pub fn moving(world: &mut World, mut pose: impl FnMut(&mut World, f64) -> Viewpoint) -> Self {
+        let viewpoint = pose(world, 0.5);
+        let mut take = Self::instant(world, viewpoint);
+        let middle = take.actors.clone();
+        let mut record = |share: f64| {
+            let (viewpoint, Still { actors, lights }) = (pose(world, share), Still::of(world));
+            let differs = |(_, (now, then)): &(usize, (&Actor, &Actor))| {
+                now.world_from_object != then.world_from_object
+                    || (now.shape.identity() != then.shape.identity() && now.shape != then.shape)
+            };
+            let changed = actors.iter().zip(middle.iter()).enumerate().filter(differs);
+            let moved = changed.map(|(index, (now, _))| (index, (now.world_from_object, now.shape.clone()))).collect();
+            Pose { moved, lights, viewpoint }
+        };
+
+        let lights = take.lights.iter().map(|(_, poses)| poses[0].clone()).collect();
+        let mut poses =
+            vec![record(0.0), Pose { moved: BTreeMap::new(), lights, viewpoint: take.viewpoint.clone() }, record(1.0)];
+        while take.thin(&poses) && poses.len() <= MOST_STEPS {
+            let steps = 2 * (poses.len() - 1);
+            poses = (0..=steps)
+                .map(|step| if step % 2 == 0 { poses[step / 2].clone() } else { record(step as f64 / steps as f64) })
+                .collect();
+        }
+        take
+    }
+
+    /// Keeps for each thing the poses that it needs, and returns whether any needed them all.
+    fn thin(&mut self, poses: &[Pose]) -> bool {
+        let viewpoint = &self.viewpoint;
+        // A place is measured against the picture's height at its distance, and an axis against its own length.
+        let scaled = |place: DVec3, at: DVec3| {
+            (place - at) / viewpoint.height_at(at.distance(viewpoint.eye())).max(f64::MIN_POSITIVE)
+        };
+        let marks = |pose: &DAffine3, middle: &DAffine3| {
+            let axes =
+                [0, 1, 2].map(|axis| pose.matrix3.col(axis) / middle.matrix3.col(axis).length().max(f64::MIN_POSITIVE));
+            vec![scaled(pose.translation, middle.translation), axes[0], axes[1], axes[2]]
+        };
+        let mut wants_more = false;
+
+        self.motions.clear();
+        for &index in poses.iter().flat_map(|pose| pose.moved.keys()) {
+            let actor = &self.actors[index];
+            self.motions.entry(index).or_insert_with(|| {
+                let still = (actor.world_from_object, actor.shape.clone());
+                let (places, mut shapes): (Vec<_>, Vec<_>) =
+                    poses.iter().map(|pose| pose.moved.get(&index).unwrap_or(&still).clone()).unzip();
+                let middle = &actor.world_from_object;
+                let world_from_object = fewest(&places, |place| marks(place, middle), MOST_STEPS, &mut wants_more);
+                if shapes.iter().all(|shape| shape.identity() == actor.shape.identity() || *shape == actor.shape) {
+                    shapes.truncate(0);
+                    shapes.push(actor.shape.clone());
+                }
+                let landmarks = |shape: &Shape| shape.model().map(|model| model.landmarks()).unwrap_or_default();
+                let resting = landmarks(&actor.shape);
+                let marks = |shape: &Shape| {
+                    let pairs = landmarks(shape).into_iter().zip(&resting);
+                    pairs
+                        .map(|(now, &then)| scaled(middle.transform_point3(now), middle.transform_point3(then)))
+                        .collect()
+                };
+                Motion { world_from_object, shapes: fewest(&shapes, marks, MOST_SHAPE_STEPS, &mut wants_more) }
+            });
+        }
+        for (index, (_, kept)) in self.lights.iter_mut().enumerate() {
+            let all: Vec<_> = poses.iter().map(|pose| pose.lights[index].clone()).collect();
+            let middle = all[all.len() / 2].1;
+            let marks = |(light, place): &(Light, DAffine3)| [marks(place, &middle), vec![light.direction()]].concat();
+            *kept = fewest(&all, marks, MOST_STEPS, &mut wants_more);
+        }
+        let all: Vec<_> = poses.iter().map(|pose| pose.viewpoint.clone()).collect();
+        let (subject, angle) = (
+            viewpoint.eye() + viewpoint.axes()[2] * viewpoint.focus,
+            viewpoint.height_at(viewpoint.focus) / viewpoint.focus,
+        );
+        let marks = |view: &Viewpoint| {
+            let [right, _, forward] = view.axes();
+            vec![
+                scaled(view.eye(), subject),
+                right,
+                forward / angle,
+                DVec3::X * view.height_at(1.0) / viewpoint.height_at(1.0),
+            ]
+        };
+        self.viewpoints = fewest(&all, marks, MOST_STEPS, &mut wants_more);
+        wants_more
+    }
+}
+
+/// The fewest evenly spread poses whose straight lines pass close to the marks of all the others.
+fn fewest<T: Clone + PartialEq>(
+    poses: &[T],
+    marks: impl Fn(&T) -> Vec<DVec3>,
+    most_steps: usize,
+    wants_more: &mut bool,
+) -> Vec<T> {
+    if poses.iter().all(|pose| *pose == poses[0]) {
+        return poses[..1].to_vec();
+    }
+    let (marks, steps): (Vec<_>, _) = (poses.iter().map(marks).collect(), poses.len() - 1);
+    let follows = |stride: usize| {
+        (0..steps).all(|step| {
+            let (from, blend) = (step - step % stride, (step % stride) as f64 / stride as f64);
+            let lines = marks[from].iter().zip(&marks[from + stride]);
+            lines.zip(&marks[step]).all(|((from, &to), &mark)| from.lerp(to, blend).distance(mark) <= TOLERANCE)
+        })
+    };
+    let mut stride = steps;
+    while stride > 1 && steps / stride < most_steps && !follows(stride) {
+        stride /= 2;
+    }
+    *wants_more |= stride == 1 && steps < most_steps;
+    poses.iter().step_by(stride).cloned().collect()
+}

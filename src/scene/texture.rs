@@ -1,0 +1,140 @@
+//! A material's textures as a scene writes them.
+
+use glam::{DMat3, DVec3, Vec3};
+use serde::{Deserialize, Serialize};
+
+use super::placement::rotation;
+use super::values::{Color, Fault, Link, NonNegative, Positive, is_default};
+use crate::shading::pattern::Pattern;
+use crate::shading::picture::{Picture, Wrap};
+use crate::shading::texture::{Blend, Channel, Layer, Mapping, Source};
+
+/// Where a texture's values come from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Design {
+    Picture(Link<Picture>),
+    Checker,
+    Stripes,
+    Grid,
+    Ramp,
+    Noise,
+    Marble,
+    Wood,
+    Granite,
+    Ripples,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Texture {
+    pub pattern: Design,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub channel: Channel,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub blend: Blend,
+    /// How much of it shows: all, unless it is a bump, whose height this is.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub amount: Option<f64>,
+    /// What a pattern runs through from 0 to 1, for a colour. Black to white if there are none.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub colors: Vec<Color>,
+    /// The same, for a number.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub values: Vec<NonNegative>,
+    /// `Uv` for a picture and `Solid` for a pattern, unless this says otherwise.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub mapping: Option<Mapping>,
+    /// The width of one cell or one copy of the picture, which `scale` stretches along each axis.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub size: Option<Positive>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub scale: Option<[Positive; 3]>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub rotate: DVec3,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub at: DVec3,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub turbulence: Option<NonNegative>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub wrap: Wrap,
+}
+
+impl From<Design> for Texture {
+    fn from(pattern: Design) -> Self {
+        Self {
+            pattern,
+            channel: Channel::default(),
+            blend: Blend::default(),
+            amount: None,
+            colors: Vec::new(),
+            values: Vec::new(),
+            mapping: None,
+            size: None,
+            scale: None,
+            rotate: DVec3::ZERO,
+            at: DVec3::ZERO,
+            turbulence: None,
+            wrap: Wrap::default(),
+        }
+    }
+}
+
+impl Texture {
+    /// The height of a bump that gives none, as a share of the texture's size.
+    const BUMP: f64 = 0.03;
+
+    /// Whether its picture holds colours, which are stored as sRGB, and not numbers.
+    pub fn is_color(&self) -> bool {
+        matches!(self.channel, Channel::Color | Channel::Emission)
+    }
+
+    pub fn check(&self) -> Result<(), Fault> {
+        match (&self.pattern, self.colors.len(), self.values.len()) {
+            (_, 0, 0) => Ok(()),
+            (Design::Picture(_), ..) => Err("found `colors` or `values` with a picture, which has its own".into()),
+            (_, 2.., 0) | (_, 0, 2..) => Ok(()),
+            (_, 1.., 1..) => Err("found both `colors` and `values` in a texture, expected one of them".into()),
+            _ => Err("found one entry in a texture's `colors` or `values`, expected two or more".into()),
+        }
+    }
+
+    /// `None` for a picture that has not been opened.
+    pub fn layer(&self) -> Option<Layer> {
+        let pattern = |pattern: Pattern| {
+            let greys = self.values.iter().map(|value| Vec3::splat(value.0 as f32));
+            let mut colors: Vec<_> = self.colors.iter().map(|color| color.rgb()).chain(greys).collect();
+            if colors.len() < 2 {
+                colors = vec![Vec3::ZERO, Vec3::ONE];
+            }
+            let turbulence = self.turbulence.map_or(pattern.usual_turbulence(), |value| value.0 as f32);
+            Source::Pattern { pattern, turbulence, colors }
+        };
+        let source = match &self.pattern {
+            Design::Picture(link) => Source::Picture { picture: link.content.clone()?, wrap: self.wrap },
+            Design::Checker => pattern(Pattern::Checker),
+            Design::Stripes => pattern(Pattern::Stripes),
+            Design::Grid => pattern(Pattern::Grid),
+            Design::Ramp => pattern(Pattern::Ramp),
+            Design::Noise => pattern(Pattern::Noise),
+            Design::Marble => pattern(Pattern::Marble),
+            Design::Wood => pattern(Pattern::Wood),
+            Design::Granite => pattern(Pattern::Granite),
+            Design::Ripples => pattern(Pattern::Ripples),
+        };
+        let size = self.size.map_or(1.0, |size| size.0);
+        let sizes = self.scale.map_or(DVec3::ONE, |scale| scale.map(|side| side.0).into()) * size;
+        Some(Layer {
+            mapping: self.mapping.unwrap_or(if matches!(source, Source::Picture { .. }) {
+                Mapping::Uv
+            } else {
+                Mapping::Solid
+            }),
+            source,
+            source_from_mapping: (DMat3::from_diagonal(sizes.recip()) * rotation(self.rotate).transpose()).as_mat3(),
+            origin: self.at.as_vec3(),
+            channel: self.channel,
+            blend: self.blend,
+            amount: self.amount.unwrap_or(if self.channel == Channel::Bump { size * Self::BUMP } else { 1.0 }) as f32,
+        })
+    }
+}

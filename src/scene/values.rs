@@ -1,0 +1,238 @@
+//! The small types that scenes are written in. Each checks itself as it is read, so an error points at the value.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3};
+use serde::de::{self, Deserializer, SeqAccess, Visitor};
+use serde::{Deserialize, Serialize, Serializer};
+
+/// For `skip_serializing_if`: a saved scene says only what differs from the defaults.
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// Declares a struct whose every field may be left out, and is not written when it is.
+macro_rules! sparse {
+    ($(#[$doc:meta])* pub struct $name:ident { $($(#[$field_doc:meta])* pub $field:ident: $type:ty,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name {
+            $($(#[$field_doc])* #[serde(skip_serializing_if = "crate::scene::values::is_default")] pub $field: $type,)*
+        }
+    };
+}
+pub(crate) use sparse;
+
+/// Declares a number that must pass a test, with the words that tell a user what it has to be.
+macro_rules! checked {
+    ($(#[$doc:meta])* $name:ident($type:ty), $expected:expr, |$value:ident| $test:expr) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, serde::Serialize)]
+        #[serde(transparent)]
+        pub struct $name(pub $type);
+
+        impl TryFrom<$type> for $name {
+            type Error = String;
+
+            fn try_from($value: $type) -> Result<Self, String> {
+                if $test { Ok(Self($value)) } else { Err(format!("found {:?}, expected {}", $value, $expected)) }
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                Self::try_from(<$type>::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+pub(crate) use checked;
+
+checked!(Positive(f64), "a number greater than zero", |value| value > 0.0);
+checked!(NonNegative(f64), "a number of zero or more", |value| value >= 0.0);
+checked!(Fraction(f64), "a number from 0 to 1", |value| (0.0..=1.0).contains(&value));
+
+impl Default for NonNegative {
+    fn default() -> Self {
+        Self(0.0)
+    }
+}
+
+/// Linear red, green and blue.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "DVec3", into = "DVec3")]
+pub struct Color(pub DVec3);
+
+impl Color {
+    pub const WHITE: Self = Self(DVec3::ONE);
+
+    pub const fn new(red: f64, green: f64, blue: f64) -> Self {
+        Self(DVec3::new(red, green, blue))
+    }
+
+    pub fn rgb(self) -> Vec3 {
+        self.0.as_vec3()
+    }
+}
+
+impl TryFrom<DVec3> for Color {
+    type Error = String;
+
+    fn try_from(rgb: DVec3) -> Result<Self, String> {
+        match rgb.min_element() {
+            0.0.. => Ok(Self(rgb)),
+            least => Err(format!("found {least} in a colour, expected zero or more")),
+        }
+    }
+}
+
+impl From<Color> for DVec3 {
+    fn from(color: Color) -> Self {
+        color.0
+    }
+}
+
+/// A vector of any length but zero.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "DVec3", into = "DVec3")]
+pub struct Direction(pub DVec3);
+
+impl Direction {
+    pub fn unit(self) -> DVec3 {
+        self.0.normalize_or(DVec3::NEG_Y)
+    }
+}
+
+impl TryFrom<DVec3> for Direction {
+    type Error = &'static str;
+
+    fn try_from(vector: DVec3) -> Result<Self, Self::Error> {
+        vector.try_normalize().map(|_| Self(vector)).ok_or("found (0, 0, 0), expected a direction")
+    }
+}
+
+impl From<Direction> for DVec3 {
+    fn from(direction: Direction) -> Self {
+        direction.0
+    }
+}
+
+/// How many bytes into its file's text a value starts. `None` for a value that no file gave.
+pub type Place = Option<u32>;
+
+/// A value that remembers where it was read, for errors that show only once the whole file is known.
+#[derive(Clone, Debug)]
+pub struct Located<T> {
+    pub value: T,
+    pub place: Place,
+}
+
+/// A reader that meets a newtype of this name hands over a sequence of two: the place, and then the value.
+pub const LOCATED: &str = "$located";
+
+impl<T> From<T> for Located<T> {
+    fn from(value: T) -> Self {
+        Self { value, place: None }
+    }
+}
+
+impl<T> Deref for Located<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+impl<T> DerefMut for Located<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.value
+    }
+}
+
+impl<T: PartialEq> PartialEq for Located<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.value == other.value
+    }
+}
+
+impl<T: Serialize> Serialize for Located<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.value.serialize(serializer)
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Located<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Parts<T>(PhantomData<T>);
+
+        impl<'de, T: Deserialize<'de>> Visitor<'de> for Parts<T> {
+            type Value = Located<T>;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a value and its place")
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, mut parts: A) -> Result<Self::Value, A::Error> {
+                let place = parts.next_element()?;
+                Ok(Located { place, value: parts.next_element()?.ok_or_else(|| de::Error::invalid_length(1, &self))? })
+            }
+        }
+
+        deserializer.deserialize_newtype_struct(LOCATED, Parts(PhantomData))
+    }
+}
+
+/// The name of a material, an object or a node that is given elsewhere in the same file.
+pub type Reference = Located<String>;
+
+/// Another file: its path as written, and what the loader found there.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(transparent, bound = "")]
+pub struct Link<T> {
+    pub path: Located<String>,
+    #[serde(skip)]
+    pub content: Option<Arc<T>>,
+}
+
+impl<T> Link<T> {
+    pub fn to(path: impl Into<String>, place: Place) -> Self {
+        Self { path: Located { value: path.into(), place }, content: None }
+    }
+}
+
+impl<T> Clone for Link<T> {
+    fn clone(&self) -> Self {
+        Self { path: self.path.clone(), content: self.content.clone() }
+    }
+}
+
+impl<T> PartialEq for Link<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.path == other.path
+    }
+}
+
+/// Something wrong with a scene. Without a place of its own it takes that of the shape it was found in.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    /// What was found and what was expected.
+    pub message: String,
+    pub place: Place,
+}
+
+impl Fault {
+    pub fn at(place: Place, message: impl Into<String>) -> Self {
+        Self { message: message.into(), place }
+    }
+}
+
+impl<T: Into<String>> From<T> for Fault {
+    fn from(message: T) -> Self {
+        Self::at(None, message)
+    }
+}

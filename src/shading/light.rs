@@ -1,0 +1,92 @@
+//! Lamps, and the light that reaches a point from each.
+
+use glam::Vec3;
+
+use crate::geometry::Times;
+use crate::math::{F32, Simd, V3};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Emitter {
+    /// So far off that it has only a direction. `spread` is the tangent of half the angle that it fills.
+    Distant { spread: f32 },
+    /// A ball of `radius`. With a `falloff`, its light is at full strength at that distance and goes with the
+    /// inverse square. With a `cone`, it fades between these two cosines of the angle from its direction.
+    Near { radius: f32, falloff: Option<f32>, cone: Option<[f32; 2]> },
+}
+
+/// A glow in the air around a lamp.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Halo {
+    pub radius: f32,
+    /// What a ray through the very centre gathers.
+    pub color: Vec3,
+}
+
+#[derive(Clone, Debug)]
+pub struct Light {
+    pub emitter: Emitter,
+    /// Colour times intensity.
+    pub color: Vec3,
+    pub casts_shadows: bool,
+    pub halo: Option<Halo>,
+    /// One for each pose, measured from the camera.
+    pub positions: Vec<Vec3>,
+    /// The way that its light travels, for each pose.
+    pub directions: Vec<Vec3>,
+}
+
+/// Light arriving at a packet's points.
+#[derive(Clone, Copy)]
+pub struct Arrival<S: Simd> {
+    pub to_light: V3<S>,
+    pub distance: F32<S>,
+    /// Multiplies the light's colour.
+    pub strength: F32<S>,
+}
+
+impl Light {
+    pub fn has_size(&self) -> bool {
+        match self.emitter {
+            Emitter::Distant { spread } => spread > 0.0,
+            Emitter::Near { radius, .. } => radius > 0.0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn position<S: Simd>(&self, times: &Times<S>) -> V3<S> {
+        times.vector(self.positions.len(), |pose| self.positions[pose])
+    }
+
+    /// The light from the middle of the lamp, or from the place on it that a point of the unit `disc` picks.
+    #[inline(always)]
+    pub fn arrival<S: Simd>(&self, point: V3<S>, times: &Times<S>, disc: Option<[F32<S>; 2]>) -> Arrival<S> {
+        let mut direction = times.vector(self.directions.len(), |pose| self.directions[pose]);
+        if self.directions.len() > 1 {
+            direction = direction.normalize();
+        }
+        let mut arrival = Arrival { to_light: -direction, distance: f32::INFINITY.into(), strength: 1.0.into() };
+        let spread = match self.emitter {
+            Emitter::Distant { spread } => spread.into(),
+            Emitter::Near { radius, falloff, cone } => {
+                let offset = self.position(times) - point;
+                arrival.distance = offset.length().max(f32::MIN_POSITIVE.sqrt());
+                let nearness = 1.0 / arrival.distance;
+                arrival.to_light = offset * nearness;
+                if let Some(falloff) = falloff {
+                    let ratio = falloff / arrival.distance.max(radius);
+                    arrival.strength = ratio * ratio;
+                }
+                if let Some([outer, inner]) = cone {
+                    let t = ((-arrival.to_light.dot(direction) - outer) / (inner - outer).max(1e-6)).clamp(0.0, 1.0);
+                    arrival.strength *= t * t * t.mul_add(-2.0, 3.0);
+                }
+                nearness * radius
+            }
+        };
+        if let Some([x, y]) = disc {
+            let [across, up] = arrival.to_light.square_pair();
+            arrival.to_light = across.mul_add(x * spread, up.mul_add(y * spread, arrival.to_light)).normalize();
+        }
+        arrival
+    }
+}

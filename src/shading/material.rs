@@ -1,0 +1,196 @@
+//! Materials, and their values at a packet's hits.
+
+use glam::Vec3;
+
+use super::texture::{Channel, Layer, Site};
+use crate::geometry::Coat;
+use crate::math::{F32, Mask, Simd, V3, simd};
+
+/// Why a ray is traced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RayKind {
+    Camera,
+    /// Towards a light or the sky.
+    Shadow,
+    Reflection,
+    Refraction,
+}
+
+/// A set of [`RayKind`]s.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RayKinds(pub [bool; 4]);
+
+impl RayKinds {
+    #[inline(always)]
+    pub fn has(self, kind: RayKind) -> bool {
+        self.0[kind as usize]
+    }
+}
+
+/// A material as the renderer needs it. The scene's own `Material` says what each field means.
+#[derive(Clone, Debug)]
+pub struct Material {
+    pub color: Vec3,
+    pub specular: f32,
+    pub shininess: f32,
+    pub fresnel: bool,
+    pub metallic: f32,
+    pub reflection: f32,
+    pub transparency: f32,
+    pub tint: Option<Vec3>,
+    pub ior: f32,
+    pub dispersion: f32,
+    pub emission: Vec3,
+    pub seen_by: RayKinds,
+    pub layers: Vec<Layer>,
+}
+
+/// Materials at a packet's hits, blended and textured.
+#[derive(Clone, Copy)]
+pub struct Look<S: Simd> {
+    pub color: V3<S>,
+    pub specular: F32<S>,
+    pub shininess: F32<S>,
+    /// `None` while equation 4.5 with a constant W is all there is to any lane.
+    pub finish: Option<Finish<S>>,
+}
+
+/// All of a [`Look`] that goes beyond Phong's model. Zero in every field means none of it.
+#[derive(Clone, Copy)]
+pub struct Finish<S: Simd> {
+    /// 1 where highlights and reflections rise at a grazing angle.
+    pub fresnel: F32<S>,
+    pub metallic: F32<S>,
+    pub reflection: F32<S>,
+    pub transparency: F32<S>,
+    /// The share of each colour that passes through: the transparency times the tint.
+    pub passes: V3<S>,
+    /// The index of refraction, less 1.
+    pub bending: F32<S>,
+    pub dispersion: F32<S>,
+    pub emission: V3<S>,
+    /// The slope of the bumps, along the two directions that the [`Site`] gave.
+    pub slope: [F32<S>; 2],
+}
+
+impl<S: Simd> Look<S> {
+    /// Nothing yet: materials are added to this by weight.
+    #[inline(always)]
+    pub fn blank() -> Self {
+        Self { color: V3::zero(), specular: 0.0.into(), shininess: 0.0.into(), finish: None }
+    }
+
+    /// Gives `lanes` a material that [`Material::is_simple`].
+    #[inline(always)]
+    pub fn set(&mut self, lanes: Mask<S>, material: &Material) {
+        self.color.set(lanes, material.color);
+        self.specular.set(lanes, material.specular);
+        self.shininess.set(lanes, material.shininess);
+    }
+}
+
+impl<S: Simd> Finish<S> {
+    #[inline(always)]
+    fn none() -> Self {
+        let zero = F32::splat(0.0);
+        Self {
+            fresnel: zero,
+            metallic: zero,
+            reflection: zero,
+            transparency: zero,
+            passes: V3::zero(),
+            bending: zero,
+            dispersion: zero,
+            emission: V3::zero(),
+            slope: [zero; 2],
+        }
+    }
+}
+
+impl Material {
+    /// Whether it is one colour under equation 4.5 and no more.
+    pub fn is_simple(&self) -> bool {
+        self.layers.is_empty() && !self.has_finish()
+    }
+
+    fn has_finish(&self) -> bool {
+        self.fresnel
+            || self.metallic + self.reflection + self.transparency > 0.0
+            || self.emission != Vec3::ZERO
+            || self
+                .layers
+                .iter()
+                .any(|layer| !matches!(layer.channel, Channel::Color | Channel::Specular | Channel::Shininess))
+    }
+
+    /// Whether it stops all light, everywhere.
+    pub fn casts_full_shadow(&self) -> bool {
+        self.seen_by.has(RayKind::Shadow)
+            && self.transparency == 0.0
+            && self.layers.iter().all(|layer| !matches!(layer.channel, Channel::Transparency | Channel::Opacity))
+    }
+
+    /// Adds this material's share to `look`. `site` is needed only if it has textures.
+    #[simd]
+    #[inline(never)]
+    pub fn add<S: Simd>(&self, lanes: Mask<S>, coat: &Coat<S>, site: &Site<S>, kind: RayKind, look: &mut Look<S>) {
+        let (lanes, weight) = (lanes & coat.weight.gt(0.0), lanes.select(coat.weight, 0.0));
+        if !self.seen_by.has(kind) {
+            let mut finish = look.finish.unwrap_or(Finish::none());
+            finish.transparency += weight;
+            finish.passes += V3::new(weight, weight, weight);
+            look.finish = Some(finish);
+            return;
+        }
+
+        // A number is textured as a grey.
+        let mut values = [V3::zero(); Channel::Bump as usize];
+        let numbers = [self.specular, self.shininess, self.reflection, self.transparency, 1.0];
+        values[Channel::Color as usize] = self.color.into();
+        values[Channel::Emission as usize] = self.emission.into();
+        for (value, number) in values[Channel::Specular as usize..].iter_mut().zip(numbers) {
+            *value = Vec3::splat(number).into();
+        }
+        let mut slope = [F32::splat(0.0); 2];
+        for layer in &self.layers {
+            if layer.channel != Channel::Bump {
+                layer.apply(lanes, coat, site, &mut values[layer.channel as usize]);
+            } else if kind != RayKind::Shadow {
+                let [along_first, along_second] = layer.slope(lanes, coat, site);
+                slope = [slope[0] + along_first, slope[1] + along_second];
+            }
+        }
+        let [color, emission, specular, shininess, reflection, transparency, opacity] = values;
+        let (color, opacity) = (color.times(coat.tint), opacity.mean().clamp(0.0, 1.0));
+
+        // Lanes of no weight may hold anything, so they are left out and not multiplied by zero.
+        let (weight, hole) = (weight * opacity, weight * (1.0 - opacity));
+        look.color.set(lanes, color.mul_add(weight + hole, look.color));
+        look.specular.set(lanes, specular.mean().mul_add(weight, look.specular));
+        look.shininess.set(lanes, shininess.mean().mul_add(weight + hole, look.shininess));
+        if !self.has_finish() {
+            return;
+        }
+        let tint = match self.tint {
+            Some(tint) => tint.into(),
+            None => V3::select(color.largest().gt(0.0), color * (1.0 / color.largest()), Vec3::ONE),
+        };
+        let clear = transparency.mean().clamp(0.0, 1.0) * weight;
+        let mut finish = look.finish.unwrap_or(Finish::none());
+        for (sum, value) in [
+            (&mut finish.fresnel, weight * f32::from(self.fresnel)),
+            (&mut finish.metallic, weight * self.metallic),
+            (&mut finish.reflection, weight * reflection.mean()),
+            (&mut finish.transparency, clear + hole),
+            (&mut finish.bending, weight * (self.ior - 1.0)),
+            (&mut finish.dispersion, weight * self.dispersion),
+        ] {
+            sum.set(lanes, *sum + value);
+        }
+        finish.passes.set(lanes, tint.mul_add(clear, finish.passes + V3::new(hole, hole, hole)));
+        finish.emission.set(lanes, emission.mul_add(weight, finish.emission));
+        finish.slope[0].set(lanes, slope[0].mul_add(weight, finish.slope[0]));
+        finish.slope[1].set(lanes, slope[1].mul_add(weight, finish.slope[1]));
+        look.finish = Some(finish);
+    }
+}

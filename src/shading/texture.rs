@@ -1,0 +1,179 @@
+//! Textures: layers that vary one channel of a material across a surface.
+
+use std::sync::Arc;
+
+use glam::{Mat3, Vec3};
+use serde::{Deserialize, Serialize};
+
+use super::pattern::Pattern;
+use super::picture::{Picture, Wrap};
+use crate::geometry::Coat;
+use crate::math::{F32, LANES, Mask, Simd, V3, simd};
+
+/// The least step over which a bump's slope is measured, in a pattern's cells. Less would drown in rounding.
+const LEAST_BUMP_STEP: f32 = 2e-3;
+
+/// What a layer changes. [`Material::add`](super::material::Material::add) relies on the order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Channel {
+    #[default]
+    Color,
+    Emission,
+    Specular,
+    Shininess,
+    Reflection,
+    Transparency,
+    /// Where it is 0 the surface is not there at all.
+    Opacity,
+    /// A height, which tilts the normal.
+    Bump,
+}
+
+/// How a layer meets what lies under it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Blend {
+    #[default]
+    Replace,
+    Multiply,
+    Add,
+}
+
+/// The coordinates that a layer is read at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Mapping {
+    /// The object's own x, y and z.
+    Solid,
+    /// The surface's (u, v, 0).
+    Uv,
+}
+
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// A number from 0 to 1, which picks from two or more evenly spaced colours.
+    Pattern {
+        pattern: Pattern,
+        turbulence: f32,
+        colors: Vec<Vec3>,
+    },
+    Picture {
+        picture: Arc<Picture>,
+        wrap: Wrap,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Layer {
+    pub source: Source,
+    pub mapping: Mapping,
+    /// With `origin`, takes the mapping's coordinates to the source's.
+    pub source_from_mapping: Mat3,
+    pub origin: Vec3,
+    pub channel: Channel,
+    pub blend: Blend,
+    /// How much of the layer shows. For a bump, its height in the object's units.
+    pub amount: f32,
+}
+
+/// The patch of surface that each ray stands for, in the object's space.
+#[derive(Clone, Copy)]
+pub struct Site<S: Simd> {
+    /// Two directions of length 1 along the surface, square to each other.
+    pub directions: [V3<S>; 2],
+    /// The footprint's width along each.
+    pub widths: [F32<S>; 2],
+}
+
+/// A place in a source, and the two axes of the footprint around it.
+#[derive(Clone, Copy)]
+pub struct Footprint<S: Simd> {
+    pub centre: V3<S>,
+    pub axes: [V3<S>; 2],
+}
+
+impl Layer {
+    /// Where the coat is in the source, and how that changes with a unit step along each of the site's directions.
+    #[inline(always)]
+    fn locate<S: Simd>(&self, coat: &Coat<S>, site: &Site<S>) -> Footprint<S> {
+        let (mut centre, mut axes) = (coat.point, site.directions);
+        if self.mapping == Mapping::Uv {
+            let ([du, dv], zero) = (coat.tangents, F32::splat(0.0));
+            let (uu, uv, vv) = (du.dot(du), du.dot(dv), dv.dot(dv));
+            let determinant = uu * vv - uv * uv;
+            let scale = determinant.gt(f32::MIN_POSITIVE).select(1.0 / determinant, 0.0);
+            centre = V3::new(coat.uv[0], coat.uv[1], zero);
+            for axis in &mut axes {
+                let (along_u, along_v) = (axis.dot(du), axis.dot(dv));
+                *axis = V3::new(along_u * vv - along_v * uv, along_v * uu - along_u * uv, zero) * scale;
+            }
+        } else if let Some(matrix) = &coat.point_from_object {
+            axes = [axes[0].transformed(matrix), axes[1].transformed(matrix)];
+        }
+        let matrix = &self.source_from_mapping;
+        let axes = [axes[0].transformed(matrix), axes[1].transformed(matrix)];
+        Footprint { centre: (centre - self.origin).transformed(matrix), axes }
+    }
+
+    /// The source's colour, averaged over the footprint, and how much of it is there.
+    #[simd]
+    #[inline(never)]
+    fn read<S: Simd>(&self, lanes: Mask<S>, footprint: &Footprint<S>) -> (V3<S>, F32<S>) {
+        match &self.source {
+            Source::Pattern { pattern, turbulence, colors } => {
+                let place = pattern.value(&footprint.centre, &footprint.axes, *turbulence) * (colors.len() - 1) as f32;
+                let mut color = V3::splat(colors[0]);
+                for (step, pair) in colors.windows(2).enumerate() {
+                    color = V3::splat(pair[1] - pair[0]).mul_add((place - step as f32).clamp(0.0, 1.0), color);
+                }
+                (color, 1.0.into())
+            }
+            Source::Picture { picture, wrap } => {
+                let mut texels = [glam::Vec4::ZERO; LANES];
+                for lane in lanes.bits() {
+                    let axes = [footprint.axes[0].lane(lane).truncate(), footprint.axes[1].lane(lane).truncate()];
+                    texels[lane] = picture.average(footprint.centre.lane(lane).truncate(), axes, *wrap);
+                }
+                let alpha = F32::from_fn(|lane| texels[lane].w);
+                (V3::from_fn(|lane| texels[lane].truncate()) * (1.0 / alpha.max(1e-6)), alpha)
+            }
+        }
+    }
+
+    /// Lays this layer over `value`.
+    #[inline(always)]
+    pub fn apply<S: Simd>(&self, lanes: Mask<S>, coat: &Coat<S>, site: &Site<S>, value: &mut V3<S>) {
+        let Footprint { centre, axes } = self.locate(coat, site);
+        let footprint = Footprint { centre, axes: [axes[0] * site.widths[0], axes[1] * site.widths[1]] };
+        let (mut color, mut cover) = self.read(lanes, &footprint);
+        // A picture with holes gives its own opacity.
+        if self.channel == Channel::Opacity
+            && matches!(&self.source, Source::Picture { picture, .. } if picture.has_alpha())
+        {
+            (color, cover) = (V3::new(cover, cover, cover), 1.0.into());
+        }
+        let blended = match self.blend {
+            Blend::Replace => color,
+            Blend::Multiply => value.times(color),
+            Blend::Add => *value + color,
+        };
+        *value = value.lerp(blended, cover * self.amount);
+    }
+
+    /// How steeply this layer, read as a height, rises along each of the site's directions.
+    #[inline(always)]
+    pub fn slope<S: Simd>(&self, lanes: Mask<S>, coat: &Coat<S>, site: &Site<S>) -> [F32<S>; 2] {
+        let Footprint { centre, axes: rates } = self.locate(coat, site);
+        let axes = [rates[0] * site.widths[0], rates[1] * site.widths[1]];
+        let least = match &self.source {
+            Source::Pattern { .. } => LEAST_BUMP_STEP,
+            Source::Picture { picture, .. } => 1.0 / picture.size().max_element() as f32,
+        };
+        let mut slope = site.widths;
+        for (slope, rate) in slope.iter_mut().zip(rates) {
+            let half_step = slope.max(least / rate.length().max(1e-20)) * 0.5;
+            let ahead = self.read(lanes, &Footprint { centre: rate.mul_add(half_step, centre), axes }).0;
+            let behind = self.read(lanes, &Footprint { centre: rate.mul_add(-half_step, centre), axes }).0;
+            *slope = (ahead - behind).mean() * (self.amount * 0.5) / half_step;
+        }
+        slope
+    }
+}
