@@ -1,6 +1,5 @@
 //! One rational bicubic Bézier patch, in double precision. Every other kind of patch is turned into these.
 
-use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};
 
 use glam::{DVec2, DVec3, DVec4, Vec2, Vec3};
@@ -22,8 +21,16 @@ impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>> Linear 
 /// ```
 pub type Grid<T> = [[T; 4]; 4];
 
+/// The grid that has `value(u, v)` in each place.
+#[inline(always)]
+pub fn grid_of<T>(value: impl Fn(usize, usize) -> T) -> Grid<T> {
+    let row = |v| [value(0, v), value(1, v), value(2, v), value(3, v)];
+    [row(0), row(1), row(2), row(3)]
+}
+
+#[inline]
 pub fn transposed<T: Copy>(grid: &Grid<T>) -> Grid<T> {
-    from_fn(|row| from_fn(|column| grid[column][row]))
+    grid_of(|u, v| grid[u][v])
 }
 
 /// Applies a map of cubics along u, and another along v.
@@ -33,7 +40,8 @@ pub fn both_ways<T: Copy>(
     along_u: impl Fn([T; 4]) -> [T; 4],
     along_v: impl Fn([T; 4]) -> [T; 4],
 ) -> Grid<T> {
-    transposed(&transposed(&grid.map(along_u)).map(along_v))
+    let [a, b, c, d] = transposed(&[along_u(grid[0]), along_u(grid[1]), along_u(grid[2]), along_u(grid[3])]);
+    transposed(&[along_v(a), along_v(b), along_v(c), along_v(d)])
 }
 
 /// A cubic's value and derivative.
@@ -48,9 +56,9 @@ pub fn cubic<T: Linear>([a, b, c, d]: [T; 4], t: f64) -> [T; 2] {
 /// A bicubic's value, and its derivatives by u and by v.
 #[inline]
 pub fn bicubic<T: Linear>(grid: &Grid<T>, uv: DVec2) -> [T; 3] {
-    let rows = grid.map(|row| cubic(row, uv.x));
-    let [value, by_v] = cubic(rows.map(|row| row[0]), uv.y);
-    [value, cubic(rows.map(|row| row[1]), uv.y)[0], by_v]
+    let (a, b, c, d) = (cubic(grid[0], uv.x), cubic(grid[1], uv.x), cubic(grid[2], uv.x), cubic(grid[3], uv.x));
+    let [value, by_v] = cubic([a[0], b[0], c[0], d[0]], uv.y);
+    [value, cubic([a[1], b[1], c[1], d[1]], uv.y)[0], by_v]
 }
 
 /// The stretch of a cubic between two parameters, as a cubic of its own.
@@ -101,12 +109,12 @@ impl Patch {
     const LEAST_AREA: f64 = 1e-11;
 
     pub fn polynomial(points: Grid<DVec3>) -> Self {
-        Self { points: points.map(|row| row.map(|point| point.extend(1.0))) }
+        Self { points: grid_of(|u, v| points[v][u].extend(1.0)) }
     }
 
     /// The control points in space. Their hull holds the patch.
     pub fn hull(&self) -> impl Iterator<Item = DVec3> {
-        self.points.as_flattened().iter().map(|point| point.truncate() / point.w)
+        self.points.as_flattened().iter().map(|point| point.truncate() * point.w.recip())
     }
 
     pub fn bounds(&self) -> DBounds {
@@ -115,18 +123,18 @@ impl Patch {
 
     /// The same patch, measured from `origin`.
     pub fn relative_to(&self, origin: DVec3) -> Self {
-        Self { points: self.points.map(|row| row.map(|point| point - (origin * point.w).extend(0.0))) }
+        Self { points: grid_of(|u, v| self.points[v][u] - origin.extend(0.0) * self.points[v][u].w) }
     }
 
     /// The same control points with the weights of `other`.
     pub fn weighted_as(&self, other: &Self) -> Self {
         let weighted = |point: DVec4, weight: f64| if point.w == weight { point } else { point * (weight / point.w) };
-        Self { points: from_fn(|v| from_fn(|u| weighted(self.points[v][u], other.points[v][u].w))) }
+        Self { points: grid_of(|u, v| weighted(self.points[v][u], other.points[v][u].w)) }
     }
 
     pub fn lerp(&self, other: &Self, blend: f64) -> Self {
         let between = |from: DVec4, to: DVec4| from + (to - from) * blend;
-        Self { points: from_fn(|v| from_fn(|u| between(self.points[v][u], other.points[v][u]))) }
+        Self { points: grid_of(|u, v| between(self.points[v][u], other.points[v][u])) }
     }
 
     pub fn point(&self, uv: DVec2) -> DVec3 {
@@ -143,8 +151,9 @@ impl Patch {
     /// Of length 1. On a collapsed edge, where Pu x Pv vanishes, it is the normal from just inside. A patch with no
     /// area has none.
     pub fn normal(&self, uv: DVec2) -> Option<DVec3> {
-        let bounds = self.bounds();
-        let (centred, least) = (self.relative_to(bounds.centre()), Self::LEAST_AREA * bounds.size().length_squared());
+        let centred = self.relative_to(self.points[0][0].truncate() / self.points[0][0].w);
+        let squares: DVec4 = centred.points.as_flattened().iter().map(|point| point * point).sum();
+        let least = Self::LEAST_AREA * squares.truncate().element_sum() / squares.w;
         // The goal is off the diagonals, which symmetric patches tend to be singular along.
         [0.0, 1e-7, 1e-5, 1e-3, 0.03, 0.4, 1.0].into_iter().find_map(|inwards| {
             let [by_u, by_v] = centred.tangents(uv.lerp(DVec2::new(0.47, 0.56), inwards));

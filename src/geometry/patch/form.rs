@@ -5,7 +5,7 @@
 
 use glam::{DVec3, DVec4, Vec3};
 
-use super::bezier::{Grid, Patch, both_ways};
+use super::bezier::{Grid, Patch, both_ways, grid_of};
 use crate::math::{F32, Simd, V3, simd};
 
 /// The rounding error of an evaluation, as a share of the patch's size.
@@ -31,10 +31,11 @@ impl Powers {
         let centred = |[a, b, c, d]: [DVec4; 4]| {
             [a + d + (b + c) * 3.0, (c + d - a - b) * 3.0, (a + d - b - c) * 3.0, d - a + (b - c) * 3.0]
         };
-        let terms = both_ways(&patch.points, centred, centred).map(|row| row.map(|term| term / (64.0 * heaviest)));
+        let terms = both_ways(&patch.points, centred, centred);
+        let scale = 1.0 / (64.0 * heaviest);
         let size = patch.hull().map(DVec3::length_squared).fold(0.0, f64::max).sqrt();
         Self {
-            terms: std::array::from_fn(|axis| terms.map(|row| row.map(|term| term[axis] as f32))),
+            terms: std::array::from_fn(|axis| grid_of(|u, v| (terms[v][u][axis] * scale) as f32)),
             origin,
             noise: ROUNDING * (size * heaviest / lightest) as f32 + f32::EPSILON * origin.length(),
             rational: heaviest - lightest > heaviest * 1e-12,
@@ -81,7 +82,8 @@ impl<S: Simd> Form<'_, S> {
     /// For the innermost loop. Elsewhere [`Self::jet`] keeps the code small.
     #[inline(always)]
     pub fn inline_jet(&self, uv: [F32<S>; 2]) -> Jet<S> {
-        if self.to.is_some() { self.jet(uv) } else { self.from.jet(uv) }
+        // Left to itself, the compiler spreads all 48 terms into lanes before the loop and keeps them on the stack.
+        if self.to.is_some() { self.jet(uv) } else { std::hint::black_box(self.from).jet(uv) }
     }
 
     #[inline(always)]

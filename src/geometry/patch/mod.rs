@@ -153,7 +153,7 @@ impl PatchSet {
 
 fn cut(patches: &[Patch], powers: &[Powers], poses: usize) -> Cut {
     let knob = |name: &str, default: f32| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let fineness = Fineness { tilt: knob("TILT", 0.05), guess_error: knob("GUESS", 0.2) };
+    let fineness = Fineness { tilt: knob("TILT", 0.12), guess_error: knob("GUESS", 0.25) };
     let (level, count) = (Level::fastest(), patches.len() / poses);
     let cut_job = |job: usize| {
         let mut cut = Cut { pieces: Vec::new(), boxes: vec![Vec::new(); poses] };

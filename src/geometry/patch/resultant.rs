@@ -128,39 +128,52 @@ impl<'a> Curves<'a> {
         }
     }
 
-    /// Tries the roots in v of both curves, since either may be of degree zero there, or touch without crossing.
     fn find_v(&self, root: Root, keep: &mut dyn FnMut(DVec2)) {
         let terms = self.powers.map(|row| cubic(row, root.at)[0]);
-        let mut guesses = ArrayVec::<DVec2, 6>::new();
-        for curve in 0..2 {
-            for v in cubic_roots(terms.map(|term| term[curve])) {
-                let guess = DVec2::new(root.at, v);
-                // A simple root has just one v, and both curves are already all but zero there.
-                if root.simple && newton_step(self.grid, guess).is_some_and(|step| step.abs().max_element() < SAME) {
-                    return self.confirm(guess).into_iter().for_each(keep);
+        // At a simple root the curves share just one v, and the powers of that are the Bézout matrix's null vector.
+        if root.simple {
+            let bracket = |i: usize, j: usize| terms[self.degree - j].perp_dot(terms[self.degree - i]);
+            let v = match self.degree {
+                1 => -terms[0].dot(terms[1]) / terms[1].length_squared(),
+                2 => -bracket(0, 2) / bracket(0, 1),
+                _ => {
+                    let first = DVec3::new(bracket(0, 1), bracket(0, 2), bracket(0, 3));
+                    let powers = first.cross(DVec3::new(first.y, first.z + bracket(1, 2), bracket(1, 3)));
+                    powers.y / powers.z
                 }
-                guesses.push(guess);
+            };
+            let guess = DVec2::new(root.at, v);
+            if let Some(step) = newton_step(self.grid, guess).filter(|step| step.abs().max_element() < SAME) {
+                if is_on_patch(guess + step) {
+keep(guess + step);
+}
+return;
             }
         }
-        guesses.into_iter().filter_map(|guess| self.confirm(guess)).for_each(keep);
+        // Otherwise try the roots of both curves, since either may be of degree zero there, or touch without crossing.
+        let guesses = (0..2).flat_map(|curve| cubic_roots(terms.map(|term| term[curve])));
+        guesses.filter_map(|v| self.confirm(DVec2::new(root.at, v))).for_each(keep);
     }
 
     fn confirm(&self, mut uv: DVec2) -> Option<DVec2> {
         for _ in 0..MOST_NEWTON_STEPS {
-            let offset = (uv - 0.5).abs().max_element();
             if bicubic(self.grid, uv)[0].abs().max_element() < self.noise * CONFIRMED_ROUNDINGS {
-                return (offset <= 0.5 + OVERLAP).then_some(uv);
+                return is_on_patch(uv).then_some(uv);
             }
-            uv += newton_step(self.grid, uv).filter(|_| offset < 1.0)?;
+            uv += newton_step(self.grid, uv).filter(|_| (uv - 0.5).abs().max_element() < 1.0)?;
         }
         None
     }
 }
 
-#[inline]
+fn is_on_patch(uv: DVec2) -> bool {
+    (uv - 0.5).abs().max_element() <= 0.5 + OVERLAP
+}
+
+#[inline(always)]
 fn add_product<const N: usize>(sum: &mut [Term], short: &[Term; 7], long: &[Term; N]) {
-    for (shift, &factor) in short.iter().enumerate() {
-        for (sum, &term) in sum[shift..shift + N].iter_mut().zip(long) {
+    for (shift, &factor) in long.iter().enumerate() {
+        for (sum, &term) in sum[shift..shift + 7].iter_mut().zip(short) {
             *sum += factor * term;
         }
     }

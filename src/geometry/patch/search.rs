@@ -4,7 +4,7 @@
 //! the origin. The patch is halved until a part's control points all lie to one side of the origin, or the part is so
 //! nearly linear that it can hold only one hit, which Newton's method then finds.
 
-use glam::{DMat2, DVec2};
+use glam::{DMat2, DVec2, DVec3};
 
 use super::bezier::{Grid, Patch, Window, bicubic, transposed};
 use crate::math::Ray;
@@ -51,15 +51,13 @@ pub(super) struct Outline {
 impl Outline {
     pub fn new(patch: &Patch, ray: &Ray) -> Self {
         let (first, second) = ray.direction.any_orthonormal_pair();
-        let mut reach = 0.0f64;
-        let grid = patch.points.map(|row| {
-            row.map(|point| {
-                let offset = point.truncate() - ray.origin * point.w;
-                reach = reach.max((offset.abs() + point.truncate().abs()).max_element());
-                DVec2::new(offset.dot(first), offset.dot(second))
-            })
-        });
-        Self { grid, noise: reach * ROUNDING }
+        let (mut grid, mut reach) = ([[DVec2::ZERO; 4]; 4], DVec3::ZERO);
+        for (seen, point) in grid.as_flattened_mut().iter_mut().zip(patch.points.as_flattened()) {
+            let offset = point.truncate() - ray.origin * point.w;
+            reach = reach.max(offset.abs() + point.truncate().abs());
+            *seen = DVec2::new(offset.dot(first), offset.dot(second));
+        }
+        Self { grid, noise: reach.max_element() * ROUNDING }
     }
 }
 
