@@ -91,6 +91,8 @@ pub enum Spline {
         scheme: Scheme,
         spans: usize,
     },
+    /// An open Catmull-Rom spline that reaches its ends, as if each had its neighbour's mirror image beyond it.
+    Smooth { spans: usize },
     /// A B-spline of any degree, drawn between two parameters. `knots` never falls, and has `degree + 1` more entries
     /// than there are control values.
     Knotted {
@@ -115,6 +117,14 @@ impl Spline {
         !matches!(self, Self::Knotted { degree: 4.., .. })
     }
 
+    /// How many [`Self::spans`] there are.
+    pub fn count(&self, cuts: usize) -> usize {
+        match self {
+            Self::Cubic { spans, .. } | Self::Smooth { spans } => *spans,
+            Self::Knotted { degree, knots, range } => stretches(*degree, knots, *range, cuts).count(),
+        }
+    }
+
     /// Up to degree three these are exact. Above it, each of the spline's own spans becomes `cuts` cubics that have
     /// its value and derivative at their ends.
     pub fn spans(&self, cuts: usize) -> Vec<Span> {
@@ -123,6 +133,18 @@ impl Spline {
                 let range = |span: usize| [span, span + 1].map(|joint| joint as f64 / *spans as f64);
                 let span = |span| Span { first: span * scheme.step, shares: scheme.shares(), range: range(span) };
                 (0..*spans).map(span).collect()
+            }
+            Self::Smooth { spans: count } => {
+                let mut spans = Self::Cubic { scheme: Scheme::CATMULL_ROM, spans: *count }.spans(cuts);
+                let mirror = |shares: &mut Vec<[f64; 4]>, [beyond, end, neighbour]: [usize; 3]| {
+                    shares[end] = from_fn(|k| shares[end][k] + 2.0 * shares[beyond][k]);
+                    shares[neighbour] = from_fn(|k| shares[neighbour][k] - shares[beyond][k]);
+                    shares.remove(beyond);
+                };
+                mirror(&mut spans[count - 1].shares, [3, 2, 1]);
+                mirror(&mut spans[0].shares, [0, 1, 2]);
+                spans.iter_mut().for_each(|span| span.first = span.first.saturating_sub(1));
+                spans
             }
             Self::Knotted { degree, knots, range } => {
                 let fit = |(first, [from, to]): (usize, [f64; 2])| {

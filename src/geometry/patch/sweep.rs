@@ -130,6 +130,12 @@ impl Tube {
         Self { segments: (0..count).map(plan).collect(), closed, cap: if closed { Cap::None } else { cap } }
     }
 
+    /// How many patches it has.
+    pub fn count(&self) -> usize {
+        let rings: usize = self.segments.iter().map(|&(rings, is_corner)| rings + 2 * usize::from(is_corner)).sum();
+        4 * (rings + if self.cap == Cap::None { 0 } else { 2 })
+    }
+
     /// The frames that turn least along the path: three for each ring of patches, and one more for each segment.
     fn frames(&self, path: &[Segment], roll: &mut Roll) -> Vec<Vec<DQuat>> {
         roll.start = carried(roll.start, path.iter().find_map(|segment| direction(segment, 0.0)));
