@@ -13,6 +13,8 @@ mod math;
 mod render;
 mod scene;
 mod shading;
+#[cfg(feature = "viewer")]
+mod viewer;
 
 /// Runs the `whelk` program with this process's arguments.
 pub fn main() -> std::process::ExitCode {

@@ -2,12 +2,13 @@
 
 mod info;
 mod render;
+mod view;
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 
 use crate::export::WriteError;
 use crate::import::{self, Diagnostic, Loaded};
@@ -19,23 +20,17 @@ struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
-    view: View,
+    view: view::View,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Open the viewer (the default)
-    View(View),
+    View(view::View),
     /// Render a picture or a sequence of frames, with no window
     Render(render::Render),
     /// Say what a file holds
     Info(info::Info),
-}
-
-#[derive(Args)]
-struct View {
-    /// A scene or a model. Without one, a built-in scene plays
-    file: Option<PathBuf>,
 }
 
 /// Why a command did not succeed.
@@ -75,13 +70,4 @@ fn open(path: &Path) -> Result<Loaded, Failure> {
     let loaded = import::open(path)?;
     loaded.warnings.iter().for_each(say);
     Ok(loaded)
-}
-
-impl View {
-    fn run(self) -> Result<(), Failure> {
-        let file = self.file.as_deref().unwrap_or(Path::new("scene.ron")).display();
-        Err(Failure::Other(format!(
-            "this whelk was built without the viewer; try `whelk render {file} -o picture.png`"
-        )))
-    }
 }

@@ -4,6 +4,7 @@ mod atomic;
 mod frames;
 mod pattern;
 mod png;
+pub mod scene;
 
 use std::io;
 use std::path::PathBuf;

@@ -8,11 +8,13 @@ mod camera;
 mod film;
 mod illumination;
 mod object;
+pub mod passes;
 mod paths;
 mod sampler;
 mod shot;
 mod spot;
 mod stage;
+mod subdivide;
 mod tile;
 
 use std::sync::Mutex;
@@ -77,6 +79,13 @@ pub struct Cancelled;
 impl Job<'_> {
     /// Fills the film's region with linear, premultiplied red, green, blue and alpha, on rayon's current pool.
     pub fn expose(&self, film: &mut Film) -> Result<(), Cancelled> {
+        match self.exposure.method {
+            Method::Subdivide => self.subdivide(film),
+            Method::Trace | Method::Resultant => self.trace(film),
+        }
+    }
+
+    fn trace(&self, film: &mut Film) -> Result<(), Cancelled> {
         self.each_tile(film, |tile| dispatch!(self.level, simd => self.trace_tile(simd, tile)))
     }
 

@@ -5,6 +5,8 @@
 pub mod camera;
 mod document;
 pub mod film;
+pub mod gather;
+pub mod keys;
 pub mod light;
 pub mod material;
 pub mod mesh;
@@ -23,8 +25,6 @@ pub mod surroundings;
 mod take;
 pub mod texture;
 pub mod values;
-
-pub mod keys;
 
 pub use document::{Document, Settings, Version};
 pub use node::Node;

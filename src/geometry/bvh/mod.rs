@@ -11,7 +11,7 @@ mod walk;
 
 pub use walk::Probe;
 
-use crate::math::{Bounds, LANES};
+use crate::math::{Bits, Bounds, LANES};
 
 /// The boxes of one node's children: least x, y and z, then greatest x, y and z.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,12 @@ struct Boxes([[f32; LANES]; 6]);
 
 impl Boxes {
     const EMPTY: Self = Self([[0.0; LANES]; 6]);
+
+    fn get(&self, child: usize) -> Bounds {
+        let corner =
+            |first: usize| glam::Vec3A::new(self.0[first][child], self.0[first + 1][child], self.0[first + 2][child]);
+        Bounds { min: corner(0), max: corner(3) }
+    }
 
     fn set(&mut self, child: usize, bounds: &Bounds) {
         for axis in 0..3 {
@@ -70,6 +76,21 @@ impl Bvh {
             .map(|(boxes, pose)| build::fit(&nodes, pose.as_ref(), boxes))
             .reduce(|| Bounds::EMPTY, Bounds::union);
         Self { nodes, boxes, bounds }
+    }
+
+    /// Visits every primitive whose box, taken over all the poses, `passes`. A box must pass if any within it would.
+    pub fn each_where(&self, passes: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(usize)) {
+        let mut stack = arrayvec::ArrayVec::<usize, { Self::MAX_DEPTH * LANES }>::from_iter([0]);
+        while let Some(number) = stack.pop() {
+            let node = &self.nodes[number];
+            for slot in Bits(node.present) {
+                let poses = self.boxes[number..].iter().step_by(self.nodes.len());
+                if passes(&poses.map(|boxes| boxes.get(slot)).fold(Bounds::EMPTY, Bounds::union)) {
+                    let child = node.children[slot] as usize;
+                    if Bits(node.leaves).has(slot) { visit(child) } else { stack.push(child) }
+                }
+            }
+        }
     }
 
     pub fn bounds(&self) -> Bounds {

@@ -1,0 +1,1 @@
+//! Reads the entities back into a document.

@@ -1,0 +1,10 @@
+//! Tests of the `whelk` program from outside. They are one binary, so that they are linked once.
+
+mod animation;
+mod film;
+mod formats;
+mod patches;
+mod skeletons;
+mod support;
+#[cfg(feature = "viewer")]
+mod window;
