@@ -1,1 +1,175 @@
-//! Convolution surfaces.
+//! Convolution surfaces: a smooth skin over a skeleton (Sherstyuk, 1999).
+//!
+//! Each bone has a field, the integral of a [`Kernel`] over it, and the skin is where the fields add up to 1.
+//!
+//! - A bone's *radius* is how far from it the skin lies when it stands alone.
+//! - Its *reach* is how far its field goes, in radii. Its *depth* is the same as a length.
+//!
+//! [`kernel`], [`integrals`], [`piece`], [`detail`] and [`groups`] define the field, each formula once for both `f64`
+//! and lanes. [`stretch`], [`gather`] and [`march`] trace it, [`coats`] colours it, and [`draft`] stands in for it.
+
+mod bone;
+mod build;
+mod coats;
+mod detail;
+mod draft;
+mod gather;
+mod groups;
+mod integrals;
+mod kernel;
+mod march;
+mod piece;
+mod real;
+mod stretch;
+#[cfg(test)]
+mod tests;
+
+pub use bone::{Arc, Figure, Flesh, Limb, Look};
+pub use build::{SkinBuilder, lone_segment_has_skin, weight};
+pub use detail::{Detail, Noise, Profile};
+use glam::DVec3;
+pub use groups::GroupId;
+use groups::{Group, Mixer};
+pub use kernel::{Kernel, Primitive};
+use piece::{Ball, Between, Piece, Placement};
+use real::{Real, Sample};
+
+use super::bvh::Bvh;
+use super::{Coat, Hits, Query, Surface};
+use crate::math::{DBounds, F32, Mask, Simd, V3};
+
+/// A skeleton made ready for tracing, by a [`SkinBuilder`]. Its bones are numbered balls first, then pieces.
+#[derive(Debug)]
+pub struct Skin {
+    anchor: DVec3,
+    poses: usize,
+    draft: bool,
+    /// The first ball at every pose, then the second, and so on. `placements` is laid out in the same way.
+    balls: Vec<Ball>,
+    /// For each ball, its place in `looks`.
+    ball_looks: Vec<u32>,
+    pieces: Vec<Piece>,
+    placements: Vec<Placement>,
+    /// The pieces that are endless, and so not in the hierarchy.
+    planes: Vec<usize>,
+    groups: Vec<Group>,
+    looks: Vec<Look>,
+    bvh: Bvh,
+    /// Whether any field is negative.
+    carved: bool,
+    /// A ray may be taken to miss where the field passes 1 by less than this.
+    tolerance: f32,
+    /// The field at a hit, rounding and all, is within this of 1.
+    jitter: f32,
+}
+
+/// A time between one pose and the next.
+#[derive(Clone, Copy)]
+struct Time<R> {
+    pose: usize,
+    blend: R,
+}
+
+/// The summed field at a point. It is over 1 inside the skin, and its gradient points inwards.
+#[derive(Clone, Copy, Debug)]
+pub struct Field {
+    pub value: f64,
+    pub gradient: DVec3,
+}
+
+impl Skin {
+    #[inline(always)]
+    fn between<'a, T, R: Real>(&self, all: &'a [T], number: usize, time: Time<R>) -> Between<'a, T, R> {
+        let first = number * self.poses + time.pose;
+        Between { from: &all[first], to: if self.poses > 1 { Some(&all[first + 1]) } else { None }, blend: time.blend }
+    }
+
+    #[inline(always)]
+    fn ball<R: Real>(&self, number: usize, time: Time<R>) -> Between<'_, Ball, R> {
+        self.between(&self.balls, number, time)
+    }
+
+    #[inline(always)]
+    fn placement<R: Real>(&self, number: usize, time: Time<R>) -> Between<'_, Placement, R> {
+        self.between(&self.placements, number, time)
+    }
+
+    /// How many bones [`Self::field`] can be asked for. A curve may be several.
+    pub fn bones(&self) -> usize {
+        self.ball_looks.len() + self.pieces.len()
+    }
+
+    /// The packets' plain twin: the field of some `bones` at a point of the object's space, in double precision.
+    /// `shutter` runs from 0 to 1. The skin must not be a draft.
+    pub fn field(&self, bones: impl Iterator<Item = usize> + Clone, point: DVec3, shutter: f64) -> Field {
+        let steps = shutter * (self.poses - 1) as f64;
+        let pose = (steps as usize).min(self.poses.saturating_sub(2));
+        let (time, point) = (Time { pose, blend: steps - pose as f64 }, (point - self.anchor).into());
+        let (mut mixer, mut body, balls) = (Mixer::default(), Sample::constant(0.0), self.ball_looks.len());
+        for piece in bones.clone().filter_map(|bone| bone.checked_sub(balls)) {
+            mixer.include(&self.groups, self.pieces[piece].group);
+        }
+        for bone in bones {
+            match bone.checked_sub(balls) {
+                None => body = body.plus(self.ball(bone, time).field(point)),
+                Some(number) => {
+                    let piece = &self.pieces[number];
+                    mixer.add(&mut body, piece.group, piece.field(&self.placement(number, time), point));
+                }
+            }
+        }
+        let Sample { value, gradient } = mixer.finish(&self.groups, body);
+        Field { value, gradient: gradient.into() }
+    }
+
+    #[inline(always)]
+    pub fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
+        if self.poses > 1 { coats::travel(query, self, hits) } else { V3::zero() }
+    }
+
+    #[inline(always)]
+    fn trace<S: Simd, const ANY: bool>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
+        if self.bones() == 0 {
+            Mask::splat(false)
+        } else if self.draft {
+            draft::trace::<S, ANY>(query, self, hits)
+        } else {
+            march::trace::<S, ANY>(query, self, hits)
+        }
+    }
+}
+
+impl Surface for Skin {
+    fn anchor(&self) -> DVec3 {
+        self.anchor
+    }
+
+    fn bounds(&self) -> Option<DBounds> {
+        let bounds = self.bvh.bounds();
+        let bounds = DBounds { min: bounds.min.as_dvec3() + self.anchor, max: bounds.max.as_dvec3() + self.anchor };
+        self.planes.is_empty().then_some(bounds)
+    }
+
+    fn poses(&self) -> usize {
+        self.poses
+    }
+
+    #[inline(always)]
+    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
+        self.trace::<S, false>(query, hits)
+    }
+
+    #[inline(always)]
+    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
+        self.trace::<S, true>(query, &mut Hits::within(distance))
+    }
+
+    fn is_plain(&self) -> bool {
+        matches!(self.looks[..], [look] if Look { mapped: false, ..look } == Look::PLAIN)
+    }
+
+    #[inline(always)]
+    fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
+        coats::coats(query, self, hits, visit);
+    }
+}

@@ -1,0 +1,335 @@
+//! Turns bones into a [`Skin`].
+
+use std::f64::consts::FRAC_PI_2;
+
+use glam::{DMat3, DVec3, Vec3, Vec3A};
+
+use super::bone::{Figure, Flesh, Limb, Look};
+use super::groups::{Group, GroupId};
+use super::kernel::{Kernel, Primitive};
+use super::piece::{Ball, Form, LEAST_HALF_ANGLE, Piece, Placement};
+use super::stretch::{AREA_FILL, LINE_FILL};
+use super::{Skin, integrals};
+use crate::geometry::bvh::Bvh;
+use crate::math::Bounds;
+
+/// A curve is halved until each piece is within these, which keeps its bounding volume close around its field.
+const MOST_TAPER: f64 = 2.5;
+const MOST_SAG_DEPTHS: f64 = 0.5;
+const MOST_ARC_RADIANS: f64 = FRAC_PI_2 + 1e-9;
+/// A tapered arc's radius swells between its ends by the square of its angle over 32: here, half a percent.
+const MOST_HORN_RADIANS: f64 = 0.4;
+const MOST_HALVINGS: u32 = 12;
+/// A sag halves both halves again, where a taper halves only one, so it is given fewer.
+const MOST_HALVINGS_FOR_SAG: u32 = 6;
+/// A triangle is flat, and so has no field, if its area is less than this times the square of its perimeter.
+const FLAT: f64 = 1e-8;
+/// A ball's core is where its own field passes this.
+const CORE_FIELD: f32 = 1.01;
+/// A bone's field is buried where it passes this, unless others carve it and so may lay it bare.
+const BURIED_FIELD: f64 = 4.0;
+const BURIED_FIELD_IF_CARVED: f64 = 100.0;
+
+/// What the kernel is multiplied by so that a lone point, an endless line or a plane has its skin at its radius.
+pub fn weight(kernel: Kernel, reach: f64, primitive: Primitive) -> f64 {
+    let radius = 1.0 / reach;
+    1.0 / match primitive {
+        Primitive::Point => kernel.at::<f64, true>(radius * radius).value,
+        Primitive::Segment | Primitive::Arc => {
+            integrals::segment::<f64, true, 2>(kernel, [-1.0, radius], [2.0, 0.0]).value
+        }
+        Primitive::Triangle | Primitive::Plane => integrals::plane::<f64, true>(kernel, radius).value,
+    }
+}
+
+/// The error of a bone's field at its skin in single precision. Near a kernel's edge, a fading tail cancels.
+fn rounding(kernel: Kernel, reach: f64, primitive: Primitive) -> f64 {
+    let power = match (kernel.ends::<false>(), primitive) {
+        (false, Primitive::Triangle) => 3.5,
+        (false, _) | (true, Primitive::Triangle) => 2.5,
+        (true, _) => 1.0,
+    };
+    (3e-6 / (1.0 - reach.powi(-2)).powf(power)).min(0.2)
+}
+
+/// Whether a segment with no other bone near it has any skin. Its field is greatest at its middle.
+pub fn lone_segment_has_skin(flesh: &Flesh, limb: &Limb) -> bool {
+    let [before, after] = limb.radii.map(|radius| 0.5 * limb.figure.length() / (radius * flesh.reach));
+    let field = integrals::segment::<f64, true, 1>(flesh.kernel, [-before], [before + after]).value;
+    let gain = flesh.detail.as_ref().map_or(1.0, |detail| detail.peak());
+    field * gain * limb.strength * weight(flesh.kernel, flesh.reach, Primitive::Segment) > 1.0
+}
+
+/// Takes bones one at a time, so that a swarm is never held twice.
+pub struct SkinBuilder {
+    skin: Skin,
+    /// The last weight worked out, which the next bone most likely shares.
+    weighed: Option<((Kernel, f64, Primitive), f64)>,
+    most_reach: f64,
+    /// The greatest rounding error of any bone's field at its skin.
+    rounding: f64,
+}
+
+impl SkinBuilder {
+    /// `anchor` is any point near the bones. A `draft` is the union of the bones' offset surfaces.
+    pub fn new(anchor: DVec3, poses: usize, draft: bool) -> Self {
+        let skin = Skin {
+            anchor,
+            poses,
+            draft,
+            balls: Vec::new(),
+            ball_looks: Vec::new(),
+            pieces: Vec::new(),
+            placements: Vec::new(),
+            planes: Vec::new(),
+            groups: vec![Group { parent: GroupId::BODY, blends: true }],
+            looks: Vec::new(),
+            bvh: Bvh::new(&[]),
+            carved: false,
+            tolerance: 0.0,
+            jitter: 0.0,
+        };
+        Self { skin, weighed: None, most_reach: 1.0, rounding: 0.0 }
+    }
+
+    /// A new group, whose bones blend with those of `parent`, and with the other groups there only if it `blends`.
+    pub fn group(&mut self, parent: GroupId, blends: bool) -> GroupId {
+        self.skin.groups.push(Group { parent, blends });
+        GroupId(self.skin.groups.len() as u32 - 1)
+    }
+
+    /// Adds one bone. `poses` holds it at each pose, always as the same kind of figure.
+    pub fn add(&mut self, flesh: &Flesh, poses: &[Limb]) {
+        assert_eq!(poses.len(), self.skin.poses, "a bone needs every pose");
+        let draft = self.skin.draft;
+        if poses.iter().all(|limb| limb.strength == 0.0 || draft && limb.strength < 0.0) {
+            return;
+        }
+        if self.skin.looks.last() != Some(&flesh.look) {
+            self.skin.looks.push(flesh.look);
+        }
+        self.skin.carved |= poses.iter().any(|limb| limb.strength < 0.0);
+
+        let key = (flesh.kernel, flesh.reach, poses[0].figure.primitive());
+        let weight = match self.weighed {
+            Some((last, weight)) if last == key => weight,
+            _ => {
+                self.most_reach = self.most_reach.max(flesh.reach);
+                self.rounding = self.rounding.max(rounding(key.0, key.1, key.2));
+                self.weighed.insert((key, weight(key.0, key.1, key.2))).1
+            }
+        };
+
+        let plain = flesh.kernel == Kernel::Quartic && flesh.group == GroupId::BODY && flesh.detail.is_none();
+        if matches!(poses[0].figure, Figure::Point(_)) && (plain || draft) {
+            self.skin.ball_looks.push(self.look());
+            for limb in poses {
+                let (centre, weight) = (self.local(limb.figure.start()), (weight * limb.strength) as f32);
+                let core = (CORE_FIELD / weight.max(f32::EPSILON)).sqrt();
+                self.skin.balls.push(Ball { centre, depth: (limb.radii[0] * self.reach(flesh)) as f32, weight, core });
+            }
+        } else if draft || !poses.iter().all(|limb| has_no_field(&limb.figure)) {
+            self.add_pieces(flesh, poses, weight, 0);
+        }
+    }
+
+    fn look(&self) -> u32 {
+        self.skin.looks.len() as u32 - 1
+    }
+
+    fn local(&self, point: DVec3) -> Vec3 {
+        (point - self.skin.anchor).as_vec3()
+    }
+
+    fn reach(&self, flesh: &Flesh) -> f64 {
+        if self.skin.draft { 1.0 } else { flesh.reach }
+    }
+
+    fn add_pieces(&mut self, flesh: &Flesh, poses: &[Limb], weight: f64, halvings: u32) {
+        let form = match poses[0].figure {
+            Figure::Point(_) | Figure::Ellipsoid(..) => Form::Ellipsoid,
+            Figure::Segment(_) => Form::Segment,
+            Figure::Arc(_) if poses.iter().all(|limb| angle(limb) <= 2.0 * LEAST_HALF_ANGLE) => Form::Segment,
+            Figure::Arc(_) if poses.iter().all(|limb| limb.radii[0] == limb.radii[1]) => Form::Arc,
+            Figure::Arc(_) => Form::Horn,
+            Figure::Triangle(_) => Form::Triangle,
+            Figure::Plane(..) => Form::Plane,
+        };
+        if halvings < MOST_HALVINGS && poses.iter().any(|limb| is_unwieldy(form, limb, self.reach(flesh), halvings)) {
+            for start in [0.0, 0.5] {
+                let half: Vec<Limb> = poses.iter().map(|limb| limb.part(start, start + 0.5)).collect();
+                self.add_pieces(flesh, &half, weight, halvings + 1);
+            }
+            return;
+        }
+
+        let (middle, detail) = (&poses[poses.len() / 2], flesh.detail.as_deref());
+        let size = match middle.figure {
+            Figure::Triangle(corners) => 2.0 * middle.figure.area() / perimeter(corners),
+            _ => middle.figure.length() / (middle.along[1] - middle.along[0]),
+        };
+        if form == Form::Plane {
+            self.skin.planes.push(self.skin.pieces.len());
+        }
+        self.skin.pieces.push(Piece {
+            form,
+            kernel: flesh.kernel,
+            group: flesh.group,
+            look: self.look(),
+            detail: flesh.detail.clone(),
+            along: middle.along.map(|place| place as f32),
+            radius: 1.0 / self.reach(flesh) as f32,
+            solid: poses.iter().all(|limb| limb.strength >= 1.0),
+            gain: detail.map_or(1.0, |detail| detail.peak() as f32),
+            frequency: detail.map_or(0.0, |detail| detail.frequency(size.max(1e-3 * middle.radii[0])) as f32),
+            buried: 0.0,
+        });
+        for limb in poses {
+            self.skin.placements.push(self.place(form, limb, self.reach(flesh), weight));
+        }
+    }
+
+    fn place(&self, form: Form, limb: &Limb, reach: f64, weight: f64) -> Placement {
+        let depth = limb.radii[0] * reach;
+        let mut depths = if is_curve(form) { [depth, limb.radii[1] * reach] } else { [depth; 2] };
+        let straight =
+            |from, run: DVec3| (from, [run, run.normalize_or(DVec3::Y).any_orthonormal_vector(), DVec3::ZERO]);
+        let (origin, axes) = match limb.figure {
+            Figure::Point(at) => (at, DVec3::AXES.map(|axis| axis / depth)),
+            Figure::Ellipsoid(at, stretch) => {
+                let rows = (stretch * depth).inverse().transpose();
+                depths = [depth * greatest_stretch(stretch), 1.0 / greatest_stretch(rows)];
+                (at, [rows.x_axis, rows.y_axis, rows.z_axis])
+            }
+            Figure::Segment([from, to]) => straight(from, to - from),
+            Figure::Arc(arc) if form == Form::Segment => straight(limb.figure.start(), arc.tangent * arc.length),
+            Figure::Arc(arc) => {
+                let bend = arc.outwards * (arc.angle / 2.0).max(LEAST_HALF_ANGLE);
+                (arc.middle, [arc.tangent * (arc.length / 2.0), bend, DVec3::ZERO])
+            }
+            Figure::Triangle([a, b, c]) => (a, [b - a, c - a, DVec3::ZERO]),
+            Figure::Plane(at, normal) => straight(at, normal),
+        };
+        Placement {
+            origin: self.local(origin),
+            axes: axes.map(|axis| axis.as_vec3()),
+            depths: depths.map(|depth| depth as f32),
+            weight: (weight * limb.strength) as f32,
+            root: self.local(limb.root),
+        }
+    }
+
+    pub fn finish(self) -> Skin {
+        let Self { mut skin, most_reach, rounding, .. } = self;
+        // A change of the field by 4 / reach^2 moves a point's skin by about its radius.
+        skin.tolerance = (1e-4 / (most_reach * most_reach)) as f32;
+        skin.jitter = 8.0 * skin.tolerance + rounding as f32;
+
+        let ceiling = if skin.carved { BURIED_FIELD_IF_CARVED } else { BURIED_FIELD };
+        for (piece, placements) in skin.pieces.iter_mut().zip(skin.placements.chunks(skin.poses)) {
+            piece.buried = buried(piece, &placements[skin.poses / 2], ceiling);
+        }
+        if skin.looks.is_empty() {
+            skin.looks.push(Look::PLAIN);
+        }
+        let boxes: Vec<Vec<Bounds>> = (0..skin.poses).map(|pose| boxes(&skin, pose)).collect();
+        skin.bvh = Bvh::moving(&boxes);
+        skin
+    }
+}
+
+fn is_curve(form: Form) -> bool {
+    matches!(form, Form::Segment | Form::Arc | Form::Horn)
+}
+
+fn angle(limb: &Limb) -> f64 {
+    if let Figure::Arc(arc) = limb.figure { arc.angle } else { 0.0 }
+}
+
+fn perimeter([a, b, c]: [DVec3; 3]) -> f64 {
+    a.distance(b) + b.distance(c) + c.distance(a)
+}
+
+fn has_no_field(figure: &Figure) -> bool {
+    match *figure {
+        Figure::Segment(_) | Figure::Arc(_) => figure.length() == 0.0,
+        Figure::Triangle(corners) => figure.area() <= FLAT * perimeter(corners).powi(2),
+        _ => false,
+    }
+}
+
+fn is_unwieldy(form: Form, limb: &Limb, reach: f64, halvings: u32) -> bool {
+    let (thin, thick) = (limb.radii[0].min(limb.radii[1]), limb.radii[0].max(limb.radii[1]));
+    let (angle, most_angle) = (angle(limb), if form == Form::Horn { MOST_HORN_RADIANS } else { MOST_ARC_RADIANS });
+    let sags = halvings < MOST_HALVINGS_FOR_SAG && limb.figure.length() * angle / 8.0 > MOST_SAG_DEPTHS * thin * reach;
+    is_curve(form) && (thick > MOST_TAPER * thin || angle > most_angle || sags)
+}
+
+/// No vector is lengthened by more than this, by Gershgorin's theorem.
+fn greatest_stretch(matrix: DMat3) -> f64 {
+    let bound = |square: DMat3| (square.abs() * DVec3::ONE).max_element().sqrt();
+    bound(matrix.transpose() * matrix).min(bound(matrix * matrix.transpose()))
+}
+
+/// The value of u at which the bound on a piece's field passes `ceiling`.
+fn buried(piece: &Piece, at: &Placement, ceiling: f64) -> f32 {
+    let (run, depth) = (at.axes[0], at.depths[0].max(at.depths[1]));
+    let field = |u: f64| {
+        let room = 1.0 - u as f32;
+        let extent = match piece.form {
+            Form::Ellipsoid => 1.0,
+            Form::Segment => (run.length() / depth).min(LINE_FILL * room.sqrt()),
+            Form::Arc | Form::Horn => (2.0 * run.length() / depth).min(LINE_FILL * room.sqrt()),
+            Form::Triangle => (0.5 * run.cross(at.axes[1]).length() / (depth * depth)).min(AREA_FILL * room),
+            Form::Plane => AREA_FILL * room,
+        };
+        piece.kernel.at::<f64, true>(u).value * f64::from(extent * at.weight.abs())
+    };
+    // A profile may thin the field to nothing, and lay any part of it bare.
+    let profiled = piece.detail.as_ref().is_some_and(|detail| detail.profile.is_some() || detail.wrinkle > 0.0);
+    let ceiling = if profiled { ceiling.max(BURIED_FIELD_IF_CARVED) } else { ceiling };
+    let (mut inner, mut outer) = (f64::from(piece.radius) / 8.0, 1.0);
+    for _ in 0..10 {
+        let middle = (inner + outer) / 2.0;
+        *(if field(middle * middle) > ceiling { &mut inner } else { &mut outer }) = middle;
+    }
+    (inner * inner) as f32
+}
+
+/// Every ball's box at a pose, and then every piece's.
+fn boxes(skin: &Skin, pose: usize) -> Vec<Bounds> {
+    let around = |centre: Vec3, half: Vec3| {
+        let (centre, half) = (Vec3A::from(centre), Vec3A::from(half));
+        let half = half + (half + centre.abs()) * (2.0 * f32::EPSILON);
+        Bounds { min: centre - half, max: centre + half }
+    };
+    let of_piece = |(piece, poses): (&Piece, &[Placement])| {
+        let Placement { origin, axes, depths, .. } = poses[pose];
+        let [first, last] = depths.map(Vec3::splat);
+        let neighbours = &poses[pose.saturating_sub(1)..poses.len().min(pose + 2)];
+        let change = |axis: usize| neighbours.iter().map(|at| at.axes[axis].distance(axes[axis])).fold(0.0, f32::max);
+        match piece.form {
+            Form::Ellipsoid if poses.iter().any(|at| at.axes != axes) => around(origin, first),
+            Form::Ellipsoid => {
+                let rows =
+                    glam::Mat3::from_cols(axes[0] * depths[0], axes[1] * depths[0], axes[2] * depths[0]).inverse();
+                around(origin, Vec3::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length()) * depths[0])
+            }
+            Form::Segment => around(origin, first).union(around(origin + axes[0], last)),
+            Form::Arc | Form::Horn => {
+                // It lies within the rectangle of its length and its sag. Between poses that bends out of true.
+                let (length, half_angle) = (axes[0].length(), axes[1].length());
+                let stray = 0.25 * change(0) * change(1) + 0.5 * change(0) * half_angle;
+                let sag = axes[1] * (length / 4.0);
+                around(origin - sag, axes[0].abs() + sag.abs() + first.max(last) * 1.01 + stray)
+            }
+            Form::Triangle => {
+                around(origin, first).union(around(origin + axes[0], first)).union(around(origin + axes[1], first))
+            }
+            Form::Plane => Bounds::EMPTY,
+        }
+    };
+    let balls =
+        skin.balls.chunks_exact(skin.poses).map(|poses| around(poses[pose].centre, Vec3::splat(poses[pose].depth)));
+    balls.chain(skin.pieces.iter().zip(skin.placements.chunks_exact(skin.poses)).map(of_piece)).collect()
+}

@@ -1,0 +1,248 @@
+//! Blends the bones' materials by their shares in the field (Sherstyuk, 1999, equation 4.12).
+
+use std::f32::consts::{PI, TAU};
+
+use glam::Vec3;
+
+use super::Skin;
+use super::bone::Look;
+use super::gather::{self, Gathered};
+use super::piece::Form;
+use super::real::{Row, Sample, Wide};
+use crate::geometry::bvh::Probe;
+use crate::geometry::{Coat, Hits, Moment, Query};
+use crate::math::functions::atan2;
+use crate::math::{F32, Rays, Simd, U32, V3, simd};
+
+/// A bone with less than this share in every lane is not worth a reading of its textures.
+const LEAST_SHARE: f32 = 1e-3;
+
+impl Skin {
+    fn look(&self, bone: usize) -> &Look {
+        let number = bone
+            .checked_sub(self.ball_looks.len())
+            .map_or_else(|| self.ball_looks[bone], |piece| self.pieces[piece].look);
+        &self.looks[number as usize]
+    }
+}
+
+/// Lists each bone that has a part in the field at the origins of the query's rays, with that part.
+#[inline(always)]
+fn share_field<S: Simd>(query: Query<'_, S>, skin: &Skin, gathered: &mut Gathered) {
+    let (point, balls, time) = (query.rays.origin, skin.ball_looks.len(), query.moment.into());
+    let probe = Probe::new(query.rays);
+    let mut walk = skin.bvh.walk::<S, false>(&probe, query.moment, query.lanes);
+    gathered.pieces.extend(&skin.planes);
+    while let Some(leaf) = walk.next(F32::splat(0.0)) {
+        if let Some(piece) = leaf.primitive.checked_sub(balls) {
+            gathered.pieces.push(piece);
+        } else {
+            let Wide(field) = skin.ball(leaf.primitive, time).field(point.into()).value;
+            gathered.shares.push((leaf.primitive, Row::new(field)));
+        }
+    }
+    for &piece in &gathered.pieces {
+        gathered.mixer.include(&skin.groups, skin.pieces[piece].group);
+    }
+    gathered.mixer.begin();
+    let (mut body, first_piece) = (Sample::constant(0.0), gathered.shares.len());
+    for &number in &gathered.pieces {
+        let field = gather::field_of_piece(&point, &skin.pieces[number], &skin.placement(number, time));
+        gathered.mixer.add(&mut body, skin.pieces[number].group, field);
+        gathered.shares.push((balls + number, Row::new(field.value.0)));
+    }
+    gathered.mixer.finish(&skin.groups, body);
+    for (bone, share) in &mut gathered.shares[first_piece..] {
+        *share =
+            Row::new(gathered.mixer.counted(&skin.groups, skin.pieces[*bone - balls].group, Wide(share.get::<S>())).0);
+    }
+}
+
+/// How far along its whole curve a bone is nearest to `point`, from 0 to 1. Zero unless it is a curve.
+#[simd]
+#[inline(never)]
+fn along<S: Simd>(point: &V3<S>, skin: &Skin, bone: usize, moment: &Moment<S>) -> F32<S> {
+    let Some(number) = bone.checked_sub(skin.ball_looks.len()) else { return F32::splat(0.0) };
+    let (piece, posed) = (&skin.pieces[number], skin.placement(number, moment.into()));
+    let (offset, run) = (*point - posed.origin().lanes(), posed.axis(0).lanes());
+    let place = offset.dot(run) / run.length_squared().max(f32::MIN_POSITIVE);
+    let place = match piece.form {
+        Form::Segment => place,
+        Form::Arc | Form::Horn => place.mul_add(0.5, 0.5),
+        _ => return F32::splat(0.0),
+    };
+    place.mul_add(piece.along[1] - piece.along[0], piece.along[0]).clamp(0.0, 1.0)
+}
+
+/// Fills in a coat's coordinates at `coat.point` as those of one bone.
+///
+/// Round a point, u is longitude and v latitude about Y. Round a curve, u goes once about it and v from its start to
+/// its end, and solid textures have Y along it. A triangle's u and v run along its first and last edges.
+#[simd]
+#[inline(never)]
+fn chart<S: Simd>(point: &V3<S>, coat: &mut Coat<S>, skin: &Skin, bone: usize, moment: &Moment<S>) {
+    let Some(number) = bone.checked_sub(skin.ball_looks.len()) else {
+        return chart_sphere(coat, *point - skin.ball(bone, moment.into()).vector(|ball| ball.centre).lanes());
+    };
+    let (piece, posed) = (&skin.pieces[number], skin.placement(number, moment.into()));
+    let (offset, first, second) = (*point - posed.origin().lanes(), posed.axis(0).lanes(), posed.axis(1).lanes());
+    coat.point = *point - posed.vector(|at| at.root).lanes();
+    // For a curve: how far along it the point is, the curve's run there, a direction across, and the way to the point.
+    let (place, run, across, away) = match piece.form {
+        Form::Ellipsoid => return chart_sphere(coat, offset),
+        Form::Plane => {
+            coat.tangents = [second, first.cross(second)];
+            coat.uv = [offset.dot(second), offset.dot(coat.tangents[1])];
+            return;
+        }
+        Form::Triangle => {
+            (coat.uv, coat.tangents) = (barycentric(offset, first, second), [first, second]);
+            return;
+        }
+        Form::Segment => (offset.dot(first) / first.length_squared().max(f32::MIN_POSITIVE), first, second, offset),
+        Form::Arc | Form::Horn => {
+            let bow = posed.bow();
+            let (Wide(place), Wide(radius)) =
+                (bow.place(super::real::Vector::from(offset).along(&bow.axes)), bow.radius);
+            let spoke = bow.axes[1].lanes().mul_add(radius, offset);
+            let onwards = spoke.cross(bow.axes[2].lanes()).normalize();
+            let outwards = bow.axes[2].lanes().cross(onwards);
+            (place.mul_add(0.5, 0.5), onwards * (bow.half_length.0 * 2.0), outwards, outwards.mul_add(-radius, spoke))
+        }
+    };
+    let (share, other) = ((piece.along[1] - piece.along[0]).max(f32::EPSILON), across.cross(run.normalize()));
+    let (x, z, v) = (away.dot(across), away.dot(other), place.mul_add(share, piece.along[0]));
+    coat.point = V3::new(x, v * run.length() / share, z);
+    coat.uv = [atan2(x, z).mul_add(1.0 / TAU, 0.5), v];
+    coat.tangents = [(across * z - other * x) * TAU, run * (1.0 / share)];
+}
+
+/// The multiples of a triangle's two sides that add up to the foot of `offset`.
+#[inline(always)]
+fn barycentric<S: Simd>(offset: V3<S>, first: V3<S>, second: V3<S>) -> [F32<S>; 2] {
+    let normal = first.cross(second);
+    let dual = normal * (1.0 / normal.length_squared().max(f32::MIN_POSITIVE));
+    [offset.cross(second).dot(dual), first.cross(offset).dot(dual)]
+}
+
+#[inline(always)]
+fn chart_sphere<S: Simd>(coat: &mut Coat<S>, offset: V3<S>) {
+    let level = offset.x.mul_add(offset.x, offset.z * offset.z).sqrt();
+    let east = V3::new(offset.z, F32::splat(0.0), -offset.x);
+    coat.point = offset;
+    coat.uv = [atan2(offset.x, offset.z).mul_add(1.0 / TAU, 0.5), atan2(offset.y, level).mul_add(1.0 / PI, 0.5)];
+    coat.tangents = [east * TAU, offset.cross(east.normalize()) * PI];
+}
+
+/// Lists each bone that has a share in the hits at `points`, and returns the sum of their shares.
+#[simd]
+#[inline(never)]
+fn weigh<S: Simd>(
+    query: Query<'_, S>,
+    skin: &Skin,
+    hits: &Hits<S>,
+    points: &Rays<S>,
+    gathered: &mut Gathered,
+) -> F32<S> {
+    gathered.clear();
+    if skin.draft {
+        let mut left = query.lanes;
+        while let Some(lane) = left.bits().next() {
+            let bone = hits.primitive.lane(lane);
+            let lanes = left & hits.primitive.eq(U32::splat(bone));
+            gathered.shares.push((bone as usize, Row::new(lanes.select(1.0, 0.0))));
+            left &= !lanes;
+        }
+    } else {
+        share_field(Query { rays: points, ..query }, skin, gathered);
+    }
+
+    // Bones that carve have no share.
+    let (mut kept, mut total) = (0, F32::splat(0.0));
+    for index in 0..gathered.shares.len() {
+        let (bone, share) = (gathered.shares[index].0, gathered.shares[index].1.get::<S>());
+        let share = (query.lanes & share.gt(0.0)).select(share, 0.0);
+        if share.gt(if skin.look(bone).mapped { LEAST_SHARE } else { 0.0 }).any() {
+            gathered.shares[kept] = (bone, Row::new(share));
+            (kept, total) = (kept + 1, total + share);
+        }
+    }
+    gathered.shares.truncate(kept);
+    total
+}
+
+/// The query's rays started afresh from their hits, with something finite in the other lanes.
+#[inline(always)]
+fn from_hits<S: Simd>(query: Query<'_, S>, hits: &Hits<S>) -> Rays<S> {
+    Rays { origin: V3::select(query.lanes, query.rays.at(hits.distance), Vec3::ZERO), ..*query.rays }
+}
+
+/// How far the skin at each hit moves from one pose to the next: as its bones do, by their shares.
+#[simd]
+#[inline(never)]
+pub fn travel<S: Simd>(query: Query<'_, S>, skin: &Skin, hits: &Hits<S>) -> V3<S> {
+    let (at_hits, mut gathered, time) = (from_hits(query, hits), Gathered::borrow(), query.moment.into());
+    let (total, mut sum) = (weigh(query, skin, hits, &at_hits, &mut gathered), V3::zero());
+    for &(bone, share) in &gathered.shares {
+        let Some(number) = bone.checked_sub(skin.ball_looks.len()) else {
+            sum = V3::splat(skin.ball(bone, time).change(|ball| ball.centre)).mul_add(share.get(), sum);
+            continue;
+        };
+        let posed = skin.placement(number, time);
+        let (offset, first) = (at_hits.origin - posed.origin().lanes(), posed.axis(0).lanes());
+        let (zero, place) = (F32::splat(0.0), offset.dot(first) / first.length_squared().max(f32::MIN_POSITIVE));
+        let places = match skin.pieces[number].form {
+            Form::Ellipsoid | Form::Plane => [zero; 2],
+            Form::Segment | Form::Arc | Form::Horn => [place, zero],
+            Form::Triangle => barycentric(offset, first, posed.axis(1).lanes()),
+        };
+        let mut way = V3::splat(posed.change(|at| at.origin));
+        for (axis, place) in places.into_iter().enumerate() {
+            way = V3::splat(posed.change(|at| at.axes[axis])).mul_add(place.clamp(-1.0, 1.0), way);
+        }
+        sum = way.mul_add(share.get(), sum);
+    }
+    gathered.give_back();
+    sum * (1.0 / total.max(f32::MIN_POSITIVE))
+}
+
+#[simd]
+#[inline(never)]
+pub fn coats<S: Simd>(query: Query<'_, S>, skin: &Skin, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
+    let (at_hits, mut gathered) = (from_hits(query, hits), Gathered::borrow());
+    let total = weigh(query, skin, hits, &at_hits, &mut gathered);
+    // Rounding can put the hit of a very distant ray outside every field.
+    let bare = query.lanes & total.eq(0.0);
+    if bare.any() {
+        visit(&Coat { slot: skin.looks[0].slot as usize, ..Coat::plain(bare, at_hits.origin) });
+    }
+
+    // Bones that wear the same material without textures make one coat between them.
+    let (shares, scale) = (&mut gathered.shares, 1.0 / total.max(f32::MIN_POSITIVE));
+    let mut done = 0;
+    while done < shares.len() {
+        let (bone, look) = (shares[done].0, skin.look(shares[done].0));
+        let (mut weight, mut tint) = (F32::<S>::splat(0.0), V3::zero());
+        let (first, last) = (done, if look.mapped { done + 1 } else { shares.len() });
+        for index in first..last {
+            let (other, share) = (skin.look(shares[index].0), shares[index].1.get::<S>());
+            if other.slot == look.slot {
+                let mut own = V3::splat(other.tints[0]);
+                if other.tints[0] != other.tints[1] {
+                    own = own.lerp(other.tints[1], along(&at_hits.origin, skin, shares[index].0, query.moment));
+                }
+                (weight, tint) = (weight + share, own.mul_add(share, tint));
+                shares[index] = shares[done];
+                done += 1;
+            }
+        }
+        let tint = tint * (1.0 / weight.max(f32::MIN_POSITIVE));
+        let mut coat =
+            Coat { slot: look.slot as usize, weight: weight * scale, tint, ..Coat::plain(query.lanes, at_hits.origin) };
+        if look.mapped {
+            chart(&at_hits.origin, &mut coat, skin, bone, query.moment);
+        }
+        visit(&coat);
+    }
+    gathered.give_back();
+}

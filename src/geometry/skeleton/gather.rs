@@ -1,0 +1,321 @@
+//! Finds the bones that a packet passes, and sums their field along its rays.
+
+use std::cell::Cell;
+
+use super::Skin;
+use super::groups::Mixer;
+use super::piece::{Piece, Posed};
+use super::real::{Row, Sample, Vector, Wide};
+use super::stretch::{self, KERNEL_BEND, Limits};
+use crate::geometry::{Moment, Query};
+use crate::math::{F32, Mask, Rays, Simd, V3, simd};
+
+/// A step is planned so that no one bone makes its cubic stray from the field by more than this.
+const PLANNED_ERROR: f32 = 0.2;
+/// As a share of half its stretch. A ball's bend holds all through it, so deep inside a step may be a long one.
+const LEAST_BALL_STRIDE: f32 = 0.25;
+/// With more stretches than this, comparing each with every other costs more than the steps that it saves.
+const MOST_COMPARED: usize = 20;
+/// A ball looks for room in this many of the latest rows, so that a crowd takes no more than linear time.
+const ROWS_SEARCHED: usize = 32;
+
+/// One bone's part of each ray. In a lane without one, `enter` is infinite and `leave` is negative.
+#[derive(Clone, Copy)]
+pub struct Stretch {
+    pub enter: Row,
+    pub leave: Row,
+    /// See [`Limits`].
+    peak: Row,
+    pub bend: Row,
+    /// How long a step over it should be.
+    pub stride: Row,
+    /// `enter`, or zero if that is behind, where the peaks of all the bones there add up to 1. Infinite elsewhere.
+    /// The field can reach 1 only between some stretch's `hot` and its `leave`.
+    pub hot: Row,
+}
+
+impl Stretch {
+    #[inline(always)]
+    fn new<S: Simd>(lanes: Mask<S>, enter: F32<S>, leave: F32<S>, limits: Limits<S>, least_stride: F32<S>) -> Self {
+        let enter = lanes.select(enter, f32::INFINITY);
+        Self {
+            enter: Row::new(enter),
+            leave: Row::new(lanes.select(leave, -1.0)),
+            peak: Row::new(lanes.select(limits.peak, 0.0)),
+            bend: Row::new(limits.bend),
+            stride: Row::new((PLANNED_ERROR / limits.bend.max(1e-30)).sqrt().max(least_stride)),
+            hot: Row::new(enter.max(0.0)),
+        }
+    }
+}
+
+/// A ball for each ray. Balls that no ray shares are packed into one row, so that a packet whose rays have parted
+/// pays only for what each of them meets. A lane without a ball holds zeros.
+#[derive(Clone, Copy, Default)]
+struct BallRow {
+    /// Where the ray is nearest to the centre, and the way from there to the centre.
+    middle: Row,
+    aside: [Row; 3],
+    /// 1 - u there.
+    room: Row,
+    /// 1 over the depth.
+    scale: Row,
+    weight: Row,
+}
+
+/// The bones that a packet passes. Each thread keeps one, so that tracing allocates nothing.
+#[derive(Default)]
+pub struct Gathered {
+    /// Those of `pieces` first, and then those of `rows`.
+    pub stretches: Vec<Stretch>,
+    pub pieces: Vec<usize>,
+    rows: Vec<BallRow>,
+    /// Which lanes of each row are taken.
+    taken: Vec<u16>,
+    pub mixer: Mixer<Row>,
+    /// For [`coats`](super::coats): each bone at the hits, with its field there.
+    pub shares: Vec<(usize, Row)>,
+}
+
+thread_local! {
+    static SPARE: Cell<Option<Box<Gathered>>> = const { Cell::new(None) };
+}
+
+/// How far the search along each ray has to go. A ray that starts outside the skin and passes through a bone's
+/// heart must have met the skin by then, so whatever lies beyond is not gathered.
+pub struct Horizon<S: Simd> {
+    /// Negative for a ray that needs no search.
+    pub limit: F32<S>,
+    /// Whether hearts may shorten it.
+    pub shrinks: bool,
+    /// For shadows: the rays that are known to pass inside the skin, and those that are known to end outside it.
+    pub pierced: Mask<S>,
+    pub ends_outside: Mask<S>,
+}
+
+impl<S: Simd> Horizon<S> {
+    #[inline(always)]
+    fn shrink<const ANY: bool>(&mut self, lanes: Mask<S>, heart: F32<S>, certain: Mask<S>) {
+        let lanes = lanes & heart.gt(0.0) & heart.lt(self.limit);
+        self.limit.set(lanes, heart);
+        if ANY {
+            // Such a ray crosses the skin unless both its ends are inside, so at most its origin is left to look at.
+            self.pierced |= lanes & certain;
+            self.limit.set(lanes & certain, self.ends_outside.select(-1.0, 0.0));
+        }
+    }
+}
+
+#[simd]
+#[inline(never)]
+pub fn field_of_piece<S: Simd>(point: &V3<S>, piece: &Piece, posed: &Posed<'_, Wide<S>>) -> Sample<Wide<S>> {
+    piece.field(posed, (*point).into())
+}
+
+/// The field at a place on each ray.
+pub struct Reading<S: Simd> {
+    pub value: F32<S>,
+    /// Its derivative along the ray.
+    pub slope: F32<S>,
+    /// Whole only if it was asked for.
+    pub gradient: V3<S>,
+}
+
+impl Gathered {
+    #[inline]
+    pub fn borrow() -> Box<Self> {
+        SPARE.take().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn give_back(self: Box<Self>) {
+        SPARE.set(Some(self));
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.stretches.clear();
+        self.pieces.clear();
+        self.rows.clear();
+        self.taken.clear();
+        self.mixer.reset();
+        self.shares.clear();
+    }
+
+    #[inline(always)]
+    pub fn add_ball<S: Simd, const ANY: bool>(
+        &mut self,
+        skin: &Skin,
+        query: Query<'_, S>,
+        number: usize,
+        horizon: &mut Horizon<S>,
+    ) {
+        let (ball, rays) = (skin.ball(number, query.moment.into()), query.rays);
+        let (to_centre, Wide(depth)) =
+            (ball.vector(|ball| ball.centre).lanes() - rays.origin, ball.number(|ball| ball.depth));
+        let (middle, scale) = (to_centre.dot(rays.direction), 1.0 / depth);
+        let aside = rays.direction.mul_add(-middle, to_centre);
+        let room = 1.0 - aside.length_squared() * (scale * scale);
+        if horizon.shrinks && !skin.carved {
+            let core = room - ball.number(|ball| ball.core).0;
+            let heart = middle - core.max(0.0).sqrt() * depth;
+            horizon.shrink::<ANY>(query.lanes & core.gt(0.0), heart, Mask::splat(true));
+        }
+        let beyond = (middle - middle.clamp(0.0, horizon.limit)) * scale;
+        let lanes = query.lanes & room.gt(beyond * beyond) & horizon.limit.ge(0.0);
+        if lanes.none() {
+            return;
+        }
+
+        let (bits, first) = (lanes.bits().0, self.taken.len().saturating_sub(ROWS_SEARCHED));
+        let place = self.taken[first..]
+            .iter()
+            .position(|taken| taken & bits == 0)
+            .map_or(self.taken.len(), |free| first + free);
+        if place == self.taken.len() {
+            self.taken.push(0);
+            self.rows.push(BallRow::default());
+        }
+        self.taken[place] |= bits;
+        let row = &mut self.rows[place];
+        row.middle.set(lanes, middle);
+        for (axis, part) in row.aside.iter_mut().zip(aside.to_array()) {
+            axis.set(lanes, part);
+        }
+        row.room.set(lanes, room);
+        row.scale.set(lanes, scale);
+        row.weight.set(lanes, ball.number(|ball| ball.weight).0);
+    }
+
+    /// Completes the stretches of the rays up to `limit`, and returns where the field may first reach 1.
+    #[inline(always)]
+    pub fn close<S: Simd>(&mut self, limit: F32<S>) -> F32<S> {
+        let mut kept = 0;
+        for index in 0..self.rows.len() {
+            let row = &self.rows[index];
+            let (middle, room, scale, weight) =
+                (row.middle.get::<S>(), row.room.get(), row.scale.get(), row.weight.get());
+            let beyond = (middle - middle.clamp(0.0, limit)) * scale;
+            let top = room - beyond * beyond;
+            let lanes = top.gt(0.0) & limit.ge(0.0);
+            if lanes.none() {
+                continue;
+            }
+            let (half, bend) = (room.sqrt() / scale, weight.abs() * room * (scale * scale) * (2.0 * KERNEL_BEND));
+            let limits = Limits { peak: weight.max(0.0) * top * top, bend };
+            self.stretches.push(Stretch::new(lanes, middle - half, middle + half, limits, half * LEAST_BALL_STRIDE));
+            if kept < index {
+                self.rows[kept] = self.rows[index];
+            }
+            kept += 1;
+        }
+        self.rows.truncate(kept);
+
+        let (mut total, mut first) = (F32::<S>::splat(0.0), F32::splat(f32::INFINITY));
+        for stretch in &self.stretches {
+            total += stretch.peak.get();
+        }
+        let possible = total.ge(1.0) & limit.ge(0.0);
+        if possible.none() {
+            return first;
+        }
+        for index in 0..self.stretches.len() {
+            let (start, mut load) = (self.stretches[index].hot.get::<S>(), total);
+            if self.stretches.len() <= MOST_COMPARED {
+                load = F32::splat(0.0);
+                for other in &self.stretches {
+                    load.set(start.ge(other.enter.get()) & start.lt(other.leave.get()), load + other.peak.get());
+                }
+            }
+            let hot = (possible & load.ge(1.0)).select(start, f32::INFINITY);
+            self.stretches[index].hot = Row::new(hot);
+            first = first.min(hot);
+        }
+        first
+    }
+
+    /// Sums the field at `t` along the query's rays.
+    #[inline(always)]
+    pub fn read<S: Simd, const GRADIENT: bool>(&mut self, skin: &Skin, query: Query<'_, S>, t: F32<S>) -> Reading<S> {
+        let (mut value, mut slope, mut sideways) = (F32::splat(0.0), F32::splat(0.0), V3::zero());
+        for row in &self.rows {
+            let scale = row.scale.get::<S>();
+            let past = (t - row.middle.get()) * scale;
+            let room = past.mul_add(-past, row.room.get()).max(0.0);
+            let weighted = room * row.weight.get();
+            value = weighted.mul_add(room, value);
+            slope = (weighted * scale).mul_add(past, slope);
+            if GRADIENT {
+                let [x, y, z] = &row.aside;
+                sideways = V3::new(x.get(), y.get(), z.get()).mul_add(weighted * scale * scale, sideways);
+            }
+        }
+        let (direction, slope) = (query.rays.direction, slope * -4.0);
+        let mut reading = Reading { value, slope, gradient: direction.mul_add(slope, sideways * 4.0) };
+        if !self.pieces.is_empty() {
+            let pieces = sum_pieces(query, self, skin, t);
+            reading.value += pieces.value.0;
+            reading.slope += pieces.gradient.lanes().dot(direction);
+            reading.gradient += pieces.gradient.lanes();
+        }
+        reading
+    }
+}
+
+#[simd]
+#[inline(never)]
+fn sum_pieces<S: Simd>(query: Query<'_, S>, gathered: &mut Gathered, skin: &Skin, t: F32<S>) -> Sample<Wide<S>> {
+    let (point, mut body) = (query.rays.at(t), Sample::constant(0.0));
+    gathered.mixer.begin();
+    for (&number, stretch) in gathered.pieces.iter().zip(&gathered.stretches) {
+        let lanes = query.lanes & t.gt(stretch.enter.get()) & t.lt(stretch.leave.get());
+        if lanes.any() {
+            let piece = &skin.pieces[number];
+            let field = field_of_piece(&point, piece, &skin.placement(number, query.moment.into()));
+            let gradient = Vector::from(V3::select(lanes, field.gradient.lanes(), V3::zero()));
+            gathered.mixer.add(
+                &mut body,
+                piece.group,
+                Sample { value: Wide(lanes.select(field.value.0, 0.0)), gradient },
+            );
+        }
+    }
+    gathered.mixer.finish(&skin.groups, body)
+}
+
+#[simd]
+#[inline(never)]
+pub fn add_piece<S: Simd, const ANY: bool>(
+    query: Query<'_, S>,
+    gathered: &mut Gathered,
+    skin: &Skin,
+    number: usize,
+    horizon: &mut Horizon<S>,
+) {
+    let (piece, posed) = (&skin.pieces[number], skin.placement(number, query.moment.into()));
+    let passage = piece.passage(&posed, query.rays);
+    let lanes = query.lanes & passage.enter.lt(passage.leave) & passage.leave.gt(0.0) & passage.nearest.lt(1.0);
+    if horizon.shrinks && piece.solid && !skin.carved {
+        horizon.shrink::<ANY>(lanes, passage.heart, passage.certain);
+    }
+    let lanes = lanes & passage.enter.max(0.0).le(horizon.limit);
+    if lanes.any() {
+        let limits = stretch::limits(posed.number(|at| at.weight).0, piece, &passage);
+        gathered.stretches.push(Stretch::new(lanes, passage.enter, passage.leave, limits, F32::splat(0.0)));
+        gathered.pieces.push(number);
+        gathered.mixer.include(&skin.groups, piece.group);
+    }
+}
+
+/// The rays of a query, each started afresh from `distance` along it.
+#[inline(always)]
+pub fn advanced<S: Simd>(rays: &Rays<S>, distance: F32<S>) -> Rays<S> {
+    Rays { origin: rays.at(distance), direction: rays.direction }
+}
+
+impl<S: Simd> From<&Moment<S>> for super::Time<Wide<S>> {
+    #[inline(always)]
+    fn from(moment: &Moment<S>) -> Self {
+        Self { pose: moment.pose, blend: Wide(moment.blend) }
+    }
+}

@@ -1,0 +1,245 @@
+//! Finds where the field along a ray first passes 1 (Sherstyuk, 1999, chapter 4).
+//!
+//! As in the thesis, bounding volumes give each bone a stretch of the ray, stretches whose peaks cannot add up to 1
+//! are rejected, and elsewhere the field is stood in for by Hermite cubics, built on demand. The thesis takes two
+//! cubics to a bone and believes them. Here each stretch also bounds how far a cubic can stray, and a step is
+//!
+//! - *clear* if the cubic's Bezier points, raised by that bound, all stay on the ray's side of 1;
+//! - a *bracket* if it ends on the other side, and cannot have crossed more than once;
+//! - otherwise halved.
+//!
+//! Newton's method then finishes on the true field, so the cubics decide only which root is found, never where.
+
+use super::Skin;
+use super::gather::{self, Gathered, Horizon};
+use crate::geometry::bvh::Probe;
+use crate::geometry::{Hits, Query};
+use crate::math::{F32, Mask, Simd, V3, simd};
+
+/// Stands in for an endless ray, with room to be squared.
+const FARTHEST: f32 = 1e15;
+/// The least step, as a share of the size of the coordinates: a shorter one might not move the point at all.
+const LEAST_STEP: f32 = 2.0 * f32::EPSILON;
+/// After this many steps a ray is skimming something very long, such as a rough plane towards the horizon. From then
+/// on each step covers at least [`HASTE`] of the way so far, for each time that this count has passed.
+const PATIENT_STEPS: u32 = 1024;
+const HASTE: f32 = 1.0 / 512.0;
+/// By now haste has taken any finite ray to its end.
+const MOST_STEPS: u32 = 16 * PATIENT_STEPS;
+/// Enough for halving alone to use up single precision.
+const MOST_NEWTON_STEPS: u32 = 24;
+/// Newton's method stops once the cubic's error over its step would be this share of the skin's tolerance. That step
+/// is about a two-thousandth of a radius. It is still taken, so it bounds the error of the normal, not of the hit.
+const SETTLED: f32 = 1e-3;
+
+/// A place on each ray, with how far the field there is past 1, and the slope of that. Signs are turned for rays that
+/// start inside, so `excess` is negative up to the skin.
+#[derive(Clone, Copy)]
+struct Knot<S: Simd> {
+    t: F32<S>,
+    excess: F32<S>,
+    slope: F32<S>,
+}
+
+impl<S: Simd> Knot<S> {
+    #[inline(always)]
+    fn set(&mut self, lanes: Mask<S>, other: &Self) {
+        self.t.set(lanes, other.t);
+        self.excess.set(lanes, other.excess);
+        self.slope.set(lanes, other.slope);
+    }
+}
+
+/// For the rays of `lanes`, a step that holds the first crossing and no other.
+struct Bracket<S: Simd> {
+    lanes: Mask<S>,
+    /// The rays that start inside the skin, whether or not they leave it.
+    inside: Mask<S>,
+    near: Knot<S>,
+    far: Knot<S>,
+    bend: F32<S>,
+}
+
+/// The longest step from `near` whose second Bezier point, with its error bound, stays under zero.
+#[inline(always)]
+fn promising_step<S: Simd>(near: &Knot<S>, bend: F32<S>, tolerance: f32) -> F32<S> {
+    let (rise, room) = (near.slope * (1.0 / 3.0), (-near.excess).max(tolerance));
+    let sum = rise.mul_add(rise, bend * room * 4.0).sqrt() + rise.abs();
+    let rising = rise.ge(0.0);
+    rising.select(room * 1.8, sum * 0.45) / rising.select(sum, bend).max(f32::MIN_POSITIVE)
+}
+
+/// Steps along the query's rays from `start` to `limit`.
+#[simd]
+#[inline(never)]
+fn bracket<S: Simd>(
+    query: Query<'_, S>,
+    gathered: &mut Gathered,
+    skin: &Skin,
+    start: F32<S>,
+    limit: F32<S>,
+) -> Bracket<S> {
+    let (zero, endless, tolerance) = (F32::splat(0.0), F32::splat(f32::INFINITY), skin.tolerance);
+    let mut live = query.lanes;
+    let start = live.select(start, 0.0);
+    let first = gathered.read::<S, false>(skin, query, start);
+    let inside = live & start.eq(0.0) & first.value.ge(1.0);
+    let sign = inside.select(-1.0, 1.0);
+    let mut near = Knot { t: start, excess: ((first.value - 1.0) * sign).min(0.0), slope: first.slope * sign };
+    let mut found = Bracket { lanes: Mask::splat(false), inside, near, far: near, bend: zero };
+    let (mut allowed, magnitude) = (endless, query.rays.origin.largest());
+
+    for steps in 0..MOST_STEPS {
+        // Plan a step: no longer than the stride of any bone that it is in, and up to any that it would leap over.
+        let (mut end, mut hot, mut bend_here) = (limit, endless, zero);
+        for stretch in &gathered.stretches {
+            let (enter, ahead) = (stretch.enter.get::<S>(), near.t.lt(stretch.leave.get()));
+            end.set(ahead, end.min(enter.max(near.t + stretch.stride.get())));
+            hot.set(ahead, hot.min(stretch.hot.get()));
+            bend_here.set(ahead & enter.le(near.t), bend_here + stretch.bend.get());
+        }
+        live &= near.t.lt(limit) & (inside | hot.lt(limit));
+        if live.none() {
+            break;
+        }
+        let leaps = hot.gt(near.t) & !inside;
+        let least = (near.t + magnitude).mul_add(LEAST_STEP, near.t * ((steps / PATIENT_STEPS) as f32 * HASTE));
+        let end = end.min(near.t + allowed.min(promising_step(&near, bend_here, tolerance))).max(near.t + least);
+        let end = live.select(leaps.select(hot, end.min(limit)), near.t);
+
+        // Take it, and judge it by its cubic.
+        let reading = gathered.read::<S, false>(skin, Query { lanes: live, ..query }, end);
+        let mut far = Knot { t: end, excess: (reading.value - 1.0) * sign, slope: reading.slope * sign };
+        far.excess.set(leaps, far.excess.min(-f32::MIN_POSITIVE));
+        let (step, mut bend) = (end - near.t, zero);
+        for stretch in &gathered.stretches {
+            bend.set(end.gt(stretch.enter.get()) & near.t.lt(stretch.leave.get()), bend + stretch.bend.get());
+        }
+        let (error, third) = (bend * step * step, step * (1.0 / 3.0));
+        let (second_point, third_point) = (near.slope.mul_add(third, near.excess), far.excess - far.slope * third);
+        let (starts_clear, ends_clear) = ((second_point + error).lt(tolerance), (third_point + error).lt(tolerance));
+        let (crossed, trusted) = (far.excess.ge(0.0), leaps | step.le(least * 2.0));
+        let clear = live & !crossed & (trusted | starts_clear & ends_clear);
+        let bracketed = live & crossed & (trusted | starts_clear | (third_point - second_point).gt(error * 2.0));
+
+        found.lanes |= bracketed;
+        found.far.set(bracketed, &far);
+        found.bend.set(bracketed, bend);
+        near.set(clear, &far);
+        allowed = leaps.select(endless, clear.select(allowed * 2.0, step * 0.5));
+        live &= !bracketed;
+        if live.none() {
+            break;
+        }
+    }
+    Bracket { near, ..found }
+}
+
+/// Where the bracket's cubic is zero.
+#[inline(always)]
+fn cubic_root<S: Simd>(Bracket { near, far, .. }: &Bracket<S>) -> F32<S> {
+    let (step, rise) = (far.t - near.t, (far.excess - near.excess).max(f32::MIN_POSITIVE));
+    let (first, last) = (near.slope * step, far.slope * step);
+    let (square, cube) = (rise * 3.0 - first * 2.0 - last, first + last - rise * 2.0);
+    let mut x = -near.excess / rise;
+    for _ in 0..2 {
+        let value = x.mul_add(cube, square).mul_add(x, first).mul_add(x, near.excess);
+        let slope = x.mul_add(cube * 3.0, square * 2.0).mul_add(x, first);
+        x = (x - value / slope.max(rise * 0.25)).clamp(0.0, 1.0);
+    }
+    x.mul_add(step, near.t)
+}
+
+/// A root of the true field, and the gradient there.
+struct Root<S: Simd> {
+    t: F32<S>,
+    gradient: V3<S>,
+}
+
+#[simd]
+#[inline(never)]
+fn polish<S: Simd>(query: Query<'_, S>, gathered: &mut Gathered, skin: &Skin, bracket: &Bracket<S>) -> Root<S> {
+    let (mut low, mut high, mut live) = (bracket.near.t, bracket.far.t, bracket.lanes);
+    let mut root = Root { t: live.select(cubic_root(bracket), 0.0), gradient: V3::zero() };
+    let magnitude = query.rays.origin.largest();
+    for _ in 0..MOST_NEWTON_STEPS {
+        let reading = gathered.read::<S, true>(skin, Query { lanes: live, ..query }, root.t);
+        let before = reading.value.lt(1.0) ^ bracket.inside;
+        low.set(before, root.t);
+        high.set(!before, root.t);
+        let (step, least) = ((1.0 - reading.value) / reading.slope, (root.t + magnitude) * LEAST_STEP);
+        let settled = (step * step * bracket.bend).lt(skin.tolerance * SETTLED) | step.abs().lt(least);
+        let newton = root.t + step;
+        root.t.set(live, (settled | newton.gt(low) & newton.lt(high)).select(newton.max(0.0), (low + high) * 0.5));
+        root.gradient.set(live, reading.gradient);
+        live &= !settled & (high - low).gt(least);
+        if live.none() {
+            break;
+        }
+    }
+    root
+}
+
+/// Traces a packet as far as `hits.distance`, and returns the rays that meet the skin. If `ANY` meeting will do, it
+/// leaves `hits` as it is.
+#[simd]
+#[inline(never)]
+pub fn trace<S: Simd, const ANY: bool>(query: Query<'_, S>, skin: &Skin, hits: &mut Hits<S>) -> Mask<S> {
+    let (probe, none) = (Probe::new(query.rays), Mask::splat(false));
+    let (mut lanes, mut far, mut skipped, mut ends_outside) =
+        (query.lanes, hits.distance.min(FARTHEST), F32::splat(0.0), none);
+    if skin.planes.is_empty() {
+        // Measuring from the skin's own box keeps the digits of rays that come from far away.
+        let span = probe.span(&skin.bvh.bounds(), far);
+        lanes &= span.exists();
+        (skipped, ends_outside) = (span.enter * (1.0 - 4.0 * f32::EPSILON), span.leave.lt(far));
+        far = far.min(span.leave) - skipped;
+    }
+    if lanes.none() {
+        return none;
+    }
+    let rays = gather::advanced(query.rays, skipped);
+    let (mut gathered, mut met) = (Gathered::borrow(), none);
+
+    // The first search stops at the heart of the nearest bone. The few rays that it fails search all the way.
+    for shrinks in [true, false] {
+        let mut horizon = Horizon { limit: lanes.select(far, -1.0), shrinks, pierced: none, ends_outside };
+        let near = Query { rays: &rays, moment: query.moment, lanes };
+        gathered.clear();
+        for &plane in &skin.planes {
+            gather::add_piece::<S, ANY>(near, &mut gathered, skin, plane, &mut horizon);
+        }
+        let mut walk = skin.bvh.walk::<S, true>(&probe, query.moment, lanes);
+        while let Some(leaf) = walk.next(horizon.limit.lt(0.0).select(-1.0, horizon.limit + skipped)) {
+            let near = Query { lanes: leaf.lanes, ..near };
+            match leaf.primitive.checked_sub(skin.ball_looks.len()) {
+                None => gathered.add_ball::<S, ANY>(skin, near, leaf.primitive, &mut horizon),
+                Some(piece) => gather::add_piece::<S, ANY>(near, &mut gathered, skin, piece, &mut horizon),
+            }
+        }
+
+        let start = gathered.close(horizon.limit);
+        let near = Query { lanes: lanes & start.le(horizon.limit), ..near };
+        if near.lanes.any() {
+            let bracket = bracket(near, &mut gathered, skin, start, horizon.limit);
+            horizon.pierced &= !bracket.inside;
+            met |= bracket.lanes;
+            if !ANY && bracket.lanes.any() {
+                let Root { t, gradient } = polish(near, &mut gathered, skin, &bracket);
+                let steepness = gradient.length();
+                let normal = V3::select(steepness.gt(0.0), gradient * (-1.0 / steepness), -rays.direction);
+                let rounding = (rays.origin.largest() + t) * (8.0 * f32::EPSILON);
+                hits.distance.set(bracket.lanes, t + skipped);
+                hits.normal.set(bracket.lanes, normal);
+                hits.clearance.set(bracket.lanes, skin.jitter / steepness.max(bracket.bend.sqrt() * 0.01) + rounding);
+            }
+        }
+        met |= horizon.pierced;
+        lanes &= !met & horizon.limit.lt(far);
+        if lanes.none() {
+            break;
+        }
+    }
+    gathered.give_back();
+    met
+}

@@ -1,0 +1,282 @@
+//! Bones as they are stored, and their fields in space.
+//!
+//! # Tapers
+//!
+//! The thesis has none. Ours measures each end of a segment from the point in that end's own depth, and takes the
+//! plain segment's field between the two scaled ends. Along that segment, the distance is exactly the distance to a
+//! place on the bone over the depth there. So the skin of a long taper is the true cone, a taper cut in two is the
+//! same taper, and every kernel that serves a segment serves a taper. A short tapered arc becomes a straight segment
+//! in the same way, in four dimensions.
+
+use glam::Vec3;
+
+use super::detail::Detail;
+use super::groups::GroupId;
+use super::integrals::{self, Facet};
+use super::kernel::{Graded, Kernel};
+use super::real::{Real, Sample, Vector};
+
+/// A point of the body under the quartic kernel, with no detail, at one pose. Swarms are made of these.
+#[derive(Clone, Copy, Debug)]
+pub struct Ball {
+    pub centre: Vec3,
+    pub depth: f32,
+    pub weight: f32,
+    /// Where 1 - u passes this, the ball's own field is safely over 1.
+    pub core: f32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Ellipsoid,
+    Segment,
+    Arc,
+    /// An arc that tapers.
+    Horn,
+    Triangle,
+    Plane,
+}
+
+/// Any bone but a [`Ball`], or a part of one, in all that stays the same from pose to pose.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    pub form: Form,
+    pub kernel: Kernel,
+    pub group: GroupId,
+    /// Counts into the skin's looks.
+    pub look: u32,
+    pub detail: Option<std::sync::Arc<Detail>>,
+    /// Where it starts and ends along the curve that it is a part of, from 0 to 1.
+    pub along: [f32; 2],
+    /// Its radius in depths.
+    pub radius: f32,
+    /// Whether its field is likely to be over 1 wherever the bone itself is.
+    pub solid: bool,
+    /// [`Detail::peak`] and [`Detail::frequency`].
+    pub gain: f32,
+    pub frequency: f32,
+    /// The value of u below which its field is so far over 1 that its shape there does not matter.
+    pub buried: f32,
+}
+
+/// A [`Piece`] at one pose.
+///
+/// | form | `origin` | `axes` |
+/// | --- | --- | --- |
+/// | ellipsoid | centre | rows of the map that takes its field's edge to the unit sphere |
+/// | segment | start | to the end; a direction across it |
+/// | arc, horn | middle | half its length, along it; half its angle, away from its centre |
+/// | triangle | first corner | to the second; to the third |
+/// | plane | any point | its normal; a direction in it |
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    pub origin: Vec3,
+    pub axes: [Vec3; 3],
+    /// How far its field reaches: at a curve's two ends, and for an ellipsoid at most and at least.
+    pub depths: [f32; 2],
+    pub weight: f32,
+    /// The point that its noise and its solid textures travel with.
+    pub root: Vec3,
+}
+
+/// Something that is stored for each pose, at a time between two of them.
+#[derive(Clone, Copy)]
+pub struct Between<'a, T, R> {
+    pub from: &'a T,
+    /// `None` if it stands still.
+    pub to: Option<&'a T>,
+    pub blend: R,
+}
+
+impl<T, R: Real> Between<'_, T, R> {
+    #[inline(always)]
+    pub fn number(&self, read: impl Fn(&T) -> f32) -> R {
+        let from = R::of(read(self.from).into());
+        match self.to {
+            Some(to) => (R::of(read(to).into()) - from).mul_add(self.blend, from),
+            None => from,
+        }
+    }
+
+    #[inline(always)]
+    pub fn vector(&self, read: impl Fn(&T) -> Vec3) -> Vector<R> {
+        let from = Vector::splat(read(self.from));
+        match self.to {
+            Some(to) => (Vector::splat(read(to)) - from).mul_add(self.blend, from),
+            None => from,
+        }
+    }
+
+    /// How much a vector changes from the one pose to the other.
+    #[inline(always)]
+    pub fn change(&self, read: impl Fn(&T) -> Vec3) -> Vec3 {
+        self.to.map_or(Vec3::ZERO, |to| read(to) - read(self.from))
+    }
+}
+
+impl<R: Real> Between<'_, Ball, R> {
+    #[inline(always)]
+    pub fn field(&self, point: Vector<R>) -> Sample<R> {
+        let (offset, weight) = (point - self.vector(|ball| ball.centre), self.number(|ball| ball.weight));
+        let scale = self.number(|ball| ball.depth).square().recip();
+        let Graded { value, slope } = Kernel::Quartic.at::<R, true>(offset.dot(offset) * scale);
+        Sample { value: value * weight, gradient: offset * (slope * weight * scale * 2.0) }
+    }
+}
+
+/// An arc's own axes, as drawn at [`integrals::arc`], and its size.
+pub struct Bow<R> {
+    pub axes: [Vector<R>; 3],
+    pub half_length: R,
+    pub half_angle: R,
+    pub radius: R,
+}
+
+/// An arc that straightens is held to this half angle, in radians, so that it keeps a centre.
+pub const LEAST_HALF_ANGLE: f64 = 1e-6;
+
+impl<R: Real> Bow<R> {
+    /// How far round from the middle a point in the arc's own axes lies: -1 at the start and 1 at the end.
+    #[inline(always)]
+    pub fn place(&self, point: Vector<R>) -> R {
+        point.x.atan2(point.y + self.radius) / self.half_angle
+    }
+
+    /// The same, but held back from the circle's centre, round which it would jump.
+    #[inline(always)]
+    fn unbroken_place(&self, point: Vector<R>) -> Sample<R> {
+        let (least, scale) = (self.radius * 0.25, self.half_angle.recip());
+        let (x, y) = (point.x, (point.y + self.radius).max(least));
+        let rate = scale / (x.square() + y.square()).at_least(R::TINY * R::TINY);
+        let gradient = Vector::new(y * rate, least.if_less(y, -x * rate, R::zero()), R::zero());
+        Sample { value: x.atan2(y) * scale, gradient }
+    }
+}
+
+pub type Posed<'a, R> = Between<'a, Placement, R>;
+
+impl<R: Real> Posed<'_, R> {
+    #[inline(always)]
+    pub fn origin(&self) -> Vector<R> {
+        self.vector(|at| at.origin)
+    }
+
+    #[inline(always)]
+    pub fn axis(&self, axis: usize) -> Vector<R> {
+        self.vector(|at| at.axes[axis])
+    }
+
+    #[inline(always)]
+    pub fn axes(&self) -> [Vector<R>; 3] {
+        [self.axis(0), self.axis(1), self.axis(2)]
+    }
+
+    #[inline(always)]
+    pub fn depths(&self) -> [R; 2] {
+        [self.number(|at| at.depths[0]), self.number(|at| at.depths[1])]
+    }
+
+    #[inline(always)]
+    pub fn bow(&self) -> Bow<R> {
+        let (run, bend) = (self.axis(0), self.axis(1));
+        let half_length = run.length();
+        let x = run * half_length.recip();
+        let bend = x.mul_add(-bend.dot(x), bend);
+        let size = bend.length();
+        let (y, half_angle) = (bend * size.recip(), size.at_least(LEAST_HALF_ANGLE));
+        Bow { axes: [x, y, x.cross(y)], half_length, half_angle, radius: half_length / half_angle }
+    }
+}
+
+/// The field of a tapered arc at a point in its own axes. `scales` are 1 over the depths at its ends.
+#[inline(always)]
+fn horn<R: Real>(kernel: Kernel, bow: &Bow<R>, point: Vector<R>, scales: [R; 2]) -> Sample<R> {
+    // The far end is turned by the half angle, both in the arc's plane and out of our three dimensions.
+    let sine = bow.half_angle.sin();
+    let cosine = sine.square().complement().sqrt();
+    let (half_chord, sag) = (bow.radius * sine, bow.radius * sine.square() / (cosine + 1.0));
+    let (x, y, z) = (half_chord - point.x, -sag - point.y, -point.z);
+    let start = [(-half_chord - point.x) * scales[0], y * scales[0], z * scales[0], R::zero()];
+    let (c, s) = (cosine * scales[1], sine * scales[1]);
+    let run = [c * x - s * y - start[0], s * x + c * y - start[1], c * z - start[2], s * z];
+
+    let integrals::Strand { value, by_shift, by_end } = integrals::segment::<R, true, 4>(kernel, start, run);
+    let by_start = Vector::new(by_end[0] - by_shift[0], by_end[1] - by_shift[1], by_end[2] - by_shift[2]);
+    let turned_back =
+        Vector::new(c * by_end[0] + s * by_end[1], c * by_end[1] - s * by_end[0], c * by_end[2] + s * by_end[3]);
+    Sample { value, gradient: by_start * scales[0] - turned_back }
+}
+
+impl Piece {
+    #[inline(always)]
+    pub fn field<R: Real>(&self, posed: &Posed<'_, R>, point: Vector<R>) -> Sample<R> {
+        let (kernel, offset, depths) = (self.kernel, point - posed.origin(), posed.depths());
+        let (scale, detail) = (depths[0].recip(), self.detail.as_deref());
+        let profile = detail.and_then(|detail| detail.profile.as_ref());
+        // From 0 at the start of this piece to 1 at its end.
+        let mut place = Sample::constant(0.0);
+
+        let mut field = match self.form {
+            Form::Ellipsoid => {
+                let axes = posed.axes();
+                let local = offset.along(&axes);
+                let Graded { value, slope } = kernel.at::<R, true>(local.dot(local));
+                Sample { value, gradient: local.of_axes(&axes) * (slope * 2.0) }
+            }
+            Form::Segment => {
+                let (axis, end_scale) = (posed.axis(0), depths[1].recip());
+                let (start, run) = (offset * -scale, axis.mul_add(end_scale, offset * (scale - end_scale)));
+                let strand =
+                    integrals::segment::<R, true, 3>(kernel, [start.x, start.y, start.z], [run.x, run.y, run.z]);
+                let ([x, y, z], [end_x, end_y, end_z]) = (strand.by_shift, strand.by_end);
+                if profile.is_some() {
+                    let gradient = axis * axis.length().square().recip();
+                    place = Sample { value: offset.dot(gradient), gradient };
+                }
+                let swing = Vector::new(end_x, end_y, end_z) * (scale - end_scale);
+                Sample { value: strand.value, gradient: Vector::new(x, y, z).mul_add(-scale, swing) }
+            }
+            Form::Arc | Form::Horn => {
+                let bow = posed.bow();
+                let local = offset.along(&bow.axes);
+                let field = if self.form == Form::Horn {
+                    horn(kernel, &bow, local, [scale, depths[1].recip()])
+                } else {
+                    let field = integrals::arc::<R, true>(kernel, local * scale, bow.radius * scale, bow.half_angle);
+                    Sample { gradient: field.gradient * scale, ..field }
+                };
+                if profile.is_some() {
+                    let Sample { value, gradient } = bow.unbroken_place(local);
+                    place = Sample { value: value * 0.5 + 0.5, gradient: gradient.of_axes(&bow.axes) * R::of(0.5) };
+                }
+                Sample { gradient: field.gradient.of_axes(&bow.axes), ..field }
+            }
+            Form::Triangle => {
+                let facet = Facet::new(offset * -scale, [posed.axis(0) * scale, posed.axis(1) * scale]);
+                let mut field = integrals::triangle::<R, true>(kernel, &facet);
+                if let Some(detail) = detail
+                    && detail.wrinkle > 0.0
+                {
+                    field = field.times(detail.wrinkle_at(&facet));
+                }
+                Sample { gradient: field.gradient * scale, ..field }
+            }
+            Form::Plane => {
+                let upwards = posed.axis(0).normalize() * scale;
+                let Graded { value, slope } = integrals::plane::<R, true>(kernel, offset.dot(upwards));
+                Sample { value, gradient: upwards * slope }
+            }
+        };
+
+        if let Some(profile) = profile {
+            let (first, share) = (f64::from(self.along[0]), f64::from(self.along[1] - self.along[0]));
+            let Graded { value, slope } = profile.at(place.value * share + first);
+            field = field.times(Sample { value, gradient: place.gradient * (slope * share) });
+        }
+        if let Some(noise) = detail.and_then(|detail| detail.noise) {
+            field = field.times(noise.at(point - posed.vector(|at| at.root)));
+        }
+        let weight = posed.number(|at| at.weight);
+        Sample { value: field.value * weight, gradient: field.gradient * weight }
+    }
+}

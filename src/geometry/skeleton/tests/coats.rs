@@ -1,0 +1,90 @@
+//! Materials, texture coordinates and travel at a hit.
+
+use glam::Vec3;
+
+use super::*;
+use crate::geometry::Moment;
+use crate::math::simd::at_every_level;
+
+fn coats_of<S: Simd>(skin: &Skin, origin: DVec3, direction: DVec3) -> Vec<Coat<S>> {
+    let (traced, mut coats) = (Traced::<S>::one(skin, origin, direction), Vec::new());
+    let query = Query { rays: &traced.rays, moment: &Moment::still(), lanes: traced.met };
+    skin.coats(query, &traced.hits, &mut |coat| coats.push(*coat));
+    coats
+}
+
+fn blended<S: Simd>(_: S) {
+    // The ray meets the skin straight above the first point.
+    let (flesh, places) = (Flesh::new(Kernel::Quartic, 2.0), [0.0, 1.0, -1.0]);
+    let looks =
+        [(0, Vec3::ONE), (1, Vec3::X), (1, Vec3::Z)].map(|(slot, tint)| Look { slot, tints: [tint; 2], mapped: false });
+    for grouped in [false, true] {
+        let mut builder = SkinBuilder::new(DVec3::ZERO, 1, false);
+        for (x, look) in places.into_iter().zip(looks) {
+            let group = if grouped && x != 0.0 { builder.group(GroupId::BODY, false) } else { GroupId::BODY };
+            builder.add(&Flesh { look, group, ..flesh.clone() }, &[Limb::new(Figure::Point(DVec3::X * x), 1.0)]);
+        }
+        let (skin, above) = (builder.finish(), DVec3::new(0.1, 5.0, 0.0));
+        let hit = above - DVec3::Y * Traced::<S>::one(&skin, above, DVec3::NEG_Y).distance(0).unwrap();
+        let [own, red, blue] = places.map(|x| ((1.0 - hit.distance_squared(DVec3::X * x) / 4.0) / 0.75).powi(2) as f32);
+        let blue = if grouped { 0.0 } else { blue };
+        let mut coats = coats_of::<S>(&skin, above, DVec3::NEG_Y);
+        coats.sort_by_key(|coat| coat.slot);
+        assert!(!skin.is_plain() && coats.len() == 2);
+        assert!((coats[0].weight.lane(0) - own).abs() < 1e-4);
+        assert!((coats[1].tint * coats[1].weight).lane(0).distance(Vec3::new(red, 0.0, blue)) < 1e-4);
+    }
+}
+
+#[test]
+fn materials_blend_by_their_shares_of_the_field() {
+    at_every_level!(blended);
+}
+
+fn graded<S: Simd>(_: S) {
+    let flesh = Flesh { look: Look { tints: [Vec3::X, Vec3::Y], ..Look::PLAIN }, ..Flesh::new(Kernel::Quartic, 2.0) };
+    let skin = skin_of(&flesh, &[Limb::new(Figure::Segment([DVec3::ZERO, DVec3::X * 4.0]), 0.2)]);
+    let coats = coats_of::<S>(&skin, DVec3::new(1.0, 2.0, 0.0), DVec3::NEG_Y);
+    assert!(coats[0].tint.lane(0).distance(Vec3::new(0.75, 0.25, 0.0)) < 1e-5);
+}
+
+#[test]
+fn a_tint_runs_from_one_end_of_a_curve_to_the_other() {
+    at_every_level!(graded);
+}
+
+fn mapped<S: Simd>(_: S) {
+    let flesh = Flesh { look: Look { mapped: true, ..Look::PLAIN }, ..Flesh::new(Kernel::Quartic, 2.0) };
+    let segment = Figure::Segment([DVec3::new(3.0, 0.0, 1.0), DVec3::new(7.0, 0.0, 1.0)]);
+    let arc = Figure::Arc(Arc::about(DVec3::Z, DVec3::Y, DVec3::X * 2.0, 2.0));
+    for (figure, draft) in [(segment, false), (arc, false), (segment, true), (arc, true)] {
+        let skin = build(&flesh, &[Limb::new(figure, 0.1)], draft);
+        let at = |way: DVec3| coats_of::<S>(&skin, figure.part(0.3, 0.3).start() + way, -way)[0];
+        let (top, bottom) = (at(DVec3::Y), at(DVec3::NEG_Y));
+        let point = top.point.lane(0);
+        assert!((top.uv[1].lane(0) - 0.3).abs() < 1e-4 && (point.y - 1.2).abs() < 1e-3, "{point}");
+        assert!((point.x.hypot(point.z) - 0.1).abs() < 1e-3);
+        assert!(((top.uv[0] - bottom.uv[0]).lane(0).abs() - 0.5).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn textures_run_round_and_along_each_bone() {
+    at_every_level!(mapped);
+}
+
+fn swung<S: Simd>(_: S) {
+    let mut builder = SkinBuilder::new(DVec3::ZERO, 2, false);
+    let poses = [0.0, 0.04].map(|z| Limb::new(Figure::Segment([DVec3::ZERO, DVec3::new(4.0, 0.0, z)]), 0.2));
+    builder.add(&Flesh::new(Kernel::Quartic, 2.0), &poses);
+    let skin = builder.finish();
+    let traced = Traced::<S>::one(&skin, DVec3::new(3.0, 2.0, 0.0), DVec3::NEG_Y);
+    let (moment, lanes) = traced.times.moments(2, traced.met).next().unwrap();
+    let travel = skin.travel(Query { rays: &traced.rays, moment: &moment, lanes }, &traced.hits);
+    assert!(travel.lane(0).distance(Vec3::Z * 0.03) < 1e-5);
+}
+
+#[test]
+fn the_skin_travels_with_the_nearest_place_on_its_bone() {
+    at_every_level!(swung);
+}

@@ -1,0 +1,104 @@
+//! Skeletons for the tests to share.
+
+mod coats;
+mod fields;
+mod reference;
+mod tracing;
+
+use glam::{DMat3, DQuat, DVec3};
+
+use super::*;
+use crate::geometry::Times;
+use crate::math::random::Random;
+use crate::math::{LANES, Ray, Rays};
+
+const PRIMITIVES: [Primitive; 5] =
+    [Primitive::Point, Primitive::Segment, Primitive::Arc, Primitive::Triangle, Primitive::Plane];
+
+/// Every pair that has a closed form.
+fn pairs() -> impl Iterator<Item = (Kernel, Primitive)> {
+    let all = Kernel::ALL.into_iter().flat_map(|kernel| PRIMITIVES.map(|primitive| (kernel, primitive)));
+    all.filter(|(kernel, primitive)| kernel.serves(*primitive))
+}
+
+fn skin_of(flesh: &Flesh, limbs: &[Limb]) -> Skin {
+    build(flesh, limbs, false)
+}
+
+fn build(flesh: &Flesh, limbs: &[Limb], draft: bool) -> Skin {
+    let mut builder = SkinBuilder::new(limbs[0].root, 1, draft);
+    limbs.iter().for_each(|limb| builder.add(flesh, &[*limb]));
+    builder.finish()
+}
+
+fn field(skin: &Skin, point: DVec3) -> Field {
+    skin.field(0..skin.bones(), point, 0.0)
+}
+
+/// A figure within about a unit of the origin.
+fn any_figure(random: &mut Random, primitive: Primitive) -> Figure {
+    let corners = [(); 3].map(|()| random.in_cube());
+    match primitive {
+        Primitive::Point if random.unit() < 0.7 => Figure::Point(corners[0] * 0.6),
+        Primitive::Point => {
+            let turn = DMat3::from_quat(DQuat::from_axis_angle(random.direction(), 1.0));
+            Figure::Ellipsoid(corners[0] * 0.6, turn * DMat3::from_diagonal(corners[1] * 0.6 + 1.0))
+        }
+        Primitive::Segment => Figure::Segment([corners[0], corners[1]]),
+        Primitive::Arc => {
+            let axis = random.direction();
+            let spoke = axis.any_orthonormal_vector() * random.between(0.1, 0.9);
+            Figure::Arc(Arc::about(corners[0] * 0.3, axis, spoke, random.between(0.5, 6.2)))
+        }
+        Primitive::Triangle => Figure::Triangle(corners),
+        Primitive::Plane => Figure::Plane(corners[0], random.direction()),
+    }
+}
+
+fn any_detail(random: &mut Random, primitive: Primitive) -> Detail {
+    let profiles = [
+        Profile::Linear(1.5, 0.3),
+        Profile::Hat,
+        Profile::SineSquared,
+        Profile::Wave { count: 7.0, depth: 0.3 },
+        Profile::Curve(vec![(0.1, 0.5), (0.3, 1.5), (0.4, 1.6), (0.9, 0.4)]),
+    ];
+    let profile = profiles.get(random.bits() as usize % 6).cloned();
+    Detail {
+        profile: profile.filter(|_| matches!(primitive, Primitive::Segment | Primitive::Arc)),
+        noise: (random.unit() < 0.4).then_some(Noise { size: 0.15, amount: 0.5 }),
+        wrinkle: if primitive == Primitive::Triangle { 0.5 } else { 0.0 },
+    }
+}
+
+/// One packet of rays in the object's space, each at its own time, with what they hit.
+struct Traced<S: Simd> {
+    rays: Rays<S>,
+    times: Times<S>,
+    hits: Hits<S>,
+    met: Mask<S>,
+}
+
+impl<S: Simd> Traced<S> {
+    /// Traces the rays both for their nearest hits and as shadows, which must agree.
+    fn new(skin: &Skin, rays: [Ray; LANES], far: f32) -> Self {
+        let rays = Rays::from_rays(&rays.map(|ray| Ray { origin: ray.origin - skin.anchor(), ..ray }));
+        let times = Times { lanes: F32::from_fn(|lane| lane as f32 / 15.0), range: [0.0, 1.0] };
+        let (mut hits, mut met) = (Hits::within(far.into()), Mask::splat(false));
+        for (moment, lanes) in times.moments(skin.poses(), Mask::splat(true)) {
+            let query = Query { rays: &rays, moment: &moment, lanes };
+            let found = skin.intersect(query, &mut hits);
+            assert_eq!(skin.occludes(query, far.into()).bits(), found.bits(), "shadows and hits disagree");
+            met |= found;
+        }
+        Self { rays, times, hits, met }
+    }
+
+    fn one(skin: &Skin, origin: DVec3, direction: DVec3) -> Self {
+        Self::new(skin, [Ray { origin, direction: direction.normalize() }; LANES], f32::INFINITY)
+    }
+
+    fn distance(&self, lane: usize) -> Option<f64> {
+        self.met.bits().has(lane).then(|| self.hits.distance.lane(lane).into())
+    }
+}

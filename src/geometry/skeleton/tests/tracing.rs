@@ -1,0 +1,270 @@
+//! Packets against brute-force marching of the plain field.
+
+use super::*;
+use crate::math::simd::at_every_level;
+
+/// The promise: in radii, how far a hit may lie from the skin, and how deep a ray may pass without one.
+const ACCURACY: f64 = 1e-3;
+/// How many skeletons each pair of a kernel and a primitive leads.
+const ROUNDS: usize = 2;
+
+/// Checks every ray of a packet by marching it over `length` in small steps. Returns how many hit.
+fn hold_to_the_field<S: Simd>(skin: &Skin, rays: [Ray; LANES], length: f64, radius: f64, context: &str) -> u32 {
+    let traced = Traced::<S>::new(skin, rays, length as f32);
+    for lane in 0..LANES {
+        let (ray, shutter) = (traced.rays.lane(lane), traced.times.lanes.lane(lane).into());
+        let at = |t: f64| skin.field(0..skin.bones(), ray.at(t) + skin.anchor(), shutter);
+        let on_skin = |field: Field| (field.value - 1.0).abs() <= ACCURACY * radius * field.gradient.length();
+        let (end, inside) = (traced.distance(lane).unwrap_or(length), at(0.0).value >= 1.0);
+        for t in (0..).map(|step| f64::from(step) * radius / 8.0).take_while(|&t| t < end) {
+            let field = at(t);
+            assert!(
+                (field.value >= 1.0) == inside || on_skin(field),
+                "{context}: {ray:?} went on to {end} past {field:?} at {t}"
+            );
+        }
+        if traced.met.bits().has(lane) {
+            let (field, normal) = (at(end), traced.hits.normal.lane(lane).as_dvec3());
+            assert!(on_skin(field), "{context}: {ray:?} stopped at {end} in {field:?}");
+            assert!(
+                normal.distance(-field.gradient.normalize()) < 0.02,
+                "{context}: {ray:?} has normal {normal} in {field:?}"
+            );
+            let clearance = f64::from(traced.hits.clearance.lane(lane)) + 2.0 * f64::from(f32::EPSILON) * end;
+            let side =
+                |way: f64| skin.field(0..skin.bones(), ray.at(end) + skin.anchor() + normal * clearance * way, shutter);
+            assert!(side(1.0).value < 1.0 && side(-1.0).value > 1.0, "{context}: {ray:?} is not clear by {clearance}");
+        }
+    }
+    traced.met.bits().len()
+}
+
+/// Rays from all sides, from within, and along the first figure's own length.
+fn any_rays(random: &mut Random, figure: Figure) -> [Ray; LANES] {
+    std::array::from_fn(|lane| {
+        let direction = match figure {
+            Figure::Segment([a, b]) | Figure::Triangle([a, b, _]) if lane % 4 == 0 => (b - a).normalize(),
+            _ => random.direction(),
+        };
+        let place = random.unit();
+        let aim = figure.part(place, place).start() + random.in_cube() * 0.3;
+        Ray { origin: if lane % 5 == 1 { aim } else { aim - direction * 2.5 }, direction }
+    })
+}
+
+fn moved(figure: Figure, random: &mut Random) -> Figure {
+    let mut nudge = |point: DVec3| point + random.in_cube() * 0.2;
+    match figure {
+        Figure::Point(at) => Figure::Point(nudge(at)),
+        Figure::Ellipsoid(at, stretch) => Figure::Ellipsoid(nudge(at), DMat3::from_rotation_x(0.2) * stretch),
+        Figure::Segment(ends) => Figure::Segment(ends.map(nudge)),
+        Figure::Arc(arc) => Figure::Arc(Arc { middle: nudge(arc.middle), ..arc.part(0.02, 1.05) }),
+        Figure::Triangle(corners) => Figure::Triangle(corners.map(nudge)),
+        Figure::Plane(at, normal) => Figure::Plane(nudge(at), nudge(normal).normalize()),
+    }
+}
+
+/// What a random skeleton may have besides bones.
+#[derive(Clone, Copy, Debug, Default)]
+struct Tools {
+    detail: bool,
+    groups: bool,
+    carving: bool,
+    motion: bool,
+}
+
+fn random_skeletons<S: Simd>(_: S, seed: u64, tools: Tools) {
+    let (all, mut hits): (Vec<_>, _) = (pairs().collect(), 0);
+
+    for (round, &first) in all.iter().cycle().take(ROUNDS * all.len()).enumerate() {
+        let mut random = Random::new(seed << 32 | round as u64);
+        let mut builder = SkinBuilder::new(DVec3::ZERO, if tools.motion { 3 } else { 1 }, false);
+        let arm = builder.group(GroupId::BODY, false);
+        let groups = [arm, GroupId::BODY, builder.group(GroupId::BODY, false), builder.group(arm, false)];
+        let mut figures = Vec::new();
+        for (number, group) in groups.into_iter().enumerate() {
+            let (kernel, primitive) = if number < 2 { first } else { all[random.bits() as usize % all.len()] };
+            let flesh = Flesh {
+                group: if tools.groups { group } else { GroupId::BODY },
+                detail: tools.detail.then(|| any_detail(&mut random, primitive).into()),
+                ..Flesh::new(kernel, [1.1, 1.4, 2.0, kernel.default_reach(), 6.0][random.bits() as usize % 5])
+            };
+            let mut limb = Limb::new(any_figure(&mut random, primitive), random.between(0.1, 0.3));
+            limb.radii[1] = if random.unit() < 0.5 { limb.radii[0] } else { random.between(0.1, 0.3) };
+            limb.strength = if tools.carving && number % 2 == 1 { -0.8 } else { [1.0, 0.7, 2.0][number % 3] };
+            let later = [(); 2].map(|()| Limb { figure: moved(limb.figure, &mut random), ..limb });
+            builder.add(&flesh, &[limb, later[0], later[1]][..if tools.motion { 3 } else { 1 }]);
+            figures.push(limb.figure);
+        }
+        let context = format!("round {round}, {first:?}");
+        let (skin, rays) = (builder.finish(), any_rays(&mut random, figures[0]));
+        hits += hold_to_the_field::<S>(&skin, rays, 4.0, 0.1, &context);
+    }
+
+    assert!(hits > 300, "only {hits} hits");
+}
+
+#[test]
+fn hits_lie_on_the_skin_of_every_bone_and_kernel() {
+    at_every_level!(random_skeletons, 1, Tools::default());
+}
+
+#[test]
+fn hits_lie_on_skins_with_profiles_noise_and_wrinkles() {
+    at_every_level!(random_skeletons, 2, Tools { detail: true, ..Tools::default() });
+}
+
+#[test]
+fn hits_lie_on_skins_with_groups() {
+    at_every_level!(random_skeletons, 3, Tools { groups: true, ..Tools::default() });
+}
+
+#[test]
+fn hits_lie_on_carved_skins() {
+    at_every_level!(random_skeletons, 4, Tools { carving: true, ..Tools::default() });
+}
+
+#[test]
+fn hits_lie_on_moving_skins_at_each_rays_own_time() {
+    at_every_level!(random_skeletons, 5, Tools { motion: true, ..Tools::default() });
+}
+
+fn swarms<S: Simd>(_: S) {
+    let mut random = Random::new(6);
+    let mut hits = 0;
+    for round in 0..12 * ROUNDS {
+        let (count, reach) = ([20, 100, 300][round % 3], [1.2, 2.0, 2.0, 3.0][round % 4]);
+        let limbs: Vec<_> =
+            (0..count).map(|_| Limb::new(Figure::Point(random.in_cube()), random.between(0.05, 0.12))).collect();
+        let rays = any_rays(&mut random, limbs[0].figure);
+        hits += hold_to_the_field::<S>(&skin_of(&Flesh::new(Kernel::Quartic, reach), &limbs), rays, 4.0, 0.05, "swarm");
+    }
+    assert!(hits > 150, "only {hits} hits");
+}
+
+#[test]
+fn hits_lie_on_the_skin_of_a_swarm() {
+    at_every_level!(swarms);
+}
+
+fn lone_points<S: Simd>(_: S) {
+    let mut random = Random::new(7);
+    for (kernel, reach) in Kernel::ALL.into_iter().flat_map(|kernel| [1.005, 2.0, 30.0].map(|reach| (kernel, reach))) {
+        let skin = skin_of(&Flesh::new(kernel, reach), &[Limb::new(Figure::Point(DVec3::ZERO), 0.5)]);
+        for aside in [0.0, 0.3, 0.499, 0.501] {
+            let direction = random.direction();
+            let origin = direction.any_orthonormal_vector() * aside - direction * 3.0;
+            let off =
+                Traced::<S>::one(&skin, origin, direction).distance(0).map(|t| (origin + direction * t).length() - 0.5);
+            assert!(
+                off.map_or(aside > 0.5, |off| off.abs() < 1e-4),
+                "{kernel:?}, reach {reach}, {aside} aside: {off:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_lone_points_skin_is_a_sphere_of_its_radius() {
+    at_every_level!(lone_points);
+}
+
+fn needles<S: Simd>(_: S) {
+    for kernel in [Kernel::Quartic, Kernel::Cauchy] {
+        // On a ball a thousand times as thick, and within its field.
+        let needle = Limb::new(Figure::Segment([DVec3::Y, DVec3::Y * 1.9]), 0.001);
+        let skin = skin_of(&Flesh::new(kernel, 2.0), &[Limb::new(Figure::Point(DVec3::ZERO), 1.0), needle]);
+        let rays = std::array::from_fn(|lane| Ray {
+            origin: DVec3::new(0.0009, 1.05 + 0.05 * lane as f64, 5.0),
+            direction: DVec3::NEG_Z,
+        });
+        let traced = Traced::<S>::new(&skin, rays, f32::INFINITY);
+        assert!((0..LANES).all(|lane| traced.distance(lane).is_some_and(|t| (t - 5.0).abs() < 0.002)));
+        let end_on = Traced::<S>::one(&skin, DVec3::Y * 5.0, DVec3::NEG_Y).distance(0);
+        assert!(end_on.is_some_and(|t| (t - 3.1).abs() < 0.002), "{end_on:?}");
+    }
+}
+
+#[test]
+fn a_needle_is_found_beside_a_bone_a_thousand_times_its_size() {
+    at_every_level!(needles);
+}
+
+fn scales_and_places<S: Simd>(_: S) {
+    let trace = |scale: f64, shift: DVec3| {
+        let (mut random, place) = (Random::new(8), |point: DVec3| point * scale + shift);
+        let mut corners = || [(); 3].map(|()| place(random.in_cube()));
+        let ([a, b, c], triangle) = (corners(), corners());
+        let figures =
+            [Figure::Point(a), Figure::Segment([b, c]), Figure::Arc(Arc::through(a, b, c)), Figure::Triangle(triangle)];
+        let skin = skin_of(&Flesh::new(Kernel::Quartic, 2.0), &figures.map(|figure| Limb::new(figure, 0.2 * scale)));
+        let packets = (0..8).map(|_| {
+            let rays =
+                any_rays(&mut random, Figure::Point(DVec3::ZERO)).map(|ray| Ray { origin: place(ray.origin), ..ray });
+            Traced::<S>::new(&skin, rays, f32::INFINITY)
+        });
+        packets
+            .flat_map(|traced| (0..LANES).map(move |lane| traced.distance(lane).map_or(-1.0, |t| t / scale)))
+            .collect::<Vec<_>>()
+    };
+    let wanted = trace(1.0, DVec3::ZERO);
+    assert!(wanted.iter().filter(|&&t| t > 0.0).count() > 40);
+    for found in [trace(0.001, DVec3::ZERO), trace(1000.0, DVec3::ZERO), trace(1.0, DVec3::splat(900_000.0))] {
+        assert!(found.iter().zip(&wanted).all(|(found, wanted)| (found - wanted).abs() < 1e-4));
+    }
+}
+
+#[test]
+fn neither_scale_nor_place_changes_a_hit() {
+    at_every_level!(scales_and_places);
+}
+
+/// The distance to a limb's offset surface, as the least over many spheres.
+fn from_spheres(limb: &Limb, point: DVec3) -> f64 {
+    let to_curve = |limb: Limb| {
+        let spheres = (0..=400).map(|step| limb.part(f64::from(step) / 400.0, 1.0));
+        spheres
+            .map(|rest| rest.figure.part(0.0, 0.0).start().distance(point) - rest.radii[0])
+            .fold(f64::INFINITY, f64::min)
+    };
+    match limb.figure {
+        Figure::Point(at) => at.distance(point) - limb.radii[0],
+        Figure::Ellipsoid(at, stretch) => (stretch.inverse() * (point - at)).length() - limb.radii[0],
+        Figure::Plane(at, normal) => (point - at).dot(normal).abs() - limb.radii[0],
+        Figure::Segment(_) | Figure::Arc(_) => to_curve(*limb),
+        Figure::Triangle([a, b, c]) => {
+            let (normal, edges) = ((b - a).cross(c - a).normalize(), [[a, b], [b, c], [c, a]]);
+            if edges.iter().all(|[from, to]| (to - from).cross(point - from).dot(normal) > 0.0) {
+                return (point - a).dot(normal).abs() - limb.radii[0];
+            }
+            edges
+                .map(|ends| to_curve(Limb::new(Figure::Segment(ends), limb.radii[0])))
+                .into_iter()
+                .fold(f64::INFINITY, f64::min)
+        }
+    }
+}
+
+fn drafts<S: Simd>(_: S) {
+    let (mut random, mut hits) = (Random::new(9), 0);
+    for (round, primitive) in PRIMITIVES.into_iter().cycle().take(20).enumerate() {
+        let limb = Limb { radii: [0.2, [0.2, 0.15][round % 2]], ..Limb::new(any_figure(&mut random, primitive), 0.2) };
+        let rays = any_rays(&mut random, limb.figure);
+        let traced = Traced::<S>::new(&build(&Flesh::new(Kernel::Quartic, 2.0), &[limb], true), rays, 4.0);
+        for (lane, ray) in rays.iter().enumerate().filter(|(_, ray)| from_spheres(&limb, ray.origin) > 0.0) {
+            let end = traced.distance(lane).unwrap_or(4.0);
+            assert!(
+                (0..20).all(|step| from_spheres(&limb, ray.at(end * f64::from(step) / 20.0)) > -1e-3),
+                "{limb:?} {ray:?}"
+            );
+            assert!(end == 4.0 || from_spheres(&limb, ray.at(end)).abs() < 1e-3, "{limb:?} {ray:?}");
+            hits += u32::from(end < 4.0);
+        }
+    }
+    assert!(hits > 80, "only {hits} hits");
+}
+
+#[test]
+fn a_draft_is_the_offset_surface() {
+    at_every_level!(drafts);
+}
