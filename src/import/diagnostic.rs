@@ -65,6 +65,16 @@ impl Diagnostic {
         self
     }
 
+    /// Says how often the same was found.
+    pub fn counted(mut self, count: u64) -> Self {
+        self.0.message += &match (count, &self.0.quote) {
+            (1, _) => " (1 time)".to_owned(),
+            (_, Some(_)) => format!(" ({count} times, first here)"),
+            (_, None) => format!(" ({count} times)"),
+        };
+        self
+    }
+
     pub fn into_warning(mut self) -> Self {
         self.0.is_warning = true;
         self

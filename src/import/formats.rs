@@ -5,31 +5,50 @@ use std::path::Path;
 use super::{Diagnostic, Loader, Source, bpt, ron};
 use crate::scene::Document;
 
+/// A file's kind is told from this many bytes at its start.
+const HEAD_BYTES: usize = 1 << 16;
+
 struct Format {
     /// In lower case.
     extensions: &'static [&'static str],
-    /// Whether a file whose name does not tell looks like one.
+    /// Whether a file looks like one, from its start. Bytes that are not text come as Windows-1252.
     recognises: fn(&str) -> bool,
-    read: fn(&Source, &mut Loader) -> Result<Document, Diagnostic>,
+    read: Reader,
+}
+
+enum Reader {
+    /// Places in the document count into the source.
+    Text(fn(&Source, &mut Loader) -> Result<Document, Diagnostic>),
+    /// For a format that may be binary. Its document holds no places.
+    Bytes(fn(&Path, Vec<u8>, &mut Loader) -> Result<Document, Diagnostic>),
 }
 
 const FORMATS: &[Format] = &[
-    Format { extensions: &["ron"], recognises: ron::recognises, read: ron::read },
-    Format { extensions: &["bpt"], recognises: bpt::recognises, read: bpt::read },
+    Format { extensions: &["ron"], recognises: ron::recognises, read: Reader::Text(ron::read) },
+    Format { extensions: &["bpt"], recognises: bpt::recognises, read: Reader::Text(bpt::read) },
 ];
 
 /// Returns the file's text too, which the document's places count into.
 pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<(Document, Source), Diagnostic> {
-    let source = Source::decode(path, bytes);
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let named = FORMATS.iter().find(|format| format.extensions.contains(&extension.as_str()));
-    let Some(format) = named.or_else(|| FORMATS.iter().find(|format| (format.recognises)(&source.text))) else {
+    match format_of(path, &bytes)?.read {
+        Reader::Text(read) => {
+            let source = Source::decode(path, bytes);
+            Ok((read(&source, loader)?, source))
+        }
+        Reader::Bytes(read) => Ok((read(path, bytes, loader)?, Source::binary(path))),
+    }
+}
+
+/// The name decides, unless the content is plainly of another kind.
+fn format_of(path: &Path, bytes: &[u8]) -> Result<&'static Format, Diagnostic> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map_or("", |(_, extension)| extension);
+    let named = FORMATS.iter().find(|format| format.extensions.contains(&extension));
+    let head = Source::decode(path, bytes[..bytes.len().min(HEAD_BYTES)].to_vec()).text;
+    named.into_iter().chain(FORMATS).find(|format| (format.recognises)(&head)).or(named).ok_or_else(|| {
         let known: Vec<_> =
             FORMATS.iter().flat_map(|format| format.extensions).map(|name| format!(".{name}")).collect();
-        return Err(Diagnostic::about(
-            path,
-            format!("found a file of no known kind, expected one of {}", known.join(", ")),
-        ));
-    };
-    Ok(((format.read)(&source, loader)?, source))
+        let found = if head.trim().is_empty() { "an empty file" } else { "a file of no known kind" };
+        Diagnostic::about(path, format!("found {found}, expected one of {}", known.join(", ")))
+    })
 }

@@ -7,6 +7,7 @@ mod bpt;
 mod cube;
 mod diagnostic;
 mod formats;
+mod omissions;
 mod picture;
 mod resolve;
 mod ron;
@@ -18,10 +19,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use diagnostic::Diagnostic;
+use omissions::Omissions;
 use resolve::Extent;
 use source::Source;
 
 use crate::scene::Document;
+use crate::scene::values::Place;
 use crate::shading::picture::Picture;
 
 /// A file may name a file that names a file, this many deep.
@@ -45,6 +48,7 @@ pub fn open(path: &Path) -> Result<Loaded, Diagnostic> {
 pub fn from_bytes(path: &Path, bytes: Vec<u8>) -> Result<Loaded, Diagnostic> {
     let mut loader = Loader::default();
     let (document, _) = loader.document(path, bytes)?;
+    loader.warnings.extend(loader.omissions.into_warnings());
     Ok(Loaded { document, warnings: loader.warnings, files: loader.files })
 }
 
@@ -52,6 +56,7 @@ pub fn from_bytes(path: &Path, bytes: Vec<u8>) -> Result<Loaded, Diagnostic> {
 #[derive(Default)]
 struct Loader {
     warnings: Vec<Diagnostic>,
+    omissions: Omissions,
     files: Vec<PathBuf>,
     /// The files that are being read, the outermost first.
     chain: Vec<PathBuf>,
@@ -68,6 +73,26 @@ impl Loader {
         let extent = resolve::resolve(&mut document, &source, self)?;
         self.chain.pop();
         Ok((Arc::new(document), extent))
+    }
+
+    /// Names something that is left out of the picture. `what` follows the word "skipped".
+    fn skip(&mut self, source: &Source, place: Place, what: &str) {
+        self.note(source, place, &format!("skipped {what}"), 1);
+    }
+
+    /// Gives a warning once, however often it is made, with the sum of the counts and the first place.
+    fn note(&mut self, source: &Source, place: Place, message: &str, count: u64) {
+        self.omissions.add(source, place, message, count);
+    }
+
+    /// Reads a file that `source` names at `place`, and returns where it was found.
+    fn companion(&mut self, source: &Source, place: Place, written: &str) -> Result<(PathBuf, Vec<u8>), Diagnostic> {
+        let path = source.neighbour(written);
+        self.files.push(path.clone());
+        match source::read(&path) {
+            Ok(bytes) => Ok((path, bytes)),
+            Err(error) => Err(source.error(place, format!("cannot read {}: {error}", path.display()))),
+        }
     }
 
     /// Why a file may not be read from within those that are being read.

@@ -4,6 +4,7 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
 
 use super::Diagnostic;
 use crate::scene::values::Place;
@@ -18,9 +19,12 @@ pub struct Source {
     pub text: String,
 }
 
-/// Reads a whole file, unless it is past the limit.
+fn too_large() -> io::Error {
+    io::Error::other(format!("it is larger than the limit of {} MB", MOST_BYTES >> 20))
+}
+
+/// Reads a whole file, unless it is past the limit. A gzipped file is unpacked.
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let too_large = || io::Error::other(format!("it is larger than the limit of {} MB", MOST_BYTES >> 20));
     let metadata = std::fs::metadata(path)?;
     if !metadata.is_file() {
         return Err(io::Error::other(if metadata.is_dir() { "it is a folder" } else { "it is not an ordinary file" }));
@@ -30,10 +34,38 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     }
     let mut bytes = Vec::with_capacity(metadata.len() as usize);
     std::fs::File::open(path)?.take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MOST_BYTES { Err(too_large()) } else { Ok(bytes) }
+    match bytes[..] {
+        _ if bytes.len() as u64 > MOST_BYTES => Err(too_large()),
+        [0x1f, 0x8b, 0x08, ..] => gunzip(&bytes).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => io::Error::other("it is gzipped, and cut off"),
+            _ => io::Error::other(format!("it is gzipped, and cannot be unpacked: {error}")),
+        }),
+        _ => Ok(bytes),
+    }
+}
+
+fn gunzip(packed: &[u8]) -> io::Result<Vec<u8>> {
+    /// Beyond this much, the rest is measured before any memory is given to it.
+    const TRUSTED_BYTES: u64 = 64 << 20;
+    let (mut stream, mut bytes) = (MultiGzDecoder::new(packed), Vec::new());
+    stream.by_ref().take(TRUSTED_BYTES).read_to_end(&mut bytes)?;
+    match io::copy(&mut stream.take(MOST_BYTES + 1 - TRUSTED_BYTES), &mut io::sink())? {
+        0 => Ok(bytes),
+        rest if TRUSTED_BYTES + rest > MOST_BYTES => Err(too_large()),
+        rest => {
+            bytes.clear();
+            bytes.reserve_exact((TRUSTED_BYTES + rest) as usize);
+            MultiGzDecoder::new(packed).read_to_end(&mut bytes).map(|_| bytes)
+        }
+    }
 }
 
 impl Source {
+    /// Stands for a file that has no lines to quote.
+    pub fn binary(path: &Path) -> Self {
+        Self { path: path.to_owned(), text: String::new() }
+    }
+
     /// Follows a byte-order mark. Without one, text is UTF-16 if it starts like it, UTF-8 if it can be, and
     /// otherwise Windows-1252.
     pub fn decode(path: &Path, bytes: Vec<u8>) -> Self {
