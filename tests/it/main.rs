@@ -3,7 +3,10 @@
 mod animation;
 mod film;
 mod formats;
+mod layers;
 mod patches;
+mod rendering;
+mod shading;
 mod skeletons;
 mod support;
 #[cfg(feature = "viewer")]

@@ -1,0 +1,100 @@
+//! What holds for every picture, however it is made.
+
+use std::f64::consts::PI;
+
+use crate::support::{Folder, render};
+
+/// A little of everything, scaled by `size` and moved by `offset` along each axis.
+fn medley(size: f64, offset: f64) -> String {
+    let sheet: Vec<_> = (0..16).map(|i| format!("({}, {}, {})", i % 4, [0.1, 1.5, 0.3][i % 3], i / 4)).collect();
+    format!(
+        r#"Scene(version: 1, background: (0.1, 0.2, 0.3), sky: (intensity: 0.5),
+            materials: {{ "glass": (preset: Glass), "wood": (textures: [(pattern: Wood, size: 0.3)]) }},
+            nodes: [(at: ({offset}, {offset}, {offset}), scale: ({size}, {size}, {size}), children: [
+                (at: (0, 3, 9), look_at: (0, 0.5, 0), camera: ()),
+                (at: (-3, 6, 4), light: Point),
+                (shape: Plane),
+                (at: (-2, 1, 1), material: "glass", shape: Sphere),
+                (at: (2, 0.4, 2), material: "wood", shape: Torus(radius: 0.8, tube_radius: 0.3)),
+                (at: (0, 0, -3), shape: Patches(basis: Bezier, patches: [[{}]])),
+                (shape: Mesh(points: [(-4, 0, -2), (-2, 0, -3), (-3, 3, -2)], faces: [[0, 1, 2]])),
+                (shape: Skeleton(bones: [Segment(from: (0, 0, 1), to: (0.3, 1.5, 1), radius: 0.2), Point(at: (0.3, 1.8, 1), radius: 0.4)])),
+            ])])"#,
+        sheet.join(", ")
+    )
+}
+
+#[test]
+fn the_number_of_threads_changes_no_byte() {
+    let folder = Folder::new();
+    folder.write("scene.ron", medley(1.0, 0.0));
+    let bytes = |threads: u32| {
+        folder.render("scene.ron", &format!("--size 150x70 --samples 4 --threads {threads}"));
+        std::fs::read(folder.path("picture.png")).unwrap()
+    };
+    assert!(bytes(1) == bytes(2) && bytes(1) == bytes(7));
+}
+
+#[test]
+fn every_instruction_set_draws_the_same_picture() {
+    let folder = Folder::new();
+    let refusal = folder.write("scene.ron", medley(1.0, 0.0)).run(&["render", "scene.ron", "-o", "a.png", "--simd", "none"]).stderr;
+    let levels: Vec<_> = ["avx512", "avx2", "neon", "portable"].into_iter().filter(|level| refusal.contains(level)).collect();
+    assert!(!levels.is_empty());
+    let fastest = folder.render("scene.ron", "--size 160x90");
+    for level in levels {
+        assert!(folder.render("scene.ron", &format!("--size 160x90 --simd {level}")).differing(&fastest, 1) < 0.003, "{level}");
+    }
+}
+
+#[test]
+fn neither_scale_nor_distance_from_the_origin_changes_the_picture() {
+    let plain = render(&medley(1.0, 0.0), "--size 160x90");
+    for (size, offset) in [(1e-3, 0.0), (1e3, 0.0), (1.0, 9e5)] {
+        let differing = render(&medley(size, offset), "--size 160x90").differing(&plain, 3);
+        assert!(differing < 0.003, "{differing} at a size of {size} and an offset of {offset}");
+    }
+}
+
+fn ball(film: &str, nodes: &str) -> String {
+    format!("Scene(version: 1, film: ({film}), nodes: [(at: (0, 0, 9), camera: (orthographic: 4)), (light: Distant), {nodes}])")
+}
+
+#[test]
+fn every_filter_keeps_an_objects_area_and_spreads_an_edge_by_its_own_width() {
+    for (filter, spill) in [("Box", 0.0), ("Tent", 0.125), ("Gaussian", 0.157)] {
+        let film = format!("filter: {filter}, samples: 256");
+        let round = render(&ball(&film, "(shape: Sphere)"), "--size 40x40 --transparent");
+        assert!((round.coverage() / (PI * 100.0) - 1.0).abs() < 0.003, "{filter}");
+        let edge = render(&ball(&film, "(shape: Box(size: (2, 9, 1)))"), "--size 40x40 --transparent");
+        assert!(((0..40).map(|y| edge.alpha(30, y)).sum::<f64>() / 40.0 - spill).abs() < 0.006, "{filter}");
+    }
+}
+
+#[test]
+fn adaptive_sampling_stays_within_its_noise() {
+    let scene = |film: &str| medley(1.0, 0.0).replace("version: 1,", &format!("version: 1, film: ({film}),"));
+    let [few, adaptive, converged] = ["samples: 16", "samples: 256, noise: 0.004", "samples: 512"].map(|film| render(&scene(film), "--size 64x36"));
+    assert!(adaptive.differing(&converged, 4) < 0.005 && few.differing(&converged, 4) > 0.05);
+    // The empty sky stopped at the first round, where the full count would have changed nothing either.
+    assert_eq!(adaptive.0[(0, 0)], converged.0[(0, 0)]);
+}
+
+#[test]
+fn an_instance_under_a_shear_is_the_object_under_it() {
+    let matrix = "matrix: ((1, 0.5, 0, 0.3), (0, 1, 0, 0), (0, 0.2, -1, 0))";
+    let direct = render(&ball("", &format!("({matrix}, shape: Box(size: (2, 2, 2)))")), "--size 40x40 --transparent");
+    let objects = r#"objects: { "cube": (scale: (2, 2, 2), shape: Box) }, nodes:"#;
+    let instanced = ball("", &format!(r#"({matrix}, shape: Instance("cube"))"#)).replace("nodes:", objects);
+    assert!(render(&instanced, "--size 40x40 --transparent").differing(&direct, 1) < 0.002);
+    assert!((direct.coverage() - 400.0).abs() < 1.0 && (direct.centroid().x - 23.0).abs() < 0.02);
+}
+
+#[test]
+fn a_bare_model_is_framed_and_lit() {
+    let picture = render("Scene(version: 1, nodes: [(at: (500, 20, 0), shape: Torus(radius: 30, tube_radius: 9))])", "--size 96x54 --transparent");
+    let on_edge = |&(x, y): &(u32, u32)| x % 95 == 0 || y % 53 == 0;
+    assert!(picture.places().filter(on_edge).all(|(x, y)| picture.alpha(x, y) == 0.0));
+    assert!(picture.coverage() > 0.15 * 96.0 * 54.0);
+    assert!(picture.places().any(|(x, y)| picture.alpha(x, y) == 1.0 && picture.light(x, y).x > 0.5));
+}
