@@ -19,6 +19,7 @@ pub enum Geometry {
     Patches(patch::PatchSet),
     /// The same, met by Kajiya's method.
     Resultant(patch::PatchSet),
+    Skin(skeleton::Skin),
     Mesh(mesh::Mesh),
     Solid(solid::Solid),
 }
@@ -31,6 +32,7 @@ macro_rules! each_kind {
                 let $surface = patch::ByResultant(set);
                 $call
             }
+            Geometry::Skin($surface) => $call,
             Geometry::Mesh($surface) => $call,
             Geometry::Solid($surface) => $call,
         }

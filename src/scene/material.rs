@@ -5,7 +5,7 @@ use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
 use super::keys::Keys;
-use super::skeleton::Field;
+use super::skeleton::{Blobbiness, Field, Kernel, Reach};
 use super::texture::Texture;
 use super::values::{Color, Fraction, NonNegative, Positive, sparse};
 use crate::shading;
@@ -39,6 +39,10 @@ sparse! {
         pub textures: Vec<Texture>,
         pub keys: Option<Box<Keys>>,
         pub radius: Option<Positive>,
+        pub kernel: Option<Kernel>,
+        pub reach: Option<Reach>,
+        pub blobbiness: Option<Blobbiness>,
+        pub strength: Option<f64>,
     }
 }
 
@@ -163,6 +167,7 @@ impl Material {
 
     /// What it says about the skins of skeletons that wear it.
     pub fn field(&self) -> Field {
-        Field { radius: self.radius }
+        let Self { radius, kernel, reach, blobbiness, strength, .. } = *self;
+        Field { radius, kernel, reach, blobbiness, strength, textured: !self.textures.is_empty() }
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::skeleton::Field;
 use super::values::{Fault, Link, Reference};
-use super::{Document, mesh, patches, solids};
+use super::{Document, mesh, patches, skeleton, solids};
 use crate::geometry::mesh::Shading;
 use crate::geometry::solid::{Form, Solid};
 use crate::geometry::{Geometry, Surface};
@@ -162,6 +162,11 @@ macro_rules! shapes {
 
 shapes! {
     Patches(patches::Patches),
+    Skeleton(skeleton::Skeleton),
+    Tree(skeleton::Grown<skeleton::Tree>),
+    Shell(skeleton::Grown<skeleton::Shell>),
+    Horn(skeleton::Grown<skeleton::Horn>),
+    Sphereflake(skeleton::Grown<skeleton::Sphereflake>),
     Mesh(mesh::Mesh),
     HeightField(mesh::HeightField),
     Sphere(solids::Sphere),

@@ -2,7 +2,7 @@
 
 use std::f32::consts::{PI, TAU};
 
-use glam::Vec3;
+use glam::{Mat3, Vec3};
 
 use super::Skin;
 use super::bone::Look;
@@ -113,6 +113,10 @@ fn chart<S: Simd>(point: &V3<S>, coat: &mut Coat<S>, skin: &Skin, bone: usize, m
     let (share, other) = ((piece.along[1] - piece.along[0]).max(f32::EPSILON), across.cross(run.normalize()));
     let (x, z, v) = (away.dot(across), away.dot(other), place.mul_add(share, piece.along[0]));
     coat.point = V3::new(x, v * run.length() / share, z);
+    // An arc's axes turn from lane to lane, but by little within one packet.
+    let lane = coat.weight.eq(coat.weight.greatest()).bits().next().unwrap_or(0);
+    coat.point_from_object =
+        Some(Mat3::from_cols(across.lane(lane), run.lane(lane).normalize_or_zero(), other.lane(lane)).transpose());
     coat.uv = [atan2(x, z).mul_add(1.0 / TAU, 0.5), v];
     coat.tangents = [(across * z - other * x) * TAU, run * (1.0 / share)];
 }

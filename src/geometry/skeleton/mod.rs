@@ -123,11 +123,6 @@ impl Skin {
     }
 
     #[inline(always)]
-    pub fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
-        if self.poses > 1 { coats::travel(query, self, hits) } else { V3::zero() }
-    }
-
-    #[inline(always)]
     fn trace<S: Simd, const ANY: bool>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
         if self.bones() == 0 {
             Mask::splat(false)
@@ -171,5 +166,10 @@ impl Surface for Skin {
     #[inline(always)]
     fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
         coats::coats(query, self, hits, visit);
+    }
+
+    #[inline(always)]
+    fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
+        if self.poses > 1 { coats::travel(query, self, hits) } else { V3::zero() }
     }
 }

@@ -1,9 +1,171 @@
 //! Skeletons as a scene writes them.
 
-use super::values::Positive;
+pub mod bones;
+mod check;
+mod dress;
+mod flesh;
+mod generators;
+mod grow;
+#[cfg(test)]
+mod tests;
 
-/// What a material says about the skins of skeletons that wear it.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Field {
-    pub radius: Option<Positive>,
+use std::collections::HashSet;
+use std::marker::PhantomData;
+
+use bones::Alone;
+pub use bones::{Bone, Horn, Kind, Shell, Sphereflake, Tree};
+pub use dress::{Blobbiness, Dress, Field, Reach};
+use flesh::Defaults;
+use glam::DVec3;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::values::{Fault, Fraction, Located, Positive, Reference, sparse};
+use super::{Context, Counts, Files, Model};
+use crate::geometry::Geometry;
+use crate::geometry::skeleton::{Figure, Primitive, SkinBuilder};
+pub use crate::geometry::skeleton::{Kernel, Noise};
+use crate::math::DBounds;
+
+/// About how many landmarks a skeleton gives.
+const LANDMARKS: usize = 48;
+
+sparse! {
+    /// Bones that blend into one skin. Its own settings hold for the bones that have none.
+    pub struct Skeleton {
+        pub kernel: Option<Kernel>,
+        pub radius: Option<Positive>,
+        pub reach: Option<Reach>,
+        pub blobbiness: Option<Blobbiness>,
+        pub strength: Option<f64>,
+        pub noise: Option<Noise>,
+        pub wrinkle: Option<Fraction>,
+        /// Groups that blend with the groups beside them after all, and serve only to hold others.
+        pub blending: Vec<String>,
+        pub bones: Vec<Located<Bone>>,
+    }
+}
+
+impl Skeleton {
+    pub fn new(bones: impl IntoIterator<Item = Bone>) -> Self {
+        Self { bones: bones.into_iter().map(Located::from).collect(), ..Self::default() }
+    }
+
+    fn field(&self) -> Field {
+        let Self { radius, kernel, reach, blobbiness, strength, .. } = *self;
+        Field { radius, kernel, reach, blobbiness, strength, textured: false }
+    }
+}
+
+impl Model for Skeleton {
+    fn open_files(&mut self, files: &mut dyn Files) -> Result<(), Fault> {
+        self.bones.iter_mut().try_for_each(|bone| match &mut bone.kind {
+            Kind::MeshFile(file) => files.document(&mut file.path),
+            _ => Ok(()),
+        })
+    }
+
+    fn check(&self, context: &Context) -> Result<Vec<Fault>, Fault> {
+        check::check(self, &context.fields)
+    }
+
+    fn materials(&self) -> Vec<&Reference> {
+        let mut seen = HashSet::new();
+        let named = self.bones.iter().filter_map(|bone| bone.dress.as_ref()?.material.as_ref());
+        named.filter(|name| seen.insert(name.as_str())).collect()
+    }
+
+    fn counts(&self) -> Counts {
+        Counts {
+            bones: self.bones.iter().map(|bone| bone.kind.grower().count()).sum::<f64>() as u64,
+            ..Counts::default()
+        }
+    }
+
+    /// Around the bones' own radii. Where they blend, the skin may swell a little past it.
+    fn bounds(&self, context: &Context) -> Option<DBounds> {
+        let mut bounds = DBounds::EMPTY;
+        flesh::walk(&[self], &Defaults::new(self, &context.fields), |batch| {
+            let solid =
+                batch.poses[0].iter().filter(|limb| limb.strength > 0.0 && limb.figure.primitive() != Primitive::Plane);
+            bounds = solid.map(|limb| check::bounds(limb, 1.0)).fold(bounds, DBounds::union);
+        });
+        Some(bounds)
+    }
+
+    fn landmarks(&self) -> Vec<DVec3> {
+        let (mut marks, mut limbs) = (Vec::new(), Vec::new());
+        let stride = self.bones.len() / LANDMARKS + 1;
+        let each = LANDMARKS / self.bones.len().div_ceil(stride).max(1);
+        for bone in self.bones.iter().step_by(stride) {
+            let (grower, sizes) = (bone.kind.grower(), flesh::sizes(bone, &Field::default()));
+            limbs.clear();
+            for batch in (0..grower.batches()).step_by(grower.batches() / each + 1) {
+                grower.grow(&mut grow::Growth { sizes, batch, hosts: &[], host_areas: &[], limbs: &mut limbs });
+            }
+            for limb in limbs.iter().step_by(limbs.len().div_ceil(each).max(1)) {
+                match limb.figure {
+                    Figure::Triangle(corners) => marks.extend(corners),
+                    Figure::Segment(_) | Figure::Arc(_) => {
+                        marks.extend([limb.figure.start(), limb.figure.part(1.0, 1.0).start()])
+                    }
+                    other => marks.push(other.start()),
+                }
+            }
+        }
+        marks
+    }
+
+    fn build(poses: &[&Self], context: &Context) -> Geometry {
+        let marks = DBounds::around(poses[poses.len() / 2].landmarks());
+        let anchor = if marks.is_empty() { DVec3::ZERO } else { marks.centre() };
+        let mut builder = SkinBuilder::new(anchor, poses.len(), context.style.draft);
+        flesh::add_bones(&mut builder, poses, context);
+        Geometry::Skin(builder.finish())
+    }
+}
+
+/// A generator written as a shape: a skeleton of that one bone.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grown<K> {
+    skeleton: Skeleton,
+    kind: PhantomData<K>,
+}
+
+impl<K: Alone> Serialize for Grown<K> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let written = self.skeleton.bones.first().and_then(|bone| K::written(bone.value.clone()));
+        written.expect("it holds one bone of its kind").serialize(serializer)
+    }
+}
+
+impl<'de, K: Alone> Deserialize<'de> for Grown<K> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self { skeleton: Skeleton::new([K::Written::deserialize(deserializer)?.into()]), kind: PhantomData })
+    }
+}
+
+impl<K> Model for Grown<K> {
+    fn check(&self, context: &Context) -> Result<Vec<Fault>, Fault> {
+        self.skeleton.check(context)
+    }
+
+    fn materials(&self) -> Vec<&Reference> {
+        self.skeleton.materials()
+    }
+
+    fn counts(&self) -> Counts {
+        self.skeleton.counts()
+    }
+
+    fn bounds(&self, context: &Context) -> Option<DBounds> {
+        self.skeleton.bounds(context)
+    }
+
+    fn landmarks(&self) -> Vec<DVec3> {
+        self.skeleton.landmarks()
+    }
+
+    fn build(poses: &[&Self], context: &Context) -> Geometry {
+        Skeleton::build(&poses.iter().map(|pose| &pose.skeleton).collect::<Vec<_>>(), context)
+    }
 }

@@ -1,0 +1,339 @@
+//! Every kind of bone, as a scene file writes it. Adding one takes an entry in the list below and a [`Grow`].
+//!
+//! In a file a bone's own fields stand side by side with those that all bones have. In memory they are apart, so that
+//! a bone which says little takes little room.
+
+use std::sync;
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use super::dress::{Blobbiness, Dress, Reach};
+use super::grow::Grow;
+use crate::geometry::mesh::polygons::Polygons;
+use crate::geometry::skeleton::{Kernel, Noise, Profile};
+use crate::scene::Document;
+use crate::scene::values::{Color, Direction, Fraction, Link, NonNegative, Positive, Reference};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Written", into = "Written")]
+pub struct Bone {
+    pub kind: Kind,
+    pub radius: Option<Positive>,
+    /// The radius at a curve's end, if it tapers.
+    pub end_radius: Option<Positive>,
+    pub dress: Option<sync::Arc<Dress>>,
+}
+
+impl Bone {
+    pub fn new(kind: impl Into<Kind>, radius: f64) -> Self {
+        Self { kind: kind.into(), radius: Some(Positive(radius)), end_radius: None, dress: None }
+    }
+
+    pub fn dress(&self) -> &Dress {
+        self.dress.as_deref().unwrap_or(Dress::NONE)
+    }
+}
+
+/// A kind of bone that a file can also write on its own, as a shape.
+pub trait Alone {
+    type Written: Serialize + for<'de> Deserialize<'de> + Into<Bone>;
+
+    /// `None` if the bone is of another kind.
+    fn written(bone: Bone) -> Option<Self::Written>;
+}
+
+/// A field with a default is written as `name: Type = default`.
+macro_rules! bones {
+    (@all $dress:tt $($(#[$doc:meta])* $name:ident in $holder:ty { $($fields:tt)* })*) => {
+        $(bones!(@one $dress $(#[$doc])* $name { $($fields)* });)*
+
+        #[derive(Clone, Debug, PartialEq)]
+        pub enum Kind {
+            $($name($holder),)*
+        }
+
+        impl Kind {
+            pub(super) fn grower(&self) -> &dyn Grow {
+                match self {
+                    $(Self::$name(kind) => std::borrow::Borrow::<$name>::borrow(kind),)*
+                }
+            }
+
+            pub fn name(&self) -> &'static str {
+                match self {
+                    $(Self::$name(_) => stringify!($name),)*
+                }
+            }
+        }
+
+        #[derive(Serialize, Deserialize)]
+        #[serde(rename = "Bone")]
+        enum Written {
+            $($name(<$name as Alone>::Written),)*
+        }
+
+        impl From<Written> for Bone {
+            #[inline]
+            fn from(written: Written) -> Self {
+                match written {
+                    $(Written::$name(written) => written.into(),)*
+                }
+            }
+        }
+
+        impl From<Bone> for Written {
+            fn from(bone: Bone) -> Self {
+                match bone.kind {
+                    $(Kind::$name(_) => $name::written(bone).map(Self::$name),)*
+                }
+                .expect("a bone is of its own kind")
+            }
+        }
+    };
+    (@one [$($setting:ident: $setting_type:ty),*] $(#[$doc:meta])* $name:ident {
+        $($(#[$field_doc:meta])* $field:ident: $type:ty $(= $default:expr)?,)*
+    }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq)]
+        pub struct $name {
+            $($(#[$field_doc])* pub $field: $type,)*
+        }
+
+        impl From<$name> for Kind {
+            fn from(kind: $name) -> Self {
+                Self::$name(kind.into())
+            }
+        }
+
+        const _: () = {
+            mod flat {
+                use super::*;
+
+                #[derive(Serialize, Deserialize)]
+                #[serde(deny_unknown_fields)]
+                pub struct $name {
+                    $(
+                        #[serde(skip_serializing_if = "Given::is_absent")]
+                        pub $field: bones!(@type $type $(, $default)?),
+                    )*
+                    #[serde(skip_serializing_if = "Option::is_none")]
+                    pub radius: Option<Positive>,
+                    #[serde(skip_serializing_if = "Option::is_none")]
+                    pub end_radius: Option<Positive>,
+                    $(#[serde(skip_serializing_if = "Option::is_none")] pub $setting: Option<$setting_type>,)*
+                }
+            }
+
+            impl From<flat::$name> for Bone {
+                #[inline]
+                fn from(written: flat::$name) -> Self {
+                    let dressed = $(written.$setting.is_some())||*;
+                    let dress = dressed.then(|| sync::Arc::new(Dress { $($setting: written.$setting),* }));
+                    let kind = $name { $($field: bones!(@read written.$field $(, $default)?)),* };
+                    Self { kind: kind.into(), radius: written.radius, end_radius: written.end_radius, dress }
+                }
+            }
+
+            impl Alone for $name {
+                type Written = flat::$name;
+
+                fn written(bone: Bone) -> Option<flat::$name> {
+                    let (Bone { radius, end_radius, .. }, Dress { $($setting),* }) = (&bone, bone.dress().clone());
+                    let Kind::$name(kind) = &bone.kind else { return None };
+                    let $name { $($field),* } = std::borrow::Borrow::<$name>::borrow(kind).clone();
+                    Some(flat::$name {
+                        $($field: bones!(@write $field $(, $default)?),)*
+                        radius: *radius,
+                        end_radius: *end_radius,
+                        $($setting),*
+                    })
+                }
+            }
+        };
+    };
+    (@type $type:ty) => { Required<$type> };
+    (@type $type:ty, $default:expr) => { Option<$type> };
+    (@read $value:expr) => { $value.0 };
+    (@read $value:expr, $default:expr) => { $value.unwrap_or_else(|| $default) };
+    (@write $value:expr) => { Required($value) };
+    (@write $value:expr, $default:expr) => { Some($value).filter(|value| *value != $default) };
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Required<T>(T);
+
+trait Given {
+    fn is_absent(&self) -> bool;
+}
+
+impl<T> Given for Required<T> {
+    fn is_absent(&self) -> bool {
+        false
+    }
+}
+
+impl<T> Given for Option<T> {
+    fn is_absent(&self) -> bool {
+        self.is_none()
+    }
+}
+
+const UP: Direction = Direction(DVec3::Y);
+const NO_RADII: Vec<Positive> = Vec::new();
+const NO_COLORS: Vec<Color> = Vec::new();
+
+bones! {
+    @all [
+        kernel: Kernel, reach: Reach, blobbiness: Blobbiness, strength: f64, profile: Profile, noise: Noise,
+        wrinkle: Fraction, group: String, material: Reference, color: Color, end_color: Color
+    ]
+
+    Point in Point {
+        at: DVec3 = DVec3::ZERO,
+    }
+    /// Many points, such as the particles of a simulation.
+    Points in Box<Points> {
+        points: Vec<DVec3>,
+        /// One for each point, or none.
+        radii: Vec<Positive> = NO_RADII,
+        colors: Vec<Color> = NO_COLORS,
+    }
+    Ellipsoid in Box<Ellipsoid> {
+        at: DVec3 = DVec3::ZERO,
+        /// Its three half axes, in radii.
+        axes: [DVec3; 3],
+    }
+    Segment in Segment {
+        from: DVec3,
+        to: DVec3,
+    }
+    Polyline in Box<Polyline> {
+        points: Vec<DVec3>,
+        radii: Vec<Positive> = NO_RADII,
+        closed: bool = false,
+    }
+    /// The path of `center + spoke` as it turns anticlockwise about `axis`, between two angles in degrees.
+    Arc in Box<Arc> {
+        center: DVec3 = DVec3::ZERO,
+        axis: Direction = UP,
+        spoke: DVec3 = DVec3::X,
+        angles: [f64; 2],
+    }
+    ArcThrough in Box<ArcThrough> {
+        from: DVec3,
+        via: DVec3,
+        to: DVec3,
+    }
+    Circle in Box<Circle> {
+        center: DVec3 = DVec3::ZERO,
+        axis: Direction = UP,
+        spoke: DVec3 = DVec3::X,
+    }
+    Helix in Box<Helix> {
+        center: DVec3 = DVec3::ZERO,
+        axis: Direction = UP,
+        spoke: DVec3 = DVec3::X,
+        /// Negative for a left-handed one.
+        turns: f64 = 3.0,
+        /// How far it rises in all.
+        height: f64 = 2.0,
+    }
+    /// A smooth curve through points, made of arcs.
+    Curve in Box<Curve> {
+        points: Vec<DVec3>,
+        radii: Vec<Positive> = NO_RADII,
+        closed: bool = false,
+    }
+    Triangle in Box<Triangle> {
+        a: DVec3,
+        b: DVec3,
+        c: DVec3,
+    }
+    /// Convex or not.
+    Polygon in Box<Polygon> {
+        points: Vec<DVec3>,
+    }
+    Mesh in Box<Mesh> {
+        points: Vec<DVec3>,
+        faces: sync::Arc<Polygons>,
+    }
+    /// The meshes of another file.
+    MeshFile in Box<MeshFile> {
+        path: Link<Document>,
+    }
+    Plane in Plane {
+        at: DVec3 = DVec3::ZERO,
+        normal: Direction = UP,
+    }
+
+    /// A trunk that forks again and again: a tree or a coral.
+    Tree in Box<Tree> {
+        seed: u64 = 0,
+        at: DVec3 = DVec3::ZERO,
+        axis: Direction = UP,
+        /// How many times it forks.
+        levels: u32 = 4,
+        branches: u32 = 2,
+        /// Of the trunk.
+        length: Positive = Positive(1.0),
+        /// In degrees, between a branch and its parent.
+        angle: f64 = 35.0,
+        /// In degrees, how far each branch curves back towards `axis`.
+        bend: f64 = 0.0,
+        /// A branch's length over its parent's.
+        shrink: Positive = Positive(0.8),
+        /// How unlike each other the branches are.
+        wobble: Fraction = Fraction(0.3),
+    }
+    /// A logarithmic spiral that winds down from its tip and ends at `center + spoke`.
+    Shell in Box<Shell> {
+        seed: u64 = 0,
+        center: DVec3 = DVec3::ZERO,
+        axis: Direction = UP,
+        spoke: DVec3 = DVec3::X * 0.4,
+        /// Negative for a left-handed one.
+        turns: f64 = 6.0,
+        /// Of the tip above `center`.
+        height: f64 = 2.0,
+        /// How many times larger each whorl is than the last.
+        growth: Positive = Positive(1.6),
+        /// The width of the opening over that of the whorl.
+        hollow: Fraction = Fraction(0.8),
+        wobble: Fraction = Fraction(0.0),
+    }
+    /// A taper that curls ever more tightly.
+    Horn in Box<Horn> {
+        seed: u64 = 0,
+        at: DVec3 = DVec3::ZERO,
+        axis: Direction = UP,
+        /// The side that it first curls to.
+        toward: Direction = Direction(DVec3::X),
+        length: Positive = Positive(3.0),
+        /// In degrees, over its whole length.
+        curl: f64 = 240.0,
+        twist: f64 = 60.0,
+        wobble: Fraction = Fraction(0.0),
+    }
+    /// A ball with nine smaller ones on it, each with nine of its own.
+    Sphereflake in Box<Sphereflake> {
+        seed: u64 = 0,
+        at: DVec3 = DVec3::ZERO,
+        axis: Direction = UP,
+        levels: u32 = 3,
+        /// A ball's radius over its parent's.
+        shrink: Positive = Positive(1.0 / 3.0),
+    }
+    /// Scattered evenly over the bones that come before it in its skeleton.
+    Spikes in Box<Spikes> {
+        seed: u64 = 0,
+        count: u64 = 200,
+        /// Past the radius of the bone that it stands on.
+        length: NonNegative = NonNegative(0.2),
+        /// How unlike each other their lengths and directions are.
+        wobble: Fraction = Fraction(0.3),
+        /// Only the bones of this group, and of those within it, bear them. The empty name is the body alone.
+        over: Option<String> = None::<String>,
+    }
+}

@@ -1,0 +1,240 @@
+//! What is wrong with a skeleton, and what would puzzle its author.
+
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
+
+use glam::DVec3;
+
+use super::Skeleton;
+use super::bones::{Bone, Kind};
+use super::dress::{Dress, Field, check_noise, check_profile};
+use super::flesh::{self, Batch, Defaults};
+use crate::geometry::skeleton::{Figure, Flesh, Kernel, Limb, Primitive, lone_segment_has_skin};
+use crate::math::DBounds;
+use crate::scene::Shape;
+use crate::scene::values::Fault;
+
+/// The generators and coils of one skeleton may make this many bones between them.
+pub const MOST_GROWN_BONES: f64 = 1_000_000.0;
+/// Within these, the fourth power of a length is still an ordinary single-precision number.
+const RADII: RangeInclusive<f64> = 1e-8..=1e8;
+const MOST_EXTENT: f64 = 1e9;
+const MOST_STRENGTH: f64 = 1e6;
+const MOST_GROUP_DEPTH: usize = 64;
+/// The search for short segments with no neighbours gives up after comparing this many pairs of boxes.
+const MOST_COMPARISONS: usize = 10_000_000;
+
+/// A box that holds the limb out to `radii` of its radii.
+pub fn bounds(limb: &Limb, radii: f64) -> DBounds {
+    let ball = |at: DVec3, radius: f64| DBounds { min: at, max: at }.padded(radius * radii);
+    let [first, last] = limb.radii;
+    match limb.figure {
+        Figure::Point(at) => ball(at, first),
+        Figure::Ellipsoid(at, stretch) => {
+            let half = DVec3::from_array([0, 1, 2].map(|row| stretch.row(row).length())) * first * radii;
+            DBounds { min: at - half, max: at + half }
+        }
+        Figure::Segment([from, to]) => ball(from, first).union(ball(to, last)),
+        Figure::Arc(arc) => {
+            let steps = (arc.angle * 8.0).ceil().max(1.0);
+            let sag = arc.length * arc.angle / (8.0 * steps * steps);
+            let specks = (0..=steps as u32).map(|step| f64::from(step) / steps).map(|place| limb.part(place, place));
+            specks
+                .map(|speck| ball(speck.figure.start(), speck.radii[0]))
+                .fold(DBounds::EMPTY, DBounds::union)
+                .padded(sag)
+        }
+        Figure::Triangle(corners) => DBounds::around(corners).padded(first * radii),
+        Figure::Plane(..) => DBounds { min: DVec3::NEG_INFINITY, max: DVec3::INFINITY },
+    }
+}
+
+fn check_field(field: &Field, whose: &str) -> Result<(), String> {
+    if field.reach.is_some() && field.blobbiness.is_some() {
+        return Err(format!("found both `reach` and `blobbiness` on {whose}, expected one: they say the same thing"));
+    }
+    match field.strength {
+        Some(strength) if strength.abs() > MOST_STRENGTH => {
+            Err(format!("found a strength of {strength:e} on {whose}, expected at most {MOST_STRENGTH} either way"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_dress(bone: &Bone, primitive: Primitive) -> Result<(), String> {
+    let (dress, name) = (bone.dress(), bone.kind.name());
+    let curve = matches!(primitive, Primitive::Segment | Primitive::Arc);
+    let tapers = match &bone.kind {
+        Kind::Shell(_) => false,
+        Kind::Polyline(line) => line.radii.is_empty(),
+        Kind::Curve(line) => line.radii.is_empty(),
+        _ => curve,
+    };
+    for (field, given, fits, expected) in [
+        ("end_radius", bone.end_radius.is_some(), tapers, "a curve whose radii nothing else sets"),
+        ("profile", dress.profile.is_some(), curve, "a curve"),
+        ("end_color", dress.end_color.is_some(), curve, "a curve"),
+        ("wrinkle", dress.wrinkle.is_some(), primitive == Primitive::Triangle, "a bone made of triangles"),
+    ] {
+        if given && !fits {
+            return Err(format!("found `{field}` on this `{name}`, expected it only on {expected}"));
+        }
+    }
+    if let Some(path) = &dress.group
+        && (path.split('/').any(str::is_empty) || path.split('/').count() > MOST_GROUP_DEPTH)
+    {
+        return Err(format!(
+            "found the group {path:?}, expected 1 to {MOST_GROUP_DEPTH} names with a `/` between each two"
+        ));
+    }
+    check_field(&dress.field(), "a bone").and(dress.profile.as_ref().map_or(Ok(()), check_profile))
+}
+
+fn check_bone(skeleton: &Skeleton, bone: &Bone, field: &Field) -> Result<(), String> {
+    let (grower, kernel) = (bone.kind.grower(), field.kernel.unwrap_or_default());
+    let primitive = grower.primitive();
+    if !kernel.serves(primitive) {
+        let fitting: Vec<_> =
+            Kernel::ALL.iter().filter(|kernel| kernel.serves(primitive)).map(|kernel| format!("{kernel:?}")).collect();
+        let (name, primitive) = (bone.kind.name(), format!("{primitive:?}").to_lowercase());
+        return Err(format!(
+            "found the {kernel:?} kernel on this `{name}`, but it has no closed form over {primitive}s: expected one of {}",
+            fitting.join(", ")
+        ));
+    }
+    if bone.dress.is_some() || bone.end_radius.is_some() {
+        check_dress(bone, primitive)?;
+    }
+    grower.check()?;
+    bone.dress().noise.or(skeleton.noise).map_or(Ok(()), |noise| check_noise(noise, flesh::sizes(bone, field).radius))
+}
+
+fn check_groups(skeleton: &Skeleton) -> Result<(), String> {
+    if skeleton.blending.is_empty() {
+        return Ok(());
+    }
+    let paths = skeleton.bones.iter().filter_map(|bone| bone.dress().group.as_deref());
+    let known: HashSet<_> = paths.flat_map(flesh::path_so_far).collect();
+    match skeleton.blending.iter().find(|name| !known.contains(name.as_str())) {
+        Some(name) => Err(format!("found {name:?} in `blending`, expected the group of one of the bones")),
+        None => Ok(()),
+    }
+}
+
+/// Checks the bones as written, before any is grown.
+fn check_written(skeleton: &Skeleton, fields: &[Field], defaults: &Defaults<'_>) -> Result<Vec<Fault>, Fault> {
+    check_field(&skeleton.field(), "a skeleton")?;
+    fields.iter().try_for_each(|field| check_field(field, "a material"))?;
+    check_groups(skeleton)?;
+    let (undressed, mut grown, mut warnings) = (defaults.field(skeleton, Dress::NONE), 0.0, Vec::new());
+    for bone in &skeleton.bones {
+        let field = bone.dress.as_ref().map_or(undressed, |dress| defaults.field(skeleton, dress));
+        check_bone(skeleton, bone, &field).map_err(|message| Fault::at(bone.place, message))?;
+        match &bone.kind {
+            Kind::Helix(_)
+            | Kind::Tree(_)
+            | Kind::Shell(_)
+            | Kind::Horn(_)
+            | Kind::Sphereflake(_)
+            | Kind::Spikes(_) => {
+                grown += bone.kind.grower().count();
+                if grown > MOST_GROWN_BONES {
+                    let found = if grown < 1e15 { grown.to_string() } else { "more than 10^15".to_owned() };
+                    let message =
+                        format!("found {found} bones to generate, expected at most {MOST_GROWN_BONES} in a skeleton");
+                    return Err(Fault::at(bone.place, message));
+                }
+            }
+            Kind::MeshFile(file) => {
+                let others = file.shapes().iter().filter(|(shape, _)| !matches!(shape, Shape::Mesh(_))).count();
+                let message = || {
+                    format!("skipped {others} of the shapes in {:?}: only its own meshes become bones", *file.path.path)
+                };
+                warnings.extend((others > 0).then(|| Fault::at(bone.place, message())));
+            }
+            _ => {}
+        }
+    }
+    Ok(warnings)
+}
+
+/// Whether it is a curve that would have no skin if it stood alone.
+fn is_weak(batch: &Batch<'_>, limb: &Limb, bone: &Bone) -> bool {
+    let strength = limb.strength * bone.dress().profile.as_ref().map_or(1.0, |profile| profile.peak());
+    matches!(limb.figure, Figure::Segment(_) | Figure::Arc(_))
+        && strength > 0.0
+        && !lone_segment_has_skin(&Flesh::new(batch.sizes.kernel, batch.sizes.reach), &Limb { strength, ..*limb })
+}
+
+/// Warns of the `weak` limbs, given by their numbers and their bones', that no other limb comes near.
+fn lone_segments(skeleton: &Skeleton, defaults: &Defaults<'_>, weak: &[(usize, usize)]) -> Option<Fault> {
+    let mut boxes = Vec::new();
+    flesh::walk(&[skeleton], defaults, |batch| {
+        boxes.extend(batch.poses[0].iter().map(|limb| bounds(limb, batch.sizes.reach)))
+    });
+    let mut comparisons = 0;
+    let is_lone = |&&(limb, _): &&(usize, usize)| {
+        // Neighbours in space are mostly neighbours in the list.
+        let others = (1..boxes.len()).flat_map(|step| [boxes.get(limb.wrapping_sub(step)), boxes.get(limb + step)]);
+        others.flatten().all(|other| {
+            comparisons += 1;
+            comparisons < MOST_COMPARISONS
+                && (other.min.cmpgt(boxes[limb].max) | other.max.cmplt(boxes[limb].min)).any()
+        })
+    };
+    let mut lone = weak.iter().filter(is_lone);
+    let bone = &skeleton.bones[lone.next()?.1];
+    let others = match lone.count() {
+        0 => String::new(),
+        count => format!(" (and so are {count} more)"),
+    };
+    let advice = "lengthen it, raise its `strength` or make it a `Point`";
+    Some(Fault::at(
+        bone.place,
+        format!("this `{}` stands alone and is too short to have a skin{others}: {advice}", bone.kind.name()),
+    ))
+}
+
+pub fn check(skeleton: &Skeleton, fields: &[Field]) -> Result<Vec<Fault>, Fault> {
+    let defaults = Defaults::new(skeleton, fields);
+    let mut warnings = check_written(skeleton, fields, &defaults)?;
+    let (mut fault, mut weak, mut limbs, mut first) = (None, Vec::new(), 0, None);
+    flesh::walk(&[skeleton], &defaults, |batch| {
+        let bone = &skeleton.bones[batch.number];
+        if let Kind::Spikes(spikes) = &bone.kind
+            && spikes.count > 0
+            && batch.poses[0].is_empty()
+        {
+            let hosts = spikes.over.as_ref().map_or(String::new(), |group| format!(" in the group {group:?}"));
+            fault.get_or_insert(Fault::at(
+                bone.place,
+                format!("found nothing for these spikes to stand on, expected bones{hosts} before them"),
+            ));
+        }
+        for limb in &batch.poses[0] {
+            let (extent, start) = (bounds(limb, 0.0), limb.figure.start());
+            let first = *first.get_or_insert(start);
+            let near = |point: DVec3| (point - first).abs().cmple(DVec3::splat(MOST_EXTENT)).all();
+            if let Some(radius) = limb.radii.iter().find(|radius| !RADII.contains(radius)) {
+                let expected = format!("{:e} to {:e}", RADII.start(), RADII.end());
+                fault.get_or_insert(Fault::at(
+                    bone.place,
+                    format!("found a radius of {radius:.1e}, expected {expected}"),
+                ));
+            } else if !(near(start)
+                && (matches!(limb.figure, Figure::Plane(..)) || near(extent.min) && near(extent.max)))
+            {
+                let message =
+                    format!("found a bone that goes over {MOST_EXTENT:e} units from the first, expected it nearer");
+                fault.get_or_insert(Fault::at(bone.place, message));
+            } else if is_weak(batch, limb, bone) {
+                weak.push((limbs, batch.number));
+            }
+            limbs += 1;
+        }
+    });
+    if !weak.is_empty() && fault.is_none() {
+        warnings.extend(lone_segments(skeleton, &defaults, &weak));
+    }
+    fault.map_or(Ok(warnings), Err)
+}

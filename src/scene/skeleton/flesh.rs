@@ -1,0 +1,184 @@
+//! Walks a skeleton's bones at all its poses together, with every default filled in.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glam::Vec3;
+
+use super::Skeleton;
+use super::bones::{Bone, Kind, Spikes};
+use super::dress::{Dress, Field};
+use super::grow::{Growth, Sizes};
+use crate::geometry::skeleton::{Detail, Flesh, GroupId, Limb, Look, Primitive, SkinBuilder};
+use crate::scene::values::Color;
+use crate::scene::{Context, Model};
+
+/// Finds what each bone of a skeleton has left to its materials and to the skeleton.
+pub struct Defaults<'a> {
+    /// For the node's own material, and for each that bones name.
+    fields: &'a [Field],
+    slots: HashMap<&'a str, usize>,
+}
+
+impl<'a> Defaults<'a> {
+    pub fn new(skeleton: &'a Skeleton, fields: &'a [Field]) -> Self {
+        Self { fields, slots: skeleton.materials().into_iter().map(|name| name.as_str()).zip(1..).collect() }
+    }
+
+    fn slot(&self, dress: &Dress) -> usize {
+        dress.material.as_ref().and_then(|name| self.slots.get(name.as_str())).map_or(0, |slot| *slot)
+    }
+
+    fn material(&self, slot: usize) -> Field {
+        self.fields.get(slot).copied().unwrap_or_default()
+    }
+
+    /// The nearest to speak wins: the bone, the material that it names, the skeleton, and the node's material.
+    pub fn field(&self, skeleton: &Skeleton, dress: &Dress) -> Field {
+        let named = match self.slot(dress) {
+            0 => Field::default(),
+            slot => self.material(slot),
+        };
+        dress.field().or(named).or(skeleton.field()).or(self.material(0))
+    }
+}
+
+pub fn sizes(bone: &Bone, field: &Field) -> Sizes {
+    let (grower, kernel) = (bone.kind.grower(), field.kernel.unwrap_or_default());
+    Sizes {
+        radius: bone.radius.or(field.radius).map_or_else(|| grower.default_radius(), |radius| radius.0),
+        end_radius: bone.end_radius.map(|radius| radius.0),
+        strength: field.strength.unwrap_or(1.0),
+        kernel,
+        reach: field.given_reach().or_else(|| grower.default_reach()).unwrap_or_else(|| kernel.default_reach()),
+    }
+}
+
+/// Some limbs of one bone.
+pub struct Batch<'a> {
+    /// The bone's place in its skeleton.
+    pub number: usize,
+    pub sizes: Sizes,
+    pub color: Option<Color>,
+    /// The same limbs at each pose.
+    pub poses: &'a [Vec<Limb>],
+}
+
+/// Whether bones of a group, or of none, bear the spikes that stand `over` another.
+fn bears(over: Option<&str>, group: Option<&str>) -> bool {
+    let Some(over) = over else { return true };
+    group.unwrap_or("").strip_prefix(over).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+}
+
+/// Grows every bone of a skeleton that has passed its check.
+pub fn walk(poses: &[&Skeleton], defaults: &Defaults<'_>, mut visit: impl FnMut(&Batch<'_>)) {
+    let (middle, skeleton) = (poses.len() / 2, poses[poses.len() / 2]);
+    let spiked = skeleton.bones.iter().rposition(|bone| matches!(bone.kind, Kind::Spikes(_))).unwrap_or(0);
+    let undressed: Vec<_> = poses.iter().map(|pose| defaults.field(pose, Dress::NONE)).collect();
+    // Limbs that spikes may come to stand on, with the numbers of their bones.
+    let (mut earlier, mut owners) = (vec![Vec::new(); poses.len()], Vec::<usize>::new());
+    let (mut limbs, mut hosts, mut host_areas) = (earlier.clone(), earlier.clone(), Vec::new());
+
+    for (number, bone) in skeleton.bones.iter().enumerate() {
+        if let Kind::Spikes(spikes) = &bone.kind {
+            let bearing =
+                |owner: &usize| bears(spikes.over.as_deref(), skeleton.bones[*owner].dress().group.as_deref());
+            let chosen =
+                |all: &Vec<Limb>| all.iter().zip(&owners).filter(|pair| bearing(pair.1)).map(|pair| *pair.0).collect();
+            hosts = earlier.iter().map(chosen).collect();
+            let running = |total: &mut f64, host| Some(*total + Spikes::room_on(host)).inspect(|sum| *total = *sum);
+            host_areas = hosts[middle].iter().scan(0.0, running).collect();
+        }
+        let grower = bone.kind.grower();
+        for batch in 0..grower.batches() {
+            let mut at_middle = None;
+            for (pose, limbs) in limbs.iter_mut().enumerate() {
+                let bone = poses[pose].bones.get(number).unwrap_or(bone);
+                let sizes = match &bone.dress {
+                    Some(dress) => sizes(bone, &defaults.field(poses[pose], dress)),
+                    None => sizes(bone, &undressed[pose]),
+                };
+                limbs.clear();
+                bone.kind.grower().grow(&mut Growth {
+                    sizes,
+                    batch,
+                    hosts: &hosts[pose],
+                    host_areas: &host_areas,
+                    limbs,
+                });
+                at_middle = if pose == middle { Some(sizes) } else { at_middle };
+            }
+            // A bone that gains a limb while the shutter is open cannot be followed, and holds its middle pose.
+            let unlike = |pose: &Vec<Limb>| {
+                let kind = |limbs: &[Limb]| limbs.first().map(|limb| limb.figure.primitive());
+                pose.len() != limbs[middle].len() || kind(pose) != kind(&limbs[middle])
+            };
+            if poses.len() > 1 && limbs.iter().any(unlike) {
+                limbs = vec![limbs[middle].clone(); poses.len()];
+            }
+            if let Some(sizes) = at_middle {
+                visit(&Batch { number, sizes, color: grower.color(batch), poses: &limbs });
+            }
+            if number < spiked && !matches!(bone.kind, Kind::Spikes(_)) {
+                earlier.iter_mut().zip(&limbs).for_each(|(all, new)| all.extend(new));
+                owners.resize(earlier[0].len(), number);
+            }
+        }
+    }
+}
+
+/// Numbers the groups as their paths come up.
+struct Groups<'a> {
+    blending: &'a [String],
+    known: HashMap<&'a str, GroupId>,
+}
+
+/// `a`, `a/b` and `a/b/c`, for the last.
+pub fn path_so_far(path: &str) -> impl Iterator<Item = &str> {
+    path.match_indices('/').map(|(end, _)| &path[..end]).chain([path])
+}
+
+impl<'a> Groups<'a> {
+    fn find(&mut self, builder: &mut SkinBuilder, path: Option<&'a str>) -> GroupId {
+        path.into_iter().flat_map(path_so_far).fold(GroupId::BODY, |parent, path| {
+            *self
+                .known
+                .entry(path)
+                .or_insert_with(|| builder.group(parent, self.blending.iter().any(|name| name == path)))
+        })
+    }
+}
+
+pub fn add_bones(builder: &mut SkinBuilder, poses: &[&Skeleton], context: &Context) {
+    let skeleton = poses[poses.len() / 2];
+    let defaults = Defaults::new(skeleton, &context.fields);
+    let mut groups = Groups { blending: &skeleton.blending, known: HashMap::new() };
+    let (mut flesh, mut dressed_as) = (Flesh::new(Default::default(), 2.0), None);
+    let mut one_limb = Vec::with_capacity(poses.len());
+    walk(poses, &defaults, |batch| {
+        let (bone, dress) = (&skeleton.bones[batch.number], skeleton.bones[batch.number].dress());
+        let tints = [dress.color, dress.end_color.or(dress.color)].map(|color| color.map_or(Vec3::ONE, Color::rgb));
+        // Neighbours mostly share their dress.
+        let triangles = bone.kind.grower().primitive() == Primitive::Triangle;
+        if dressed_as != Some((std::ptr::from_ref(dress), triangles)) {
+            dressed_as = Some((std::ptr::from_ref(dress), triangles));
+            let wrinkle = dress.wrinkle.or(skeleton.wrinkle).filter(|_| triangles).map_or(0.0, |share| share.0);
+            let noise = dress.noise.or(skeleton.noise).filter(|noise| noise.amount > 0.0);
+            let (detail, slot) = (Detail { profile: dress.profile.clone(), noise, wrinkle }, defaults.slot(dress));
+            flesh.detail = (detail != Detail::default()).then(|| Arc::new(detail));
+            flesh.group = groups.find(builder, dress.group.as_deref());
+            flesh.look = Look { slot: slot as u32, tints, mapped: defaults.material(slot).textured };
+        }
+        (flesh.kernel, flesh.reach) = (batch.sizes.kernel, batch.sizes.reach);
+        flesh.look.tints = batch.color.map_or(tints, |color| tints.map(|tint| tint * color.rgb()));
+        for (index, limb) in batch.poses[0].iter().enumerate() {
+            if poses.len() == 1 {
+                builder.add(&flesh, std::slice::from_ref(limb));
+            } else {
+                one_limb.clear();
+                one_limb.extend(batch.poses.iter().map(|pose| pose[index]));
+                builder.add(&flesh, &one_limb);
+            }
+        }
+    });
+}

@@ -1,0 +1,337 @@
+//! Bones that grow from a few numbers and a seed. The same seed always grows the same thing.
+
+use std::f64::consts::{PI, TAU};
+
+use glam::DVec3;
+
+use super::bones::{Horn, Shell, Sphereflake, Spikes, Tree};
+use super::grow::{Grow, Growth, STEPS_TO_A_TURN, Station, biarcs};
+use crate::geometry::skeleton::{Arc, Figure, Limb, Primitive, weight};
+use crate::math::random::Random;
+
+/// 1 + n + n^2 + ... + n^levels.
+fn family_size(children: u32, levels: u32) -> f64 {
+    let (n, generations) = (f64::from(children), f64::from(levels) + 1.0);
+    if children == 1 { generations } else { (n.powf(generations) - 1.0) / (n - 1.0) }
+}
+
+/// A direction, with one square to it to measure turns from. Both follow a change in either smoothly.
+#[derive(Clone, Copy)]
+struct Bearing {
+    ahead: DVec3,
+    side: DVec3,
+}
+
+impl Bearing {
+    fn new(ahead: DVec3, side: DVec3) -> Self {
+        let side = side.reject_from_normalized(ahead);
+        Self { ahead, side: if side.length() > 1e-9 { side.normalize() } else { ahead.any_orthonormal_vector() } }
+    }
+
+    /// Rolls by `turn`, then leans by `tilt` towards its side. Both are in radians.
+    fn veered(self, turn: f64, tilt: f64) -> Self {
+        let (side, (sine, cosine)) = (self.side.rotate_axis(self.ahead, turn), tilt.sin_cos());
+        Self {
+            ahead: (self.ahead * cosine + side * sine).normalize(),
+            side: (side * cosine - self.ahead * sine).normalize(),
+        }
+    }
+}
+
+impl Tree {
+    /// Unless the tips are given a radius, each branch ends at this share of its first.
+    const THINNING: f64 = 0.72;
+}
+
+impl Grow for Tree {
+    fn primitive(&self) -> Primitive {
+        if self.bend == 0.0 { Primitive::Segment } else { Primitive::Arc }
+    }
+
+    fn count(&self) -> f64 {
+        family_size(self.branches, self.levels)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        if self.bend.abs() <= 180.0 {
+            Ok(())
+        } else {
+            Err(format!("found a bend of {}, expected -180 to 180 degrees", self.bend))
+        }
+    }
+
+    fn default_radius(&self) -> f64 {
+        0.15 * self.length.0
+    }
+
+    fn grow(&self, growth: &mut Growth<'_>) {
+        let (sizes, axis, generations) = (growth.sizes, self.axis.unit(), f64::from(self.levels) + 1.0);
+        let thinning = sizes.end_radius.map_or(Self::THINNING, |tip| (tip / sizes.radius).powf(1.0 / generations));
+        // Each branch has its own seed, so that one more level leaves the others as they were.
+        let mut pending = vec![(self.seed, 0, self.at, Bearing::new(axis, DVec3::X))];
+        while let Some((seed, level, base, bearing)) = pending.pop() {
+            let mut random = Random::new(seed);
+            let mut vary = |value: f64| value * (1.0 + self.wobble.0 * random.between(-1.0, 1.0));
+            let length =
+                self.shrink.0.powf(level.into()) * if level == 0 { self.length.0 } else { vary(self.length.0) };
+            let upright = Bearing::new(bearing.ahead, axis);
+            let bend = self.bend.to_radians().min(bearing.ahead.angle_between(axis)) * f64::from(level.min(1));
+            let chord = upright.veered(0.0, bend / 2.0).ahead * length;
+            let figure = match self.primitive() {
+                Primitive::Arc => Figure::Arc(Arc::leaving(base, bearing.ahead, base + chord)),
+                _ => Figure::Segment([base, base + chord]),
+            };
+            let ends = [level, level + 1].map(f64::from);
+            let (radii, along) = (ends.map(|end| sizes.radius * thinning.powf(end)), ends.map(|end| end / generations));
+            growth.limbs.push(Limb { radii, along, root: self.at, ..sizes.limb(figure) });
+
+            let (tip, spin) = (Bearing::new(upright.veered(0.0, bend).ahead, bearing.side), PI / 2.0 + vary(PI) - PI);
+            let forks: Vec<_> = (0..if level < self.levels { self.branches } else { 0 })
+                .map(|branch| {
+                    let turn = spin + TAU * (f64::from(branch) + vary(0.3)) / f64::from(self.branches);
+                    tip.veered(turn, vary(self.angle.to_radians()))
+                })
+                .collect();
+            pending.extend(forks.into_iter().map(|fork| (random.bits(), level + 1, base + chord, fork)));
+        }
+    }
+}
+
+impl Shell {
+    /// The opening is carved over this many steps before the lip, and as many past it.
+    const MOUTH_STEPS: [i32; 2] = [3, 1];
+    /// The carving field ends at this share of the whorl's radius, so that it leaves the outside alone.
+    const MOUTH_DEPTH: f64 = 0.98;
+
+    fn steps(&self) -> f64 {
+        (self.turns.abs() * STEPS_TO_A_TURN).ceil().max(1.0)
+    }
+
+    /// Adds the whorl between two steps, which count up to zero at the lip.
+    fn wind(&self, [first, last]: [i32; 2], limb: impl Fn(Figure) -> Limb, limbs: &mut Vec<Limb>) {
+        let (axis, rate) = (self.axis.unit(), self.growth.0.ln());
+        let (tip, hand) = (self.center + axis * self.height, -TAU * self.turns.signum());
+        let mut random = Random::new(self.seed);
+        let ripples = [(); 3].map(|()| (random.between(0.5, 3.0), random.unit()));
+        let turns = |step: f64| step * self.turns.abs() / self.steps();
+        let station = |step: i32| {
+            let turns = turns(step.into());
+            let from_tip = (self.spoke.rotate_axis(axis, hand * turns) - axis * self.height) * (rate * turns).exp();
+            Station { at: tip + from_tip, heading: from_tip * rate + axis.cross(from_tip) * hand }
+        };
+        let scale = |step: f64| {
+            let ripple = ripples.iter().map(|(rate, phase)| (TAU * (rate * turns(step) + phase)).sin()).sum::<f64>();
+            (rate * turns(step)).exp() * (1.0 + self.wobble.0 * ripple / 12.0)
+        };
+        for (half, figure) in (2 * first..).zip(biarcs(&(first..=last).map(station).collect::<Vec<_>>())) {
+            let (limb, ends) = (limb(figure), [half, half + 1].map(|half| f64::from(half) / 2.0));
+            let (radii, along) =
+                (ends.map(|step| limb.radii[0] * scale(step)), ends.map(|step| 1.0 + step / self.steps()));
+            limbs.push(Limb { radii, along, root: tip, ..limb });
+        }
+    }
+}
+
+impl Grow for Shell {
+    fn primitive(&self) -> Primitive {
+        Primitive::Arc
+    }
+
+    fn count(&self) -> f64 {
+        2.0 * (self.steps() + if self.hollow.0 > 0.0 { Self::MOUTH_STEPS.iter().sum::<i32>().into() } else { 0.0 })
+    }
+
+    fn check(&self) -> Result<(), String> {
+        if self.hollow.0 <= 0.9 {
+            Ok(())
+        } else {
+            Err(format!("found `hollow: {}`, expected at most 0.9", self.hollow.0))
+        }
+    }
+
+    fn default_radius(&self) -> f64 {
+        0.5
+    }
+
+    fn default_reach(&self) -> Option<f64> {
+        Some(1.25)
+    }
+
+    fn grow(&self, growth: &mut Growth<'_>) {
+        let sizes = growth.sizes;
+        self.wind([-self.steps() as i32, 0], |figure| sizes.limb(figure), growth.limbs);
+        if self.hollow.0 > 0.0 {
+            // Just strong enough to bring the whorl's field down to 1 at the opening's edge.
+            let at_edge = |radius: f64| {
+                let [own, there] = [1.0, radius / self.hollow.0]
+                    .map(|scale| weight(sizes.kernel, sizes.reach * scale, Primitive::Arc));
+                own / there
+            };
+            let radius = Self::MOUTH_DEPTH / sizes.reach;
+            let strength = (1.0 - sizes.strength * at_edge(1.0)) / at_edge(radius);
+            let mouth = |figure| Limb { radii: [radius * sizes.radius; 2], strength, ..sizes.limb(figure) };
+            self.wind([-Self::MOUTH_STEPS[0], Self::MOUTH_STEPS[1]], mouth, growth.limbs);
+        }
+    }
+}
+
+impl Horn {
+    /// Unless it is given a radius there, the tip has this share of the base's.
+    const TIP: f64 = 0.08;
+    /// Each arc is this many times as long as the one before, over the whole horn.
+    const SHORTENING: f64 = 0.35;
+    const DEGREES_TO_AN_ARC: f64 = 15.0;
+}
+
+impl Grow for Horn {
+    fn primitive(&self) -> Primitive {
+        Primitive::Arc
+    }
+
+    fn count(&self) -> f64 {
+        (self.curl.abs().max(self.twist.abs()) / Self::DEGREES_TO_AN_ARC).ceil().max(8.0)
+    }
+
+    fn default_radius(&self) -> f64 {
+        0.1 * self.length.0
+    }
+
+    fn default_reach(&self) -> Option<f64> {
+        Some(1.5)
+    }
+
+    fn grow(&self, growth: &mut Growth<'_>) {
+        let (count, mut random) = (self.count(), Random::new(self.seed));
+        let shares: Vec<_> = (0..count as u32).map(|arc| Self::SHORTENING.powf(f64::from(arc) / count)).collect();
+        let (mut at, mut bearing) = (self.at, Bearing::new(self.axis.unit(), self.toward.unit()));
+        let scale = self.length.0 / shares.iter().sum::<f64>();
+        let arc = |share: &f64| {
+            let mut vary = |degrees: f64| (degrees / count + self.wobble.0 * random.between(-15.0, 15.0)).to_radians();
+            let (rolled, angle) = (bearing.veered(vary(self.twist), 0.0), vary(self.curl));
+            let chord = if angle == 0.0 { 1.0 } else { (angle / 2.0).sin() / (angle / 2.0) } * share * scale;
+            let from = at;
+            (at, bearing) = (at + rolled.veered(0.0, angle / 2.0).ahead * chord, rolled.veered(0.0, angle));
+            Figure::Arc(Arc::leaving(from, rolled.ahead, at))
+        };
+        let arcs: Vec<_> = shares.iter().map(arc).collect();
+        growth.sizes.end_radius.get_or_insert(Self::TIP * growth.sizes.radius);
+        growth.chain(&arcs, &[], 1);
+    }
+}
+
+impl Sphereflake {
+    /// Where the nine children stand, in degrees: how far round their parent's axis, and how far from it.
+    const SEATS: [(f64, f64); 9] = [
+        (0., 90.),
+        (60., 90.),
+        (120., 90.),
+        (180., 90.),
+        (240., 90.),
+        (300., 90.),
+        (30., 35.),
+        (150., 35.),
+        (270., 35.),
+    ];
+    /// Between a parent's centre and a child's, over the sum of their radii: the gap that the skin bridges.
+    const SPACING: f64 = 1.05;
+}
+
+impl Grow for Sphereflake {
+    fn primitive(&self) -> Primitive {
+        Primitive::Point
+    }
+
+    fn count(&self) -> f64 {
+        family_size(Self::SEATS.len() as u32, self.levels)
+    }
+
+    fn default_radius(&self) -> f64 {
+        1.0
+    }
+
+    fn default_reach(&self) -> Option<f64> {
+        Some(1.5)
+    }
+
+    fn grow(&self, growth: &mut Growth<'_>) {
+        let mut pending =
+            vec![(self.seed, self.levels, self.at, growth.sizes.radius, Bearing::new(self.axis.unit(), DVec3::X))];
+        while let Some((seed, levels, at, radius, bearing)) = pending.pop() {
+            growth.limbs.push(Limb { radii: [radius; 2], ..growth.sizes.limb(Figure::Point(at)) });
+            let (mut random, smaller) = (Random::new(seed), radius * self.shrink.0);
+            let spin = random.between(0.0, 360.0);
+            for (turn, tilt) in Self::SEATS.into_iter().filter(|_| levels > 0) {
+                let seat = bearing.veered((spin + turn).to_radians(), tilt.to_radians());
+                pending.push((
+                    random.bits(),
+                    levels - 1,
+                    at + seat.ahead * (radius + smaller) * Self::SPACING,
+                    smaller,
+                    seat,
+                ));
+            }
+        }
+    }
+}
+
+impl Spikes {
+    /// A spike starts at this share of its host's radius from the bone, so that it is rooted where the skin is thin.
+    const ROOT: f64 = 0.6;
+
+    /// The area of a limb's offset surface, less its ends and edges. Zero if nothing can stand on it.
+    pub(super) fn room_on(limb: &Limb) -> f64 {
+        match limb.figure {
+            _ if limb.strength <= 0.0 => 0.0,
+            Figure::Point(_) => 2.0 * TAU * limb.radii[0].powi(2),
+            Figure::Ellipsoid(_, stretch) => {
+                2.0 * TAU * limb.radii[0].powi(2) * stretch.determinant().abs().powf(2.0 / 3.0)
+            }
+            Figure::Segment(_) | Figure::Arc(_) => PI * (limb.radii[0] + limb.radii[1]) * limb.figure.length(),
+            Figure::Triangle(_) => 2.0 * limb.figure.area(),
+            Figure::Plane(..) => 0.0,
+        }
+    }
+}
+
+/// A random place on a limb's bone, and the way from there to its offset surface.
+fn foothold(limb: &Limb, [u, v]: [f64; 2], direction: DVec3) -> (DVec3, DVec3) {
+    let across = |tangent: DVec3| Bearing::new(tangent.normalize_or(DVec3::Y), direction).side;
+    let rest = limb.part(u, u);
+    match (limb.figure, rest.figure) {
+        (Figure::Segment([from, to]), _) => (from.lerp(to, u), across(to - from) * rest.radii[0]),
+        (_, Figure::Arc(arc)) => (arc.middle, across(arc.tangent) * rest.radii[0]),
+        (Figure::Triangle([a, b, c]), _) => {
+            let normal = (b - a).cross(c - a).normalize_or(direction);
+            (a.lerp(b.lerp(c, v), u.sqrt()), normal * limb.radii[0].copysign(direction.x))
+        }
+        (Figure::Ellipsoid(at, stretch), _) => (at, stretch * direction * limb.radii[0]),
+        (other, _) => (other.start(), direction * limb.radii[0]),
+    }
+}
+
+impl Grow for Spikes {
+    fn primitive(&self) -> Primitive {
+        Primitive::Segment
+    }
+
+    fn count(&self) -> f64 {
+        self.count as f64
+    }
+
+    fn default_radius(&self) -> f64 {
+        0.015
+    }
+
+    fn grow(&self, growth: &mut Growth<'_>) {
+        let (mut random, total) = (Random::new(self.seed), growth.host_areas.last().copied().unwrap_or(0.0));
+        for _ in 0..if total > 0.0 { self.count } else { 0 } {
+            let lot = random.unit() * total;
+            let Some(host) = growth.hosts.get(growth.host_areas.partition_point(|&area| area <= lot)) else { continue };
+            let (foot, outwards) = foothold(host, [random.unit(), random.unit()], random.direction());
+            let lean = outwards.normalize_or_zero() + random.direction() * self.wobble.0;
+            let length = self.length.0 * (1.0 + self.wobble.0 * random.between(-1.0, 1.0));
+            let ends = [foot + outwards * Self::ROOT, foot + outwards + lean.normalize_or_zero() * length];
+            growth.limbs.push(growth.sizes.limb(Figure::Segment(ends)));
+        }
+    }
+}
