@@ -168,6 +168,25 @@ impl Patch {
     }
 }
 
+/// The box around some patches, short of the true one by no more than a hundred-thousandth of their size.
+pub fn close_bounds(patches: &[Patch]) -> DBounds {
+    let slack = DBounds::around(patches.iter().flat_map(Patch::hull)).size().length() * 1e-5;
+    let corners =
+        |patch: &Patch| DBounds::around([0, 3, 12, 15].into_iter().filter_map(|corner| patch.hull().nth(corner)));
+    let mut parts: Vec<Patch> = patches.iter().copied().filter(Patch::has_area).collect();
+    let mut bounds = DBounds::EMPTY;
+    // Corners are on the surface. Only parts whose hull sticks out past them all are quartered.
+    for _ in 0..12 {
+        bounds = parts.iter().map(corners).fold(bounds, DBounds::union);
+        let room = bounds.padded(slack);
+        let quarters = || Window::WHOLE.halves(0).into_iter().flat_map(|half| half.halves(1));
+        let outlying = parts.iter().filter(|part| part.bounds().union(room) != room);
+        parts =
+            outlying.flat_map(|part| quarters().map(|quarter| Patch { points: quarter.of(&part.points) })).collect();
+    }
+    bounds
+}
+
 /// How pictures and colours lie on one patch.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Paint {

@@ -1,35 +1,45 @@
-//! The colours, picture coordinates and tangents at a packet's hits.
+//! What follows from the patch and parameters of a packet's hits: normals, motion, colours and pictures.
 
-use glam::Vec3;
+use glam::{Vec2, Vec3};
 
 use super::PatchSet;
 use super::bezier::{Grid, Paint};
 use super::form::Form;
+use super::trace::CLEARANCE;
 use crate::geometry::{Coat, Hits, Query};
-use crate::math::{F32, Mask, Simd, U32, V3, simd};
+use crate::math::{Bits, F32, Mask, Simd, V3, simd};
 
-/// Each distinct key among some lanes, with the lanes that have it.
-pub struct Groups<S: Simd> {
-    pub keys: U32<S>,
-    pub left: Mask<S>,
-}
+/// A tangent shorter than this many rounding errors gives no normal in single precision.
+const LEAST_TANGENT: f32 = 1000.0;
 
-impl<S: Simd> Iterator for Groups<S> {
-    type Item = (usize, Mask<S>);
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Self::Item> {
-        let key = self.keys.lane(self.left.bits().next()?);
-        let lanes = self.left & self.keys.eq(key);
-        self.left &= !lanes;
-        Some((key as usize, lanes))
+/// Fills in the normal and clearance of hits whose patch and parameters are known, and returns their points.
+#[simd]
+pub(super) fn locate<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &mut Hits<S>) -> V3<S> {
+    let mut points = V3::zero();
+    for (patch, lanes) in hits.primitive.groups(query.lanes) {
+        let form = set.form(patch as usize, query.moment);
+        let (jet, noise) = (form.jet(hits.uv), form.noise());
+        let (by_u, by_v) = (jet.by_u * (f32::EPSILON / noise), jet.by_v * (f32::EPSILON / noise));
+        let normal = by_u.cross(by_v);
+        points.set(lanes, jet.point + form.from.origin);
+        hits.normal.set(lanes, normal.normalize());
+        hits.clearance.set(lanes, noise * CLEARANCE);
+        let unsure = lanes & normal.largest().le(by_u.largest().max(by_v.largest()) * (LEAST_TANGENT * f32::EPSILON));
+        for lane in unsure.bits() {
+            let uv = Vec2::new(hits.uv[0].lane(lane), hits.uv[1].lane(lane)).as_dvec2() * 0.5 + 0.5;
+            let normal = set.posed(patch as usize, query.moment, lane).normal(uv);
+            let normal = normal.map_or(-query.rays.direction.lane(lane), |normal| normal.as_vec3());
+            hits.normal.set(Mask::from_bits(Bits(1 << lane)), normal);
+        }
     }
+    points
 }
 
 #[simd]
 pub(super) fn travel<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &Hits<S>) -> V3<S> {
     let mut travel = V3::zero();
-    for (patch, lanes) in (Groups { keys: hits.primitive, left: query.lanes }) {
+    for (patch, lanes) in hits.primitive.groups(query.lanes) {
+        let patch = patch as usize;
         let form = set.form(patch, query.moment);
         let (from, to) = (Form { blend: 0.0.into(), ..form }, Form { blend: 1.0.into(), ..form });
         travel.set(lanes, to.jet(hits.uv).point - from.jet(hits.uv).point);
@@ -41,7 +51,8 @@ pub(super) fn travel<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &Hits<S
 pub(super) fn coat<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &Hits<S>) -> Coat<S> {
     let mut coat = Coat::plain(query.lanes, V3::zero());
     let (u, v) = (hits.uv[0].mul_add(0.5, 0.5), hits.uv[1].mul_add(0.5, 0.5));
-    for (patch, lanes) in (Groups { keys: hits.primitive, left: query.lanes }) {
+    for (patch, lanes) in hits.primitive.groups(query.lanes) {
+        let patch = patch as usize;
         let form = set.form(patch, query.moment);
         let jet = form.jet(hits.uv);
         // Solid textures are read where the point is at the middle pose, so that they blur with the surface.

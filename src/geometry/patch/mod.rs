@@ -20,10 +20,12 @@ pub mod sweep;
 mod tests;
 mod trace;
 
+use std::borrow::Cow;
+
 pub use bezier::{Paint, Patch};
 use form::{Form, Powers};
 use glam::{DVec3, Vec3};
-use piece::{Cut, Fineness, Piece};
+use piece::{Cut, Piece};
 use rayon::prelude::*;
 pub use resultant::ByResultant;
 use search::Crossing;
@@ -31,7 +33,7 @@ use trace::Findings;
 
 use super::bvh::Bvh;
 use super::{Coat, Hits, Moment, Query, Surface};
-use crate::math::{Bits, DBounds, F32, LANES, Level, Mask, Ray, Simd, U32, V3, dispatch};
+use crate::math::{Bits, Bounds, DBounds, F32, LANES, Level, Mask, Ray, Simd, U32, V3, dispatch};
 
 /// Patches that one thread cuts up at a time.
 const PATCHES_PER_JOB: usize = 16;
@@ -90,10 +92,28 @@ impl PatchSet {
         &self.paints[number]
     }
 
-    /// How far the surface at each hit moves from the query's pose to the next.
+    /// Lists, in order, the patches that have a piece whose box `passes`. A box must pass if any within it would.
+    pub fn list_where(&self, passes: impl Fn(&Bounds) -> bool, patches: &mut Vec<u32>) {
+        patches.clear();
+        self.bvh.each_where(passes, |piece| patches.push(self.pieces[piece].patch));
+        patches.sort_unstable();
+        patches.dedup();
+    }
+
+    /// Completes hits that have only their `primitive` and `uv`, but for their distance, and returns their points.
     #[inline(always)]
-    pub fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
-        if query.moment.moving { coat::travel(query, self, hits) } else { V3::zero() }
+    pub fn locate<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> V3<S> {
+        coat::locate(query, self, hits)
+    }
+
+    /// A patch as one ray of a packet finds it.
+    #[inline(always)]
+    fn posed<S: Simd>(&self, number: usize, moment: &Moment<S>, lane: usize) -> Cow<'_, Patch> {
+        let from = self.patch(number, moment.pose);
+        match moment.moving {
+            true => Cow::Owned(from.lerp(self.patch(number, moment.pose + 1), moment.blend.lane(lane).into())),
+            false => Cow::Borrowed(from),
+        }
     }
 
     #[inline(always)]
@@ -120,15 +140,8 @@ impl PatchSet {
         let (mut distances, mut uv, mut normals) = ([-1.0; LANES], [[0.0; LANES]; 2], [Vec3::ZERO; LANES]);
         let (far, mut found) = (findings.hits.distance, Bits(0));
         for lane in (query.lanes & far.gt(0.0)).bits() {
-            let (mut patch, blended) = (
-                self.patch(number, query.moment.pose),
-                query.moment.moving.then(|| {
-                    let pose = query.moment.pose;
-                    self.patch(number, pose).lerp(self.patch(number, pose + 1), query.moment.blend.lane(lane).into())
-                }),
-            );
-            patch = blended.as_ref().unwrap_or(patch);
-            let crossing = intersector(patch, &query.rays.lane(lane));
+            let patch = self.posed(number, query.moment, lane);
+            let crossing = intersector(&patch, &query.rays.lane(lane));
             let Some(crossing) = crossing.filter(|crossing| (crossing.distance as f32) < far.lane(lane)) else {
                 continue;
             };
@@ -152,15 +165,13 @@ impl PatchSet {
 }
 
 fn cut(patches: &[Patch], powers: &[Powers], poses: usize) -> Cut {
-    let knob = |name: &str, default: f32| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let fineness = Fineness { tilt: knob("TILT", 0.12), guess_error: knob("GUESS", 0.25) };
     let (level, count) = (Level::fastest(), patches.len() / poses);
     let cut_job = |job: usize| {
         let mut cut = Cut { pieces: Vec::new(), boxes: vec![Vec::new(); poses] };
         for number in job * PATCHES_PER_JOB..count.min((job + 1) * PATCHES_PER_JOB) {
             let range = number * poses..(number + 1) * poses;
             if patches[range.clone()].iter().any(Patch::has_area) {
-                dispatch!(level, simd => piece::cut_patch(simd, number as u32, &powers[range], fineness, &mut cut));
+                dispatch!(level, simd => piece::cut_patch(simd, number as u32, &powers[range], &mut cut));
             }
         }
         cut
@@ -211,5 +222,10 @@ impl Surface for PatchSet {
     #[inline(always)]
     fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
         visit(&coat::coat(query, self, hits));
+    }
+
+    #[inline(always)]
+    fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
+        if query.moment.moving { coat::travel(query, self, hits) } else { V3::zero() }
     }
 }

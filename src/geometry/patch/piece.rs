@@ -21,6 +21,10 @@ const MOST_WARP: f32 = 0.42;
 const MOST_SHEAR: f32 = 0.9;
 /// Past this error in the paraboloid's normal, in radians, a piece is not trusted to be a height over its plane.
 const MOST_TILT: f32 = 0.5;
+/// Pieces are halved until that error, and the one of [`Chart::guess`], are under these. Finer pieces leave fewer rays
+/// in doubt, but are more to build and to walk through. The picture is the same.
+const WANTED_TILT: f32 = 0.12;
+const WANTED_GUESS_ERROR: f32 = 0.25;
 /// Halvings of a patch in one direction, and in all. What is still unruly then is left to the plain search.
 const MOST_HALVINGS: u32 = 7;
 const MOST_HALVINGS_IN_ALL: u32 = 13;
@@ -192,15 +196,6 @@ impl Piece {
     }
 }
 
-/// How closely pieces should follow their charts. Closer ones are more to build and to walk through, but leave fewer
-/// rays in doubt. The picture is the same.
-#[derive(Clone, Copy)]
-pub struct Fineness {
-    /// The error of the paraboloid's normal, in radians.
-    pub tilt: f32,
-    pub guess_error: f32,
-}
-
 /// How far a part strays from its chart, at each of sixteen points.
 #[derive(Clone, Copy)]
 struct Strays<S: Simd> {
@@ -263,7 +258,7 @@ pub struct Cut {
 
 /// Adds the pieces of one patch, given at each of its poses, to `cut`.
 #[simd]
-pub fn cut_patch<S: Simd>(simd: S, patch: u32, poses: &[Powers], fineness: Fineness, cut: &mut Cut) {
+pub fn cut_patch<S: Simd>(simd: S, patch: u32, poses: &[Powers], cut: &mut Cut) {
     let mut parts = arrayvec::ArrayVec::<(Part, [u32; 2]), { MOST_HALVINGS_IN_ALL as usize + 1 }>::new();
     parts.push((Part::WHOLE, [0; 2]));
     while let Some((part, mut halvings)) = parts.pop() {
@@ -278,11 +273,11 @@ pub fn cut_patch<S: Simd>(simd: S, patch: u32, poses: &[Powers], fineness: Finen
         let warped = (strays.warp.gt(MOST_WARP) | (xu + xv).max(yu + yv).gt(MOST_SHEAR)).any();
 
         // Choose the direction whose halving helps. A y that drifts along u is only mended by halving u.
-        let blame = if warped || guess_error > fineness.guess_error {
+        let blame = if warped || guess_error > WANTED_GUESS_ERROR {
             let [xu, xv, yu, yv] = [xu.greatest(), xv.greatest(), yu.greatest(), yv.greatest()];
             Some([yu + (xu - xv).max(0.0), xv + (yv - yu).max(0.0)])
         } else {
-            (tilt > fineness.tilt).then_some(slopes)
+            (tilt > WANTED_TILT).then_some(slopes)
         };
         if let Some([u, v]) = blame {
             let axis = usize::from(if u == v { halvings[1] < halvings[0] } else { v > u });

@@ -19,7 +19,7 @@ use super::search::{Crossing, OVERLAP, Outline, POINT_ROUNDINGS, Sight, newton_s
 use super::trace::Findings;
 use crate::geometry::bvh::Probe;
 use crate::geometry::{Coat, Hits, Query, Surface};
-use crate::math::{Bits, DBounds, F32, Mask, Ray, Simd, simd};
+use crate::math::{Bits, DBounds, F32, Mask, Ray, Simd, V3, simd};
 
 /// A power of v counts only if it has a coefficient above this share of the largest.
 const LEAST_TERM: f64 = 1e-12;
@@ -145,9 +145,9 @@ impl<'a> Curves<'a> {
             let guess = DVec2::new(root.at, v);
             if let Some(step) = newton_step(self.grid, guess).filter(|step| step.abs().max_element() < SAME) {
                 if is_on_patch(guess + step) {
-keep(guess + step);
-}
-return;
+                    keep(guess + step);
+                }
+                return;
             }
         }
         // Otherwise try the roots of both curves, since either may be of degree zero there, or touch without crossing.
@@ -247,5 +247,10 @@ impl Surface for ByResultant<'_> {
     #[inline(always)]
     fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
         self.0.coats(query, hits, visit);
+    }
+
+    #[inline(always)]
+    fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S> {
+        self.0.travel(query, hits)
     }
 }

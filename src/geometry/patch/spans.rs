@@ -92,7 +92,9 @@ pub enum Spline {
         spans: usize,
     },
     /// An open Catmull-Rom spline that reaches its ends, as if each had its neighbour's mirror image beyond it.
-    Smooth { spans: usize },
+    Smooth {
+        spans: usize,
+    },
     /// A B-spline of any degree, drawn between two parameters. `knots` never falls, and has `degree + 1` more entries
     /// than there are control values.
     Knotted {

@@ -276,4 +276,3 @@ fn a_tube_keeps_its_radius_and_is_closed() {
         at_every_level!(holds_rays_in, &set_of(tube.iter().map(|part| part.patch).collect()), &path);
     }
 }
-

@@ -1,53 +1,157 @@
-//! Patches as a scene writes them.
+//! Patches as a scene writes them: lists of lone patches, [nets](nets) and [sweeps](sweeps).
+//!
+//! Control points are given row by row. u runs along a row and v from row to row, and the outside is the side from
+//! which u runs to the right and v upwards.
 
+mod basis;
+pub mod cage;
+mod nets;
+mod sweeps;
+#[cfg(test)]
+mod tests;
+mod web;
+
+pub use basis::{Basis, Degree, Step};
 use glam::DVec3;
+pub use nets::{Net, Nurbs};
 use serde::{Deserialize, Serialize};
+pub use sweeps::{Lathe, Sweep, Tube};
+pub use web::Corners;
+use web::{Extras, Posed, Web};
 
-use super::values::Fault;
+use super::values::{Color, Fault, Located, NonNegative, Positive, is_default};
 use super::{Context, Counts, Model};
 use crate::geometry::Geometry;
-use crate::geometry::patch::{Paint, Patch, PatchSet};
-use crate::render::Method;
+use crate::geometry::patch::bezier::grid_of;
+use crate::geometry::patch::{Paint, Patch};
+use crate::math::DBounds;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub enum Basis {
-    #[default]
-    Bezier,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// Patches that share no control points. Each list after `patches` is empty or has one entry for each patch.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Patches {
     #[serde(default)]
     pub basis: Basis,
-    pub patches: Vec<super::values::Located<Vec<DVec3>>>,
+    /// The basis from row to row, if it is not `basis`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub basis_v: Option<Basis>,
+    pub patches: Vec<Located<Vec<DVec3>>>,
+    /// The degrees in u and in v of Bézier patches that differ in them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub degrees: Vec<[Degree; 2]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub weights: Vec<Vec<Positive>>,
+    /// For each control point, or for the four corners. They multiply the material's colour.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub colors: Vec<Vec<Color>>,
+    /// The same in grey.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub intensities: Vec<Vec<NonNegative>>,
+    /// Without these, each patch wears a whole picture.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub uvs: Vec<Corners>,
 }
 
 impl Patches {
     pub fn bezier(patches: Vec<Vec<DVec3>>) -> Self {
-        Self { basis: Basis::Bezier, patches: patches.into_iter().map(Into::into).collect() }
+        Self { patches: patches.into_iter().map(Into::into).collect(), ..Self::default() }
+    }
+
+    fn bases(&self, number: usize) -> [Basis; 2] {
+        let shared = || [&self.basis, self.basis_v.as_ref().unwrap_or(&self.basis)].map(Basis::clone);
+        self.degrees.get(number).map_or_else(shared, |degrees| degrees.map(Basis::Degree))
+    }
+
+    /// Whether its points are already all that there is to its bicubic Bézier patches.
+    fn is_bare(&self) -> bool {
+        let lists = [self.degrees.len(), self.weights.len(), self.colors.len(), self.intensities.len(), self.uvs.len()];
+        lists == [0; 5] && self.bases(0) == [Basis::Bezier, Basis::Bezier]
+    }
+
+    fn web(&self, number: usize) -> Result<Web, String> {
+        fn entry<T: Clone>(lists: &[Vec<T>], number: usize) -> Vec<T> {
+            lists.get(number).cloned().unwrap_or_default()
+        }
+        let [u, v] = self.bases(number);
+        let (weights, colors) = (entry(&self.weights, number), entry(&self.colors, number));
+        let extras = Extras { weights, colors, intensities: entry(&self.intensities, number) };
+        extras.check_basis(&u).and(extras.check_basis(&v))?;
+        Ok(Web {
+            splines: [u.spline(u.order(), false, "points")?, v.spline(v.order(), false, "points")?],
+            size: [u.order(), v.order()],
+            points: self.patches[number].to_vec(),
+            extras,
+            uvs: self.uvs.get(number).copied(),
+        })
+    }
+
+    fn posed(poses: &[&Self]) -> Posed {
+        if !poses[0].is_bare() {
+            return Web::posed(poses.iter().map(|pose| pose.webs()).collect());
+        }
+        let patch = |points: &Located<Vec<DVec3>>| Patch::polynomial(grid_of(|u, v| points[4 * v + u]));
+        Posed {
+            poses: poses.iter().map(|pose| pose.patches.iter().map(patch).collect()).collect(),
+            paints: vec![Paint::default(); poses[0].patches.len()],
+        }
+    }
+
+    fn webs(&self) -> Vec<Web> {
+        (0..self.patches.len()).filter_map(|number| self.web(number).ok()).collect()
     }
 }
 
 impl Model for Patches {
     fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
-        match self.patches.iter().find(|patch| patch.len() != 16) {
-            Some(patch) => Err(Fault::at(patch.place, format!("found a patch of {} points, expected 16", patch.len()))),
-            None => Ok(Vec::new()),
+        let count = self.patches.len();
+        for (name, found) in [
+            ("degrees", self.degrees.len()),
+            ("weights", self.weights.len()),
+            ("colors", self.colors.len()),
+            ("intensities", self.intensities.len()),
+            ("uvs", self.uvs.len()),
+        ] {
+            if found != 0 && found != count {
+                return Err(format!("found {found} entries in `{name}`, expected {count}: one for each patch").into());
+            }
         }
+        if !self.degrees.is_empty() && (self.basis != Basis::Bezier || self.basis_v.is_some()) {
+            return Err("found `degrees` with another basis, expected them only with `Bezier`".into());
+        }
+        web::check_count(count)?;
+        let is_bare = self.is_bare();
+        for (number, points) in self.patches.iter().enumerate() {
+            let here = |message| Fault::at(points.place, message);
+            let expected: usize = self.bases(number).iter().map(Basis::order).product();
+            if points.len() != expected {
+                return Err(here(format!("found a patch of {} points, expected {expected}", points.len())));
+            }
+            web::check_reach(points.iter().copied()).map_err(here)?;
+            if !is_bare {
+                self.web(number).map_err(here)?.check().map_err(|fault| here(fault.message))?;
+            }
+        }
+        if !is_bare {
+            let webs = self.webs();
+            let cuts = webs.iter().map(Web::cuts).max().unwrap_or(1);
+            web::check_count(webs.iter().map(|web| web.count(cuts)).sum())?;
+        }
+        Ok(Vec::new())
     }
 
     fn counts(&self) -> Counts {
         Counts { patches: self.patches.len() as u64, ..Counts::default() }
     }
 
+    fn landmarks(&self) -> Vec<DVec3> {
+        web::landmarks(self.patches.iter().flat_map(|points| points.iter()))
+    }
+
+    fn bounds(&self, _: &Context) -> Option<DBounds> {
+        Some(Self::posed(&[self]).bounds())
+    }
+
     fn build(poses: &[&Self], context: &Context) -> Geometry {
-        let patch = |points: &[DVec3]| {
-            Patch::polynomial([0, 4, 8, 12].map(|row| [0, 1, 2, 3].map(|column| points[row + column])))
-        };
-        let posed: Vec<Vec<_>> =
-            poses.iter().map(|pose| pose.patches.iter().map(|points| patch(points)).collect()).collect();
-        let set = PatchSet::new(&posed, vec![Paint::default(); posed[0].len()]);
-        if context.style.method == Method::Resultant { Geometry::Resultant(set) } else { Geometry::Patches(set) }
+        Self::posed(poses).geometry(context)
     }
 }

@@ -1,0 +1,193 @@
+//! Control nets of any size, whose patches share their points: uniform ones, and NURBS surfaces.
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use super::web::{self, Corners, Extras, Posed, Web};
+use super::{Basis, Degree};
+use crate::geometry::Geometry;
+use crate::geometry::patch::spans::Spline;
+use crate::math::DBounds;
+use crate::scene::values::{Color, Fault, Located, NonNegative, Positive, is_default};
+use crate::scene::{Context, Counts, Model};
+
+/// Declares a kind of net: its own fields, and then those that every net has.
+macro_rules! net {
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub struct $name {
+            $($(#[$field_doc])* #[serde(default, skip_serializing_if = "is_default")] pub $field: $type,)*
+            /// Rows of equal length.
+            pub points: Vec<Located<Vec<DVec3>>>,
+            /// In rows like the points'.
+            #[serde(default, skip_serializing_if = "Vec::is_empty")]
+            pub weights: Vec<Vec<Positive>>,
+            /// In rows like the points', or two rows of two for the corners. They multiply the material's colour.
+            #[serde(default, skip_serializing_if = "Vec::is_empty")]
+            pub colors: Vec<Vec<Color>>,
+            /// The same in grey.
+            #[serde(default, skip_serializing_if = "Vec::is_empty")]
+            pub intensities: Vec<Vec<NonNegative>>,
+            /// Without these, one picture covers the whole net.
+            #[serde(default, skip_serializing_if = "is_default")]
+            pub uvs: Option<Corners>,
+        }
+
+        impl $name {
+            fn posed(poses: &[&Self]) -> Posed {
+                let webs = poses.iter().map(|pose| Ok(vec![pose.web()?])).collect::<Result<_, Fault>>();
+                webs.map_or(Posed::nothing(), Web::posed)
+            }
+
+            fn web(&self) -> Result<Web, Fault> {
+                let size = size_of_rows(&self.points)?;
+                let extras = Extras {
+                    weights: joined("weights", &self.weights, size)?,
+                    colors: joined("colors", &self.colors, size)?,
+                    intensities: joined("intensities", &self.intensities, size)?,
+                };
+                let points = self.points.iter().flat_map(|row| row.iter().copied()).collect();
+                Ok(Web { splines: self.splines(size, &extras)?, size, points, extras, uvs: self.uvs })
+            }
+        }
+
+        impl Model for $name {
+            fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
+                self.web()?.check()
+            }
+
+            fn counts(&self) -> Counts {
+                Counts { patches: self.web().map_or(0, |web| web.count(1) as u64), ..Counts::default() }
+            }
+
+            fn landmarks(&self) -> Vec<DVec3> {
+                web::landmarks(self.points.iter().flat_map(|row| row.iter()))
+            }
+
+            fn bounds(&self, _: &Context) -> Option<DBounds> {
+                Some(Self::posed(&[self]).bounds())
+            }
+
+            fn build(poses: &[&Self], context: &Context) -> Geometry {
+                Self::posed(poses).geometry(context)
+            }
+        }
+    };
+}
+
+net!(
+    /// Patches of one basis, side by side.
+    Net {
+        basis: Basis,
+        /// The basis from row to row, if it is not `basis`.
+        basis_v: Option<Basis>,
+        /// Whether each row runs on from its last point to its first.
+        closed_u: bool,
+        /// Whether the last row runs on to the first.
+        closed_v: bool,
+    }
+);
+
+net!(
+    /// A non-uniform rational B-spline surface.
+    Nurbs {
+        /// In u and in v. Without it, the knots decide, and without those it is 3 where there are points enough.
+        degree: Option<[Degree; 2]>,
+        /// Without these, knots are even and the surface reaches its edges.
+        knots_u: Vec<f64>,
+        knots_v: Vec<f64>,
+        /// The stretch of the knots that is drawn, if it is not all.
+        range_u: Option<[f64; 2]>,
+        range_v: Option<[f64; 2]>,
+    }
+);
+
+/// Points in a row, and rows.
+fn size_of_rows(rows: &[Located<Vec<DVec3>>]) -> Result<[usize; 2], Fault> {
+    let wide = rows.first().map_or(0, |row| row.len());
+    match rows.iter().find(|row| row.len() != wide) {
+        Some(row) => {
+            Err(Fault::at(row.place, format!("found a row of {} points, expected {wide} like the first", row.len())))
+        }
+        None => Ok([wide, rows.len()]),
+    }
+}
+
+fn joined<T: Clone>(name: &str, rows: &[Vec<T>], [wide, tall]: [usize; 2]) -> Result<Vec<T>, String> {
+    let is = |wide: usize, tall: usize| rows.len() == tall && rows.iter().all(|row| row.len() == wide);
+    if rows.is_empty() || is(wide, tall) || (is(2, 2) && name != "weights") {
+        return Ok(rows.concat());
+    }
+    let odd = rows.iter().map(Vec::len).find(|&found| found != wide).unwrap_or(wide);
+    Err(format!(
+        "found `{name}` in {} rows with one of {odd}, expected {tall} rows of {wide} like the points",
+        rows.len()
+    ))
+}
+
+impl Net {
+    fn splines(&self, [wide, tall]: [usize; 2], extras: &Extras) -> Result<[Spline; 2], String> {
+        let (u, v) = (&self.basis, self.basis_v.as_ref().unwrap_or(&self.basis));
+        extras.check_basis(u).and(extras.check_basis(v))?;
+        Ok([u.spline(wide, self.closed_u, "points in a row")?, v.spline(tall, self.closed_v, "rows")?])
+    }
+}
+
+impl Nurbs {
+    fn splines(&self, [wide, tall]: [usize; 2], _: &Extras) -> Result<[Spline; 2], String> {
+        let degree = |axis: usize| self.degree.map(|degrees| degrees[axis].0 as usize);
+        Ok([
+            knotted('u', wide, degree(0), &self.knots_u, self.range_u)?,
+            knotted('v', tall, degree(1), &self.knots_v, self.range_v)?,
+        ])
+    }
+}
+
+fn knotted(
+    way: char,
+    count: usize,
+    degree: Option<usize>,
+    knots: &[f64],
+    range: Option<[f64; 2]>,
+) -> Result<Spline, String> {
+    let implied = knots.len().checked_sub(count + 1).filter(|&degree| Degree::try_from(degree as u32).is_ok());
+    let degree = degree.or(implied).unwrap_or(count.saturating_sub(1).clamp(1, 3));
+    if count <= degree {
+        let what = if way == 'u' { "points in a row" } else { "rows" };
+        return Err(format!("found {count} {what}, expected {} or more for degree {degree} in {way}", degree + 1));
+    }
+    let even = || (0..=count + degree).map(|index| (index.clamp(degree, count) - degree) as f64).collect();
+    let knots: Vec<f64> = if knots.is_empty() { even() } else { knots.to_vec() };
+    if knots.len() != count + degree + 1 {
+        let (found, expected) = (knots.len(), count + degree + 1);
+        return Err(format!(
+            "found {found} `knots_{way}`, expected {expected}: {count} points, plus degree {degree}, plus 1"
+        ));
+    }
+    if let Some(pair) = knots.windows(2).find(|pair| pair[1] < pair[0]) {
+        return Err(format!("found {} after {} in `knots_{way}`, expected knots that never fall", pair[1], pair[0]));
+    }
+    if let Some(run) = knots.windows(degree + 2).find(|run| run[0] == run[degree + 1]) {
+        return Err(format!(
+            "found {} more than {} times in `knots_{way}`, expected no more than the degree plus 1",
+            run[0],
+            degree + 1
+        ));
+    }
+    let (first, last) = (knots[degree], knots[count]);
+    if !(last - first).is_normal() {
+        return Err(format!(
+            "found `knots_{way}` that leave only {first} to {last} to draw, expected a stretch of some length"
+        ));
+    }
+    let range = range.unwrap_or([first, last]);
+    if !(first <= range[0] && range[0] < range[1] && range[1] <= last) {
+        return Err(format!(
+            "found `range_{way}` from {} to {}, expected it to rise within {first} to {last}",
+            range[0], range[1]
+        ));
+    }
+    Ok(Spline::Knotted { degree, knots, range })
+}

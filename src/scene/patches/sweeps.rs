@@ -1,0 +1,255 @@
+//! Shapes made from one curve: a profile turned on a lathe, and a tube along a path.
+
+use glam::{DVec2, DVec3, DVec4};
+use serde::{Deserialize, Serialize};
+
+use super::Basis;
+use super::web::{self, Extras, Posed};
+use crate::geometry::Geometry;
+use crate::geometry::patch::Paint;
+use crate::geometry::patch::bezier::{grid_of, stretch};
+use crate::geometry::patch::spans::{Span, Spline, TOLERANCE};
+use crate::geometry::patch::sweep::{self, Cap, FlatCurve, Roll, Segment, TubePatch};
+use crate::math::DBounds;
+use crate::scene::values::{Color, Fault, NonNegative, Positive, checked, is_default};
+use crate::scene::{Context, Counts, Model};
+
+checked!(Sweep(f64), "an angle from -360 to 360 degrees", |angle| angle.abs() <= 360.0);
+
+impl Default for Sweep {
+    fn default() -> Self {
+        Self(360.0)
+    }
+}
+
+fn smooth() -> Basis {
+    Basis::Smooth
+}
+
+/// The spans of a curve that has these homogeneous control points at each pose.
+fn spans(spline: &Spline, poses: &[Vec<DVec4>]) -> Vec<Span> {
+    let size = DBounds::around(poses[0].iter().map(|point| point.truncate() / point.w)).size().length();
+    spline.spans(spline.cuts_within(size * TOLERANCE, poses))
+}
+
+/// A profile turned about Y. Pictures run around it in u and along the profile in v.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Lathe {
+    #[serde(default = "smooth")]
+    pub basis: Basis,
+    /// Each point is a distance from the axis and a height. The outside is to the right of the way that they run.
+    pub profile: Vec<DVec2>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub closed: bool,
+    /// How far it turns, from +X towards -Z.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sweep: Sweep,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub weights: Vec<Positive>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub colors: Vec<Color>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub intensities: Vec<NonNegative>,
+}
+
+impl Lathe {
+    fn extras(&self) -> Extras {
+        Extras { weights: self.weights.clone(), colors: self.colors.clone(), intensities: self.intensities.clone() }
+    }
+
+    fn spline(&self) -> Result<Spline, String> {
+        self.basis.spline(self.profile.len(), self.closed, "points in `profile`")
+    }
+
+    fn controls(&self) -> Vec<DVec4> {
+        let extras = self.extras();
+        let weighted = |(index, point): (usize, &DVec2)| point.extend(0.0).extend(1.0) * extras.weight(index);
+        self.profile.iter().enumerate().map(weighted).collect()
+    }
+
+    fn posed(poses: &[&Self]) -> Posed {
+        Self::turn(poses).unwrap_or(Posed::nothing())
+    }
+
+    fn turn(poses: &[&Self]) -> Result<Posed, String> {
+        let (middle, controls) = (poses[poses.len() / 2], poses.iter().map(|pose| pose.controls()).collect::<Vec<_>>());
+        let (spans, count, tints) =
+            (spans(&middle.spline()?, &controls), middle.profile.len(), middle.extras().tints());
+        let quarters = poses.iter().map(|pose| sweep::arcs_for(pose.sweep.0.to_radians())).max().unwrap_or(1);
+        web::check_count(spans.len() * quarters)?;
+        let arcs = |pose: &Self| sweep::arcs(0.0, pose.sweep.0.to_radians(), quarters);
+        let posed = |(pose, controls): (&&Self, &Vec<DVec4>)| {
+            let flat = |point: DVec4| DVec3::new(point.x, point.y, if pose.weights.is_empty() { 1.0 } else { point.w });
+            let profile = |span: &Span| FlatCurve {
+                points: span.curve(count, |index| controls[index]).map(flat),
+                range: span.range,
+            };
+            let arcs = arcs(pose);
+            spans
+                .iter()
+                .map(profile)
+                .flat_map(|profile| arcs.iter().map(move |arc| sweep::lathe(&profile, arc)))
+                .collect()
+        };
+        let paint = |span: &Span, arc: FlatCurve| {
+            let colors = (!tints.is_empty()).then(|| span.curve(count, |index| tints[index]));
+            Paint {
+                colors: colors.and_then(|colors| web::colors(grid_of(|_, v| colors[v]))),
+                ..sweep::paint_over(arc.range, span.range)
+            }
+        };
+        let paints = spans.iter().flat_map(|span| arcs(middle).into_iter().map(|arc| paint(span, arc))).collect();
+        Ok(Posed { poses: poses.iter().zip(&controls).map(posed).collect(), paints })
+    }
+}
+
+impl Model for Lathe {
+    fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
+        self.spline()?;
+        self.extras().check(self.profile.len(), false).and(self.extras().check_basis(&self.basis))?;
+        web::check_reach(self.profile.iter().map(|point| point.extend(0.0)))?;
+        Self::turn(&[self])?.poses[0].iter().try_for_each(web::check_patch)?;
+        Ok(Vec::new())
+    }
+
+    fn counts(&self) -> Counts {
+        let spans = self.spline().map_or(0, |spline| spline.count(1));
+        Counts { patches: (spans * sweep::arcs_for(self.sweep.0.to_radians())) as u64, ..Counts::default() }
+    }
+
+    fn landmarks(&self) -> Vec<DVec3> {
+        let (sin, cos) = self.sweep.0.to_radians().sin_cos();
+        let ends: Vec<_> =
+            self.profile.iter().map(|point| DVec3::new(point.x * cos, point.y, -point.x * sin)).collect();
+        web::landmarks(ends.iter())
+    }
+
+    fn bounds(&self, _: &Context) -> Option<DBounds> {
+        Some(Self::posed(&[self]).bounds())
+    }
+
+    fn build(poses: &[&Self], context: &Context) -> Geometry {
+        Self::posed(poses).geometry(context)
+    }
+}
+
+/// What closes an open tube.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Ends {
+    #[default]
+    Round,
+    Flat,
+    Open,
+}
+
+/// A round tube along a curve. Pictures run around it in u and along it in v.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tube {
+    #[serde(default = "smooth")]
+    pub basis: Basis,
+    pub path: Vec<DVec3>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub closed: bool,
+    /// One radius all along. If neither this nor `radii` is given, 0.1.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub radius: Option<Positive>,
+    /// One for each point.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub radii: Vec<NonNegative>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub ends: Ends,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub colors: Vec<Color>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub intensities: Vec<NonNegative>,
+}
+
+/// A tube's spans, its path at each pose, and the layout of its patches.
+struct Plan {
+    spans: Vec<Span>,
+    paths: Vec<Vec<Segment>>,
+    tube: sweep::Tube,
+}
+
+impl Tube {
+    const RADIUS: f64 = 0.1;
+
+    fn extras(&self) -> Extras {
+        Extras { weights: Vec::new(), colors: self.colors.clone(), intensities: self.intensities.clone() }
+    }
+
+    fn path(&self, spans: &[Span]) -> Vec<Segment> {
+        let (count, radius) = (self.path.len(), self.radius.map_or(Self::RADIUS, |radius| radius.0));
+        let segment = |span: &Span| {
+            let radii =
+                if self.radii.is_empty() { [radius; 4] } else { span.curve(count, |index| self.radii[index].0) };
+            let centres = span.curve(count, |index| self.path[index]);
+            std::array::from_fn(|index| centres[index].extend(radii[index]))
+        };
+        spans.iter().map(segment).collect()
+    }
+
+    fn plan(poses: &[&Self]) -> Result<Plan, String> {
+        let middle = poses[poses.len() / 2];
+        let controls: Vec<_> =
+            poses.iter().map(|pose| pose.path.iter().map(|point| point.extend(1.0)).collect()).collect();
+        let spans = spans(&middle.basis.spline(middle.path.len(), middle.closed, "points in `path`")?, &controls);
+        let paths: Vec<_> = poses.iter().map(|pose| pose.path(&spans)).collect();
+        let cap = match middle.ends {
+            Ends::Round => Cap::Dome,
+            Ends::Flat => Cap::Disc,
+            Ends::Open => Cap::None,
+        };
+        Ok(Plan { tube: sweep::Tube::new(&paths, middle.closed, cap), spans, paths })
+    }
+
+    fn posed(poses: &[&Self]) -> Posed {
+        let Ok(Plan { spans, paths, tube }) = Self::plan(poses) else { return Posed::nothing() };
+        let mut roll = Roll::default();
+        let posed: Vec<_> = paths.iter().map(|path| tube.patches(path, &mut roll)).collect();
+        let tints = poses[poses.len() / 2].extras().tints();
+        let paint = |part: &TubePatch| {
+            let along = (!tints.is_empty()).then(|| spans[part.segment].curve(tints.len(), |index| tints[index]));
+            let colors = along.map(|along| stretch(along, part.stretch[0], part.stretch[1]));
+            Paint { colors: colors.and_then(|colors| web::colors(grid_of(|_, v| colors[v]))), ..part.paint.clone() }
+        };
+        let patches: Vec<_> = posed.iter().map(|parts| parts.iter().map(|part| part.patch).collect()).collect();
+        Posed { poses: patches, paints: posed[0].iter().map(paint).collect() }
+    }
+}
+
+impl Model for Tube {
+    fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
+        let (count, radii) = (self.path.len(), self.radii.len());
+        if radii != 0 && self.radius.is_some() {
+            return Err("found both `radius` and `radii`, expected one of them".into());
+        }
+        if radii != 0 && radii != count {
+            return Err(format!("found {radii} `radii`, expected {count}: one for each point").into());
+        }
+        self.extras().check(count, false)?;
+        web::check_reach(self.path.iter().copied())?;
+        let plan = Self::plan(&[self])?;
+        web::check_reach(plan.paths[0].as_flattened().iter().map(|point| point.truncate().abs() + point.w))?;
+        web::check_count(plan.tube.count())?;
+        Ok(Vec::new())
+    }
+
+    fn counts(&self) -> Counts {
+        Counts { patches: Self::plan(&[self]).map_or(0, |plan| plan.tube.count() as u64), ..Counts::default() }
+    }
+
+    fn landmarks(&self) -> Vec<DVec3> {
+        web::landmarks(self.path.iter())
+    }
+
+    fn bounds(&self, _: &Context) -> Option<DBounds> {
+        Some(Self::posed(&[self]).bounds())
+    }
+
+    fn build(poses: &[&Self], context: &Context) -> Geometry {
+        Self::posed(poses).geometry(context)
+    }
+}
