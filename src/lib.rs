@@ -16,6 +16,9 @@ mod shading;
 #[cfg(feature = "viewer")]
 mod viewer;
 
+#[cfg(fuzzing)]
+pub use import::fuzz::fuzz;
+
 /// Runs the `whelk` program with this process's arguments.
 pub fn main() -> std::process::ExitCode {
     cli::main()

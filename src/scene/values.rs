@@ -191,7 +191,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Located<T> {
 pub type Reference = Located<String>;
 
 /// Another file: its path as written, and what the loader found there.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(transparent, bound = "")]
 pub struct Link<T> {
     pub path: Located<String>,
@@ -202,6 +202,15 @@ pub struct Link<T> {
 impl<T> Link<T> {
     pub fn to(path: impl Into<String>, place: Place) -> Self {
         Self { path: Located { value: path.into(), place }, content: None }
+    }
+}
+
+/// A link is written as a newtype of this name, so that a writer can tell paths from other strings.
+pub const LINK: &str = "$link";
+
+impl<T> Serialize for Link<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_newtype_struct(LINK, &self.path)
     }
 }
 
