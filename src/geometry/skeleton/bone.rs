@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use glam::{DMat3, DVec3, Vec3};
+use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use super::detail::Detail;
 use super::groups::GroupId;
@@ -151,6 +151,34 @@ pub struct Limb {
 impl Limb {
     pub fn new(figure: Figure, radius: f64) -> Self {
         Self { figure, radii: [radius; 2], strength: 1.0, along: [0.0, 1.0], root: figure.start() }
+    }
+
+    /// Moved by one transform at the start of its whole curve, by another at the end, and by a blend in between.
+    pub fn carried(&self, start: &DAffine3, end: &DAffine3) -> Self {
+        let on_curve = |place: f64| {
+            let speck = self.part(place, place);
+            let at = speck.figure.start();
+            start.transform_point3(at).lerp(end.transform_point3(at), speck.along[0])
+        };
+        let figure = match self.figure {
+            Figure::Point(at) => Figure::Point(start.transform_point3(at)),
+            Figure::Ellipsoid(at, stretch) => Figure::Ellipsoid(start.transform_point3(at), start.matrix3 * stretch),
+            Figure::Segment(_) => Figure::Segment([0.0, 1.0].map(on_curve)),
+            Figure::Arc(arc) if start == end => {
+                let run = start.transform_vector3(arc.tangent);
+                let tangent = run.normalize_or(arc.tangent);
+                let outwards = start.transform_vector3(arc.outwards).reject_from_normalized(tangent);
+                let outwards = outwards.try_normalize().unwrap_or_else(|| tangent.any_orthonormal_vector());
+                Figure::Arc(Arc { middle: on_curve(0.5), tangent, outwards, length: arc.length * run.length(), ..arc })
+            }
+            Figure::Arc(_) => Figure::Arc(Arc::through(on_curve(0.0), on_curve(0.5), on_curve(1.0))),
+            Figure::Triangle(corners) => Figure::Triangle(corners.map(|corner| start.transform_point3(corner))),
+            Figure::Plane(at, normal) => {
+                let turned = start.matrix3.inverse().transpose() * normal;
+                Figure::Plane(start.transform_point3(at), turned.normalize_or(normal))
+            }
+        };
+        Self { figure, root: start.transform_point3(self.root), ..*self }
     }
 
     /// The part between two places, each from 0 to 1.

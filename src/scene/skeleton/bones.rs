@@ -187,7 +187,9 @@ const NO_COLORS: Vec<Color> = Vec::new();
 bones! {
     @all [
         kernel: Kernel, reach: Reach, blobbiness: Blobbiness, strength: f64, profile: Profile, noise: Noise,
-        wrinkle: Fraction, group: String, material: Reference, color: Color, end_color: Color
+        wrinkle: Fraction, group: String, material: Reference, color: Color, end_color: Color, joint: Reference,
+        end_joint: Reference
+
     ]
 
     Point in Point {

@@ -63,6 +63,9 @@ fn check_field(field: &Field, whose: &str) -> Result<(), String> {
 
 fn check_dress(bone: &Bone, primitive: Primitive) -> Result<(), String> {
     let (dress, name) = (bone.dress(), bone.kind.name());
+    if matches!(bone.kind, Kind::Spikes(_)) && (dress.joint.is_some() || dress.end_joint.is_some()) {
+        return Err("found a joint on `Spikes`, expected none: they ride on the bones that bear them".into());
+    }
     let curve = matches!(primitive, Primitive::Segment | Primitive::Arc);
     let tapers = match &bone.kind {
         Kind::Shell(_) => false,
@@ -74,6 +77,7 @@ fn check_dress(bone: &Bone, primitive: Primitive) -> Result<(), String> {
         ("end_radius", bone.end_radius.is_some(), tapers, "a curve whose radii nothing else sets"),
         ("profile", dress.profile.is_some(), curve, "a curve"),
         ("end_color", dress.end_color.is_some(), curve, "a curve"),
+        ("end_joint", dress.end_joint.is_some(), curve, "a curve"),
         ("wrinkle", dress.wrinkle.is_some(), primitive == Primitive::Triangle, "a bone made of triangles"),
     ] {
         if given && !fits {
@@ -163,6 +167,8 @@ fn is_weak(batch: &Batch<'_>, limb: &Limb, bone: &Bone) -> bool {
     let strength = limb.strength * bone.dress().profile.as_ref().map_or(1.0, |profile| profile.peak());
     matches!(limb.figure, Figure::Segment(_) | Figure::Arc(_))
         && strength > 0.0
+        && bone.dress().joint.is_none()
+        && bone.dress().end_joint.is_none()
         && !lone_segment_has_skin(&Flesh::new(batch.sizes.kernel, batch.sizes.reach), &Limb { strength, ..*limb })
 }
 

@@ -77,6 +77,10 @@ pub struct Dress {
     pub color: Option<Color>,
     /// The same at a curve's end.
     pub end_color: Option<Color>,
+    /// The node that it rides on. Its points are then in that node's space; its radii stay in the skeleton's.
+    pub joint: Option<Reference>,
+    /// The node that a curve's end rides on, if that is another.
+    pub end_joint: Option<Reference>,
 }
 
 impl Dress {
@@ -92,6 +96,8 @@ impl Dress {
         material: None,
         color: None,
         end_color: None,
+        joint: None,
+        end_joint: None,
     };
 
     pub(super) fn field(&self) -> Field {

@@ -106,6 +106,9 @@ pub fn walk(poses: &[&Skeleton], defaults: &Defaults<'_>, mut visit: impl FnMut(
                     host_areas: &host_areas,
                     limbs,
                 });
+                if let Some(dress) = &bone.dress {
+                    poses[pose].carry(dress, limbs);
+                }
                 at_middle = if pose == middle { Some(sizes) } else { at_middle };
             }
             // A bone that gains a limb while the shutter is open cannot be followed, and holds its middle pose.

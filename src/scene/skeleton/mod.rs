@@ -9,20 +9,20 @@ mod grow;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::marker::PhantomData;
 
 use bones::Alone;
 pub use bones::{Bone, Horn, Kind, Shell, Sphereflake, Tree};
 pub use dress::{Blobbiness, Dress, Field, Reach};
 use flesh::Defaults;
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::values::{Fault, Fraction, Located, Positive, Reference, sparse};
 use super::{Context, Counts, Files, Model};
 use crate::geometry::Geometry;
-use crate::geometry::skeleton::{Figure, Primitive, SkinBuilder};
+use crate::geometry::skeleton::{Figure, Limb, Primitive, SkinBuilder};
 pub use crate::geometry::skeleton::{Kernel, Noise};
 use crate::math::DBounds;
 
@@ -42,12 +42,42 @@ sparse! {
         /// Groups that blend with the groups beside them after all, and serve only to hold others.
         pub blending: Vec<String>,
         pub bones: Vec<Located<Bone>>,
+        /// Where the nodes that bones ride on are. [`Skeleton::posed`] fills it in.
+        #[serde(skip)]
+        pub skeleton_from_joint: HashMap<String, DAffine3>,
     }
 }
 
 impl Skeleton {
     pub fn new(bones: impl IntoIterator<Item = Bone>) -> Self {
         Self { bones: bones.into_iter().map(Located::from).collect(), ..Self::default() }
+    }
+
+    /// The nodes that its bones ride on, each once.
+    pub fn joints(&self) -> Vec<&Reference> {
+        self.named(|dress| [&dress.joint, &dress.end_joint])
+    }
+
+    /// The same skeleton with each of its [`Self::joints`] put in its place.
+    pub fn posed(&self, skeleton_from_joint: &dyn Fn(&str) -> DAffine3) -> Self {
+        let places = self.joints().into_iter().map(|name| (name.value.clone(), skeleton_from_joint(name)));
+        Self { skeleton_from_joint: places.collect(), ..self.clone() }
+    }
+
+    /// Takes a bone's limbs from the spaces of its joints to the skeleton's.
+    fn carry(&self, dress: &Dress, limbs: &mut [Limb]) {
+        let place = |joint: &Option<Reference>| self.skeleton_from_joint.get(joint.as_ref()?.as_str()).copied();
+        let (start, end) = (place(&dress.joint), place(&dress.end_joint));
+        if start.is_some() || end.is_some() {
+            let start = start.unwrap_or_default();
+            limbs.iter_mut().for_each(|limb| *limb = limb.carried(&start, &end.unwrap_or(start)));
+        }
+    }
+
+    fn named<const N: usize>(&self, names: impl Fn(&Dress) -> [&Option<Reference>; N]) -> Vec<&Reference> {
+        let mut seen = HashSet::new();
+        let all = self.bones.iter().filter_map(|bone| bone.dress.as_deref()).flat_map(names).flatten();
+        all.filter(|name| seen.insert(name.as_str())).collect()
     }
 
     fn field(&self) -> Field {
@@ -69,9 +99,7 @@ impl Model for Skeleton {
     }
 
     fn materials(&self) -> Vec<&Reference> {
-        let mut seen = HashSet::new();
-        let named = self.bones.iter().filter_map(|bone| bone.dress.as_ref()?.material.as_ref());
-        named.filter(|name| seen.insert(name.as_str())).collect()
+        self.named(|dress| [&dress.material])
     }
 
     fn counts(&self) -> Counts {
@@ -102,6 +130,7 @@ impl Model for Skeleton {
             for batch in (0..grower.batches()).step_by(grower.batches() / each + 1) {
                 grower.grow(&mut grow::Growth { sizes, batch, hosts: &[], host_areas: &[], limbs: &mut limbs });
             }
+            self.carry(bone.dress(), &mut limbs);
             for limb in limbs.iter().step_by(limbs.len().div_ceil(each).max(1)) {
                 match limb.figure {
                     Figure::Triangle(corners) => marks.extend(corners),
