@@ -28,6 +28,11 @@ const FORMATS: &[Format] = &[
     Format { extensions: &["bpt"], recognises: bpt::recognises, read: Reader::Text(bpt::read) },
 ];
 
+/// Of every format, in lower case and without the dot.
+pub fn extensions() -> Vec<&'static str> {
+    FORMATS.iter().flat_map(|format| format.extensions).copied().collect()
+}
+
 /// Returns the file's text too, which the document's places count into.
 pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<(Document, Source), Diagnostic> {
     match format_of(path, &bytes)?.read {
@@ -46,9 +51,7 @@ fn format_of(path: &Path, bytes: &[u8]) -> Result<&'static Format, Diagnostic> {
     let named = FORMATS.iter().find(|format| format.extensions.contains(&extension));
     let head = Source::decode(path, bytes[..bytes.len().min(HEAD_BYTES)].to_vec()).text;
     named.into_iter().chain(FORMATS).find(|format| (format.recognises)(&head)).or(named).ok_or_else(|| {
-        let known: Vec<_> =
-            FORMATS.iter().flat_map(|format| format.extensions).map(|name| format!(".{name}")).collect();
         let found = if head.trim().is_empty() { "an empty file" } else { "a file of no known kind" };
-        Diagnostic::about(path, format!("found {found}, expected one of {}", known.join(", ")))
+        Diagnostic::about(path, format!("found {found}, expected one of .{}", extensions().join(", .")))
     })
 }

@@ -19,6 +19,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use diagnostic::Diagnostic;
+#[cfg(feature = "viewer")]
+pub use {self::ron::has_comments, formats::extensions};
 use omissions::Omissions;
 use resolve::Extent;
 use source::Source;

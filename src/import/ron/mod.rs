@@ -23,6 +23,15 @@ pub fn recognises(text: &str) -> bool {
     scanner::Scanner::new(text).name() == Some("Scene")
 }
 
+/// Whether a scene's text holds a comment, which saving over it would lose.
+#[cfg(feature = "viewer")]
+pub fn has_comments(text: &str) -> bool {
+    let mut scanner = scanner::Scanner::new(text);
+    // Skipping the one value that the text holds runs into its end.
+    scanner.skip_value().ok();
+    scanner.has_passed_comment
+}
+
 pub fn read(source: &Source, _: &mut Loader) -> Result<Document, Diagnostic> {
     // A newer scene may hold anything before its version, and is refused for being newer and not for that.
     parse(source).map_err(|error| {

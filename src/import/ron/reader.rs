@@ -13,7 +13,7 @@ use super::scanner::Scanner;
 use crate::scene::values::LOCATED;
 
 /// Brackets within brackets. A node and its children take two.
-const MOST_DEPTH: usize = 400;
+const MOST_DEPTH: usize = 1024;
 
 pub struct Reader<'de> {
     scanner: Scanner<'de>,

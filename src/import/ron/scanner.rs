@@ -11,6 +11,7 @@ pub struct Scanner<'a> {
     text: &'a str,
     /// Between calls, this is at the start of a token or at the end of the text.
     pub offset: usize,
+    pub has_passed_comment: bool,
 }
 
 const POWERS_OF_TEN: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
@@ -21,7 +22,7 @@ fn is_in_name(byte: u8) -> bool {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str) -> Self {
-        let mut scanner = Self { text, offset: 0 };
+        let mut scanner = Self { text, offset: 0, has_passed_comment: false };
         scanner.advance(0);
         // Attributes such as `#![enable(implicit_some)]` ask for what is always on.
         while let Some(length) = scanner.rest().strip_prefix("#![").and_then(|rest| rest.find(']')) {
@@ -72,6 +73,7 @@ impl<'a> Scanner<'a> {
             } else {
                 return;
             }
+            self.has_passed_comment = true;
         }
     }
 

@@ -1,0 +1,65 @@
+//! Writes a scene file that a person can read and edit, and that reads back as the same document.
+
+mod layout;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+use std::io::{self, Write};
+use std::path::{Component, Path, PathBuf};
+
+use serde::Serialize;
+
+use super::{Draft, WriteError};
+use crate::scene::Document;
+
+/// Saves a document that was opened from the file `from` as the file `to`.
+pub fn write(document: &Document, from: &Path, to: &Path) -> Result<(), WriteError> {
+    Draft::begin(to)?.finish(|file| file.write_all(text(document, from, to)?.as_bytes()))
+}
+
+/// The text that [`write`] saves. Its paths name the same files from beside `to` as they did from beside `from`.
+pub fn text(document: &Document, from: &Path, to: &Path) -> io::Result<String> {
+    let (from, to) = (folder_of(from)?, folder_of(to)?);
+    let rebase = |path: &str| rebased(path, &from, &to);
+    let mut writer = writer::Writer::new(&rebase);
+    document.serialize(&mut writer).map_err(io::Error::other)?;
+    Ok(layout::broken(&writer.text))
+}
+
+/// The real path of a file's folder, which need not exist yet. With no symbolic link in it, `..` means what it says.
+fn folder_of(file: &Path) -> io::Result<PathBuf> {
+    let mut folder = PathBuf::new();
+    for part in std::path::absolute(file)?.parent().into_iter().flat_map(Path::components) {
+        if part == Component::ParentDir {
+            folder.pop();
+        } else {
+            folder.push(part);
+            folder = folder.canonicalize().unwrap_or(folder);
+        }
+    }
+    Ok(folder)
+}
+
+fn rebased(written: &str, from: &Path, to: &Path) -> String {
+    if from == to || written.starts_with("data:") || Path::new(written).is_absolute() {
+        return written.to_owned();
+    }
+    let written = if from.join(written).exists() { written.to_owned() } else { written.replace('\\', "/") };
+    let (mut target, mut parts) = (from.to_owned(), Path::new(&written).components().peekable());
+    while let Some(part) = parts.next_if(|part| matches!(part, Component::CurDir | Component::ParentDir)) {
+        if part == Component::ParentDir {
+            target.pop();
+        }
+    }
+    target.extend(parts);
+    let shared = target.components().zip(to.components()).take_while(|(one, other)| one == other).count();
+    if shared == 0 {
+        // No relative path leads to another drive.
+        return target.to_string_lossy().into_owned();
+    }
+    let up = to.components().skip(shared).map(|_| Component::ParentDir);
+    let parts: Vec<_> =
+        up.chain(target.components().skip(shared)).map(|part| part.as_os_str().to_string_lossy()).collect();
+    parts.join("/")
+}
