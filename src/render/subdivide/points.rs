@@ -1,0 +1,209 @@
+//! The z-buffer: what lies at one point of each pixel, nearest first.
+
+use glam::Vec2;
+
+use super::areas::{Sheets, Side};
+use super::dice::{Corner, Dice, Glances, Overlap, Rasteriser, gather};
+use super::registers::Leaf;
+use super::{Cells, PIXELS, WIDTH};
+use crate::math::{F32, LANES, Mask, Simd, simd};
+use crate::render::tile::Tile;
+
+/// Two layers this close, as a share of their nearness, are at one depth.
+const SAME_DEPTH: f32 = 1e-6;
+
+/// A patch at a pixel's point.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Layer {
+    pub side: Side,
+    pub patch: u32,
+    /// From -1 to 1.
+    pub uv: Vec2,
+    nearness: f32,
+    /// The range of nearness in its quadrilateral.
+    depth: f32,
+    pixel: u32,
+}
+
+pub struct Points {
+    /// Where each pixel is looked at, from its upper left corner.
+    pub offsets: [Cells<f32>; 2],
+    /// The nearness of each pixel's nearest opaque layer, and that layer.
+    front: Cells<f32>,
+    opaque: Vec<Layer>,
+    /// Nothing further than this matters to a pixel. It is infinite for one that is not being looked at.
+    horizon: Cells<f32>,
+    /// The layers that let light through, by pixel and then nearest first, and where each pixel's start.
+    clear: Vec<Layer>,
+    starts: Cells<u32>,
+    /// How many partial sheets each point is on, whether seen or hidden.
+    pub crowd: Cells<f32>,
+}
+
+impl Points {
+    pub fn new() -> Self {
+        Self {
+            offsets: [[0.5; PIXELS]; 2],
+            front: [0.0; PIXELS],
+            opaque: vec![Layer::default(); PIXELS],
+            horizon: [0.0; PIXELS],
+            clear: Vec::new(),
+            starts: [0; PIXELS],
+            crowd: [0.0; PIXELS],
+        }
+    }
+
+    /// Finds the layers of every pixel that has some weight. Without `sheets`, each is looked at in its centre.
+    #[simd]
+    pub fn draw<S: Simd>(
+        &mut self,
+        _: S,
+        dice: &mut Dice<S>,
+        leaves: &[Leaf],
+        glances: &Glances,
+        weights: &Cells<f32>,
+        sheets: Option<&Sheets>,
+    ) {
+        self.horizon = weights.map(|weight| if weight > 0.0 { f32::NEG_INFINITY } else { f32::INFINITY });
+        (self.front, self.crowd) = (self.horizon, [0.0; PIXELS]);
+        self.clear.clear();
+        for leaf in leaves {
+            if self.may_show::<S>(leaf) {
+                dice.scan(
+                    leaf,
+                    glances,
+                    if sheets.is_some() { 0.0 } else { 0.5 },
+                    &mut Drawing { points: self, sheets },
+                );
+            }
+        }
+
+        // Sorting each pixel's layers does the job of Catmull's modified Newell sort, and no cycle can defeat it.
+        // Quadrilaterals overlap a little, so one surface may have been met twice.
+        let front = &self.front;
+        self.clear.retain(|layer| layer.nearness > front[layer.pixel as usize]);
+        self.clear.sort_by(|a, b| a.pixel.cmp(&b.pixel).then(b.nearness.total_cmp(&a.nearness)));
+        let mut last = Layer { pixel: u32::MAX, ..Layer::default() };
+        self.clear.retain(|layer| {
+            let reach = layer.depth.max(last.depth) + layer.nearness.abs() * SAME_DEPTH;
+            let is_new = (layer.pixel, layer.side) != (last.pixel, last.side) || last.nearness - layer.nearness > reach;
+            last = *layer;
+            is_new
+        });
+        for (index, layer) in self.clear.iter().enumerate().rev() {
+            self.starts[layer.pixel as usize] = index as u32;
+        }
+    }
+
+    /// A pixel's layers, counting from the nearest.
+    #[inline(always)]
+    pub fn layer(&self, pixel: usize, number: usize) -> Option<&Layer> {
+        let clear = self.clear.get(self.starts[pixel] as usize + number).filter(|layer| layer.pixel as usize == pixel);
+        clear.or(self.front[pixel].is_finite().then(|| &self.opaque[pixel]))
+    }
+
+    #[inline(always)]
+    fn may_show<S: Simd>(&self, leaf: &Leaf) -> bool {
+        let last = (Tile::SIZE - 1).as_vec2();
+        let (low, high) =
+            (leaf.extent[0].clamp(Vec2::ZERO, last).as_uvec2(), leaf.extent[1].clamp(Vec2::ZERO, last).as_uvec2());
+        let (columns, mut shows) = (F32::<S>::from_fn(|lane| lane as f32), Mask::splat(false));
+        for group in low.x as usize / LANES..=high.x as usize / LANES {
+            let columns = columns + (group * LANES) as f32;
+            let within = columns.ge(low.x as f32) & columns.le(high.x as f32);
+            for row in low.y..=high.y {
+                let horizon = &self.horizon.as_chunks().0[row as usize * WIDTH / LANES + group];
+                shows |= within & F32::load(horizon).lt(leaf.nearness);
+            }
+        }
+        shows.any()
+    }
+}
+
+struct Drawing<'a> {
+    points: &'a mut Points,
+    sheets: Option<&'a Sheets>,
+}
+
+/// Where the origin is in a triangle.
+struct Within<S: Simd> {
+    /// Whether it is inside, and whether it is inside or within the leaf's sag.
+    strictly: Mask<S>,
+    loosely: Mask<S>,
+    /// The corners' shares in it, times twice the area.
+    shares: [F32<S>; 3],
+    area: F32<S>,
+}
+
+#[inline(always)]
+fn within<S: Simd>(corners: [&Corner<S>; 3], sag: f32) -> Within<S> {
+    let [a, b, c] = corners;
+    let mut shares = [b.cross(c), c.cross(a), a.cross(b)];
+    let area = shares[0] + shares[1] + shares[2];
+    let (sign, mut strictly) = (F32::splat(1.0).copysign(area), area.abs().gt(0.0));
+    let mut loosely = strictly;
+    for (share, (from, to)) in shares.iter_mut().zip([(b, c), (c, a), (a, b)]) {
+        *share *= sign;
+        strictly &= share.ge(0.0);
+        loosely &= share.ge(((to.x - from.x).abs() + (to.y - from.y).abs()) * -sag);
+        *share = share.max(0.0);
+    }
+    Within { strictly, loosely, shares, area }
+}
+
+impl Rasteriser for Drawing<'_> {
+    #[inline(always)]
+    fn visit<S: Simd>(&mut self, overlap: &Overlap<'_, S>) {
+        let (leaf, points) = (overlap.leaf, &mut *self.points);
+        let [x, y] = match self.sheets {
+            Some(_) => [gather(&points.offsets[0], &overlap.pixels), gather(&points.offsets[1], &overlap.pixels)],
+            None => [F32::splat(0.5); 2],
+        };
+        let lanes = overlap.near(x, y, leaf.sag);
+        if lanes.none() {
+            return;
+        }
+
+        // The quadrilateral is two triangles.
+        let mut corners = overlap.corners;
+        for corner in &mut corners {
+            (corner.x, corner.y) = (corner.x - x, corner.y - y);
+        }
+        let [a, b, c, d] = &corners;
+        let (low, high) = (within([a, b, c], leaf.sag), within([a, c, d], leaf.sag));
+        let is_low = low.strictly | (low.loosely & !high.strictly);
+        let (at_a, at_b) = (is_low.select(low.shares[0], high.shares[0]), is_low.select(low.shares[1], 0.0));
+        let (at_c, at_d) = (is_low.select(low.shares[2], high.shares[1]), is_low.select(0.0, high.shares[2]));
+        let scale = 1.0 / (at_a + at_b + at_c + at_d);
+        let nearness = (a.nearness * at_a + b.nearness * at_b + c.nearness * at_c + d.nearness * at_d) * scale;
+        let lanes = lanes & (low.loosely | high.loosely) & nearness.lt(leaf.interval.nearest);
+
+        let column = (at_b + at_c).mul_add(scale, F32::from_fn(|lane| lane as f32));
+        let row = (at_c + at_d).mul_add(scale, overlap.row as f32);
+        let u = column.mul_add(leaf.steps[0].x, row.mul_add(leaf.steps[1].x, leaf.corner.x)).to_array();
+        let v = column.mul_add(leaf.steps[0].y, row.mul_add(leaf.steps[1].y, leaf.corner.y)).to_array();
+        let [furthest, nearest] = overlap.nearnesses();
+        let (nearness, depth) = (nearness.to_array(), (nearest - furthest).to_array());
+        let (positive, strictly) =
+            (is_low.select(low.area, high.area).gt(0.0).bits(), (low.strictly | high.strictly).bits());
+        for lane in lanes.bits() {
+            let (pixel, nearness) = (overlap.pixels[lane] as usize % PIXELS, nearness[lane]);
+            let side = Side::of(&leaf.source, positive.has(lane));
+            let partial = self.sheets.filter(|sheets| sheets.has_partial(pixel));
+            if partial.is_some_and(|sheets| strictly.has(lane) && sheets.is_partial(leaf, pixel, side, nearness)) {
+                points.crowd[pixel] += 1.0;
+            }
+            if nearness <= points.front[pixel] {
+                continue;
+            }
+            let (patch, uv) = (leaf.source.patch, Vec2::new(u[lane], v[lane]));
+            let layer = Layer { side, patch, uv, nearness, depth: depth[lane], pixel: pixel as u32 };
+            if leaf.source.is_opaque {
+                (points.front[pixel], points.opaque[pixel]) = (nearness, layer);
+                points.horizon[pixel] = partial.map_or(nearness, |sheets| nearness.min(sheets.furthest_partial(pixel)));
+            } else {
+                points.clear.push(layer);
+            }
+        }
+    }
+}

@@ -1,0 +1,282 @@
+//! Catmull's register squares, and the halving that takes a patch down to leaves a few samples across.
+//!
+//! A cubic over a stretch of width h is kept as (f0, g0, f1, g1): its value f and the correction g = h^2 f'' / 2 at
+//! each end. Halving it then takes only sums and shifts. A patch is the same both ways: four squares of four
+//! registers, here laid out as one grid.
+
+use std::ops::{Add, Mul, Sub};
+
+use arrayvec::ArrayVec;
+use glam::{DVec2, DVec4, Vec2, Vec4};
+
+use super::projection::Projection;
+use crate::geometry::patch::bezier::{Grid, Window, both_ways, grid_of, transposed};
+use crate::math::{Bits, F32, LANES, Mask, Simd, simd};
+
+/// A leaf is cut into this many columns, one to a lane, and into at most as many rows.
+pub const COLUMNS: usize = LANES;
+/// A leaf that bends at all has this many rows or more, so that a wire thinner than a pixel keeps its width.
+const FEWEST_BENT_ROWS: f32 = 4.0;
+/// Blur lets a quadrilateral outgrow a sample, as long as it stays within this many pixels of the surface.
+const MOST_SAG: f32 = 0.03;
+/// The rounding error of a place in a tile, in pixels.
+const ROUNDING: f32 = 1e-4;
+/// Only what touches the eye itself is still too large after this many halvings.
+const MOST_HALVINGS: u32 = 72;
+
+/// A cubic's registers for its two halves: Catmull's equations 3-2, 3-3 and 3-4.
+#[inline(always)]
+pub fn halves<T, N>([f0, g0, f1, g1]: [T; 4]) -> [[T; 4]; 2]
+where
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<N, Output = T>,
+    N: From<f32>,
+{
+    let (g0, g1) = (g0 * N::from(0.25), g1 * N::from(0.25));
+    let g = (g0 + g1) * N::from(0.5);
+    let f = (f0 + f1) * N::from(0.5) - g;
+    [[f0, g0, f, g], [f, g, f1, g1]]
+}
+
+#[inline(always)]
+fn from_bezier([a, b, c, d]: [DVec4; 4]) -> [DVec4; 4] {
+    [a, (a + c - b - b) * 3.0, d, (b + d - c - c) * 3.0]
+}
+
+/// The matrix of Catmull's Appendix B.
+#[inline(always)]
+fn to_bezier([f0, g0, f1, g1]: [DVec4; 4]) -> [DVec4; 4] {
+    let (start, end) = (f0 * (1.0 / 3.0) - g0 * (1.0 / 9.0), f1 * (1.0 / 3.0) - g1 * (1.0 / 9.0));
+    [f0, start + start + end, start + end + end, f1]
+}
+
+/// Which patch a leaf is part of.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Source {
+    /// Counts into the stage's objects.
+    pub object: u32,
+    pub patch: u32,
+    /// Whether it hides all that is behind it.
+    pub is_opaque: bool,
+    /// Whether positive area in the tile means a normal that points at the eye.
+    pub is_mirrored: bool,
+}
+
+/// A stretch of the shutter over which everything is taken to move in a straight line, or a single time.
+#[derive(Clone, Copy)]
+pub struct Interval {
+    pub times: [f32; 2],
+    pub defocus: [f32; 2],
+    pub nearest: f32,
+}
+
+/// A part of a patch that is ready to be diced.
+pub struct Leaf {
+    /// At the interval's start, and at its end if it moves. Rows run along the longer way.
+    pub registers: ArrayVec<Grid<Vec4>, 2>,
+    pub source: Source,
+    pub interval: Interval,
+    /// The patch's parameters, from -1 to 1, at the first corner, and their steps for a column and for a row.
+    pub corner: Vec2,
+    pub steps: [Vec2; 2],
+    pub rows: usize,
+    /// How far its quadrilaterals may be from the surface, in pixels. Growing them by this closes the cracks between
+    /// leaves that were halved a different number of times.
+    pub sag: f32,
+    /// How far blur moves it, in pixels.
+    pub blur: f32,
+    /// The pixels that it may touch, and the greatest nearness that it has.
+    pub extent: [Vec2; 2],
+    pub nearness: f32,
+}
+
+#[derive(Clone)]
+struct Part {
+    registers: ArrayVec<Grid<DVec4>, 2>,
+    window: Window,
+    halvings: u32,
+}
+
+/// Halves patches, keeping the parts that one tile can see during one interval.
+pub struct Halver {
+    sides: [[Vec4; 2]; 5],
+    focal_pixels: f32,
+    interval: Interval,
+}
+
+/// The greatest first and second differences of sixteen control points, along u and along v.
+#[inline(always)]
+fn differences<S: Simd>(axes: &[F32<S>]) -> [Vec2; 2] {
+    // For each way: the step to a lane's neighbour, and the lanes that have one neighbour and two.
+    const WAYS: [(usize, u16, u16); 2] = [(1, 0x7777, 0x3333), (4, 0x0fff, 0x00ff)];
+    let mut greatest = [[F32::<S>::splat(0.0); 2]; 2];
+    for axis in axes {
+        let mut padded = [0.0; 2 * LANES];
+        padded[..LANES].copy_from_slice(&axis.to_array());
+        for ((step, with_one, with_two), [first, second]) in WAYS.into_iter().zip(&mut greatest) {
+            let (next, after) =
+                (F32::from_fn(|lane| padded[lane + step]), F32::from_fn(|lane| padded[lane + 2 * step]));
+            first.set(Mask::from_bits(Bits(with_one)), first.max((next - *axis).abs()));
+            second.set(Mask::from_bits(Bits(with_two)), second.max((*axis + after - next - next).abs()));
+        }
+    }
+    let [u, v] = greatest;
+    [Vec2::new(u[0].greatest(), v[0].greatest()), Vec2::new(u[1].greatest(), v[1].greatest())]
+}
+
+/// What a part's control hull says about it.
+struct Survey {
+    /// The sides of the tile that all of it is outside, one to a bit.
+    outside: u8,
+    /// Whether all of it is in front of the eye. If not, only `length` is known, and it is not in pixels.
+    is_ahead: bool,
+    /// Bounds on its first and second derivatives in the tile, along u and along v.
+    length: Vec2,
+    bend: Vec2,
+    blur: f32,
+    extent: [Vec2; 2],
+    nearness: f32,
+}
+
+impl Halver {
+    pub fn new(projection: &Projection, times: [f32; 2]) -> Self {
+        let defocus = projection.defocus.map(|term| term as f32);
+        Self {
+            sides: projection.sides().map(|pair| pair.map(|plane| plane.as_vec4())),
+            focal_pixels: projection.focal_pixels as f32,
+            interval: Interval { times, defocus, nearest: projection.nearest as f32 },
+        }
+    }
+
+    #[inline(always)]
+    fn survey<S: Simd>(&self, part: &Part) -> Survey {
+        let mut survey = Survey {
+            outside: u8::MAX,
+            is_ahead: true,
+            length: Vec2::ZERO,
+            bend: Vec2::ZERO,
+            blur: 0.0,
+            extent: [Vec2::INFINITY, Vec2::NEG_INFINITY],
+            nearness: f32::NEG_INFINITY,
+        };
+        let mut hulls = ArrayVec::<[F32<S>; 4], 2>::new();
+        for registers in &part.registers {
+            let mut axes = [[0.0; LANES]; 4];
+            for (lane, point) in both_ways(registers, to_bezier, to_bezier).as_flattened().iter().enumerate() {
+                [axes[0][lane], axes[1][lane], axes[2][lane], axes[3][lane]] = point.as_vec4().to_array();
+            }
+            let [x, y, w, e] = [F32::load(&axes[0]), F32::load(&axes[1]), F32::load(&axes[2]), F32::load(&axes[3])];
+            let mut outside = 0;
+            for (side, pair) in self.sides.iter().enumerate() {
+                let mut inside = Mask::splat(false);
+                for plane in pair {
+                    inside |= x.mul_add(plane.x, y.mul_add(plane.y, w.mul_add(plane.z, e * plane.w))).ge(0.0);
+                }
+                outside |= u8::from(inside.none()) << side;
+            }
+            survey.outside &= outside;
+            survey.is_ahead &= (!w.gt(0.0)).none();
+            hulls.push([x, y, w, e]);
+        }
+        if survey.outside != 0 {
+            return survey;
+        }
+
+        let mut before = None;
+        for [x, y, w, e] in hulls {
+            if !survey.is_ahead {
+                survey.length = survey.length.max(differences(&[x, y, w * self.focal_pixels])[0]);
+                continue;
+            }
+            let scale = 1.0 / w;
+            let (x, y, nearness) = (x * scale, y * scale, e * scale);
+            let [first, second] = differences(&[x, y]);
+            (survey.length, survey.bend) = (survey.length.max(first * 3.0), survey.bend.max(second * 6.0));
+            let rim = nearness.mul_add(self.interval.defocus[1], self.interval.defocus[0]).abs();
+            let (from_x, from_y) = before.unwrap_or((x, y));
+            survey.blur = (rim + rim + (x - from_x).abs().max((y - from_y).abs())).greatest();
+            survey.extent[0] = survey.extent[0].min(Vec2::new((x - rim).least(), (y - rim).least()));
+            survey.extent[1] = survey.extent[1].max(Vec2::new((x + rim).greatest(), (y + rim).greatest()));
+            survey.nearness = survey.nearness.max(nearness.greatest());
+            before = Some((x, y));
+        }
+        survey
+    }
+
+    /// Adds a patch's leaves. `hulls` holds its projected Bézier points at one time or two.
+    #[simd]
+    pub fn cut<S: Simd>(&self, _: S, hulls: &[Grid<DVec4>], source: Source, leaves: &mut Vec<Leaf>) {
+        let registers = hulls.iter().map(|hull| both_ways(hull, from_bezier, from_bezier)).collect();
+        self.halve(S::proof(), &Part { registers, window: Window::WHOLE, halvings: 0 }, source, leaves);
+    }
+
+    #[simd]
+    fn halve<S: Simd>(&self, simd: S, part: &Part, source: Source, leaves: &mut Vec<Leaf>) {
+        let survey = self.survey::<S>(part);
+        if survey.outside != 0 || part.halvings == MOST_HALVINGS {
+            return;
+        }
+        // How many quadrilaterals it needs each way. A chord strays from its curve by an eighth of the bend.
+        let mut needs = survey.length;
+        if survey.is_ahead {
+            let flat_enough = (survey.bend / (8.0 * MOST_SAG)).map(f32::sqrt);
+            needs = (survey.length / (0.5 * survey.blur).max(1.0)).max(flat_enough);
+            if needs.max_element() <= COLUMNS as f32 {
+                return leaves.push(self.leaf(part, source, &survey, needs));
+            }
+        }
+
+        let axis = needs.max_position();
+        for (half, window) in part.window.halves(axis).into_iter().enumerate() {
+            let mut next = Part { registers: part.registers.clone(), window, halvings: part.halvings + 1 };
+            for grid in &mut next.registers {
+                let take = |curve| halves::<DVec4, f64>(curve)[half];
+                *grid = if axis == 0 { both_ways(grid, take, |same| same) } else { both_ways(grid, |same| same, take) };
+            }
+            self.halve(simd, &next, source, leaves);
+        }
+    }
+
+    #[inline(always)]
+    fn leaf(&self, part: &Part, mut source: Source, survey: &Survey, needs: Vec2) -> Leaf {
+        let (long, size) = (needs.max_position(), (part.window.max - part.window.min).as_vec2() * 2.0);
+        let is_bent = survey.bend[1 - long] > ROUNDING;
+        let rows =
+            (needs[1 - long].max(if is_bent { FEWEST_BENT_ROWS } else { 1.0 }).ceil() as usize).next_power_of_two();
+        let counts = Vec2::new(COLUMNS as f32, rows as f32);
+        // Twice the bound for a polynomial allows for perspective.
+        let sag =
+            (Vec2::new(survey.bend[long], survey.bend[1 - long]) / (counts * counts)).max_element() * 0.25 + ROUNDING;
+        source.is_mirrored ^= long == 1;
+        let narrowed = |grid: &Grid<DVec4>| {
+            let grid = grid_of(|u, v| grid[v][u].as_vec4());
+            if long == 0 { grid } else { transposed(&grid) }
+        };
+        Leaf {
+            registers: part.registers.iter().map(narrowed).collect(),
+            source,
+            interval: self.interval,
+            corner: (part.window.min * 2.0 - DVec2::ONE).as_vec2(),
+            steps: [size * Vec2::AXES[long] / counts.x, size * Vec2::AXES[1 - long] / counts.y],
+            rows,
+            sag,
+            blur: survey.blur,
+            extent: [survey.extent[0] - sag, survey.extent[1] + sag],
+            nearness: survey.nearness,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::patch::bezier::stretch;
+
+    #[test]
+    fn halving_registers_is_halving_the_curve() {
+        let curve = [DVec4::X, DVec4::Y, DVec4::Z, DVec4::W];
+        let second_quarter = halves::<DVec4, f64>(halves::<DVec4, f64>(from_bezier(curve))[0])[1];
+        for (found, wanted) in to_bezier(second_quarter).into_iter().zip(stretch(curve, 0.25, 0.5)) {
+            assert!(found.abs_diff_eq(wanted, 1e-15));
+        }
+    }
+}

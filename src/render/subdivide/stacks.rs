@@ -1,0 +1,111 @@
+//! Hands the z-buffer's layers to the shader, in depth order with everything that is traced.
+
+use glam::Vec3;
+
+use super::points::{Layer, Points};
+use crate::geometry::{Geometry, Hits, Query, Surface};
+use crate::math::{Bits, F32, LANES, Mask, Simd, U32, V3, simd};
+use crate::render::Job;
+use crate::render::object::Among;
+use crate::render::paths::{FAINT, MOST_LAYERS, Path, Seen};
+use crate::render::sampler::Sampler;
+use crate::render::spot::Encounter;
+use crate::render::stage::{Found, Search};
+
+/// The layers under a block's pixels, and how many of each the camera's rays have passed through.
+pub struct Stacks<'a> {
+    pub points: &'a Points,
+    pub pixels: [usize; LANES],
+    pub passed: [usize; LANES],
+}
+
+impl Job<'_> {
+    /// Follows rays from the camera and straight on through transparent surfaces, without tracing any at a patch.
+    #[simd]
+    #[inline(never)]
+    pub(super) fn follow_stacks<S: Simd>(
+        &self,
+        mut path: Path<S>,
+        mut stacks: Stacks<'_>,
+        sampler: &Sampler,
+    ) -> Seen<S> {
+        let (mut seen, mut share) = (Seen::nothing(), V3::splat(Vec3::ONE));
+        path.stops_at_layers = true;
+        while path.depth < MOST_LAYERS {
+            let found = self.next_surface(&mut path, &mut stacks);
+            let layer = self.shade(&path, &found, sampler);
+            seen.color.set(path.lanes, seen.color + layer.color.times(share));
+            seen.clear.set(path.lanes, layer.clear.mul_add(share.mean(), seen.clear));
+            share = share.times(layer.owed);
+            path.weight = share.largest();
+            path.lanes &= found.lanes & path.weight.gt(FAINT);
+            if path.lanes.none() {
+                break;
+            }
+            let spot = self.examine(Encounter { cone: &path.cone, times: &path.times, kind: path.kind, found: &found });
+            path.cone.rays.origin = spot.below();
+            path.cone.width = found.hits.distance.mul_add(path.cone.spread, path.cone.width);
+            path.depth += 1;
+        }
+        seen
+    }
+
+    /// Each ray's next layer, or whatever else it meets first.
+    #[inline(always)]
+    fn next_surface<S: Simd>(&self, path: &mut Path<S>, stacks: &mut Stacks<'_>) -> Found<S> {
+        let (mut layers, mut present, mut outside) = ([Layer::default(); LANES], Bits(0), Bits(0));
+        for lane in path.lanes.bits() {
+            if let Some(layer) = stacks.points.layer(stacks.pixels[lane], stacks.passed[lane]) {
+                layers[lane] = *layer;
+                present.0 |= 1 << lane;
+                outside.0 |= u16::from(layer.side.is_outside) << lane;
+            }
+        }
+        let mut patches = Found {
+            lanes: Mask::from_bits(present),
+            object: U32::from_fn(|lane| layers[lane].side.object),
+            hits: Hits {
+                primitive: U32::from_fn(|lane| layers[lane].patch),
+                uv: [F32::from_fn(|lane| layers[lane].uv.x), F32::from_fn(|lane| layers[lane].uv.y)],
+                ..Hits::within(f32::INFINITY.into())
+            },
+        };
+
+        // A layer's point is exactly on its patch, and a hair from the ray. Move the ray there, for the shadows' sake.
+        let rays = &path.cone.rays;
+        let mut origin = rays.origin;
+        for (number, lanes) in patches.object.groups(patches.lanes) {
+            let object = &self.shot.stage.objects[number as usize];
+            let Geometry::Patches(set) = &*object.geometry else { continue };
+            let local = object.local(rays, &path.times, self.shot.eye);
+            for (moment, lanes) in path.times.moments(set.poses(), lanes) {
+                let point = set.locate(Query { rays: &local.rays, moment: &moment, lanes }, &mut patches.hits);
+                let mut distance = (point - local.rays.origin).dot(local.rays.direction).max(0.0);
+                let mut aside = point - local.rays.at(distance);
+                if let Some(turn) = &local.turn {
+                    (distance, aside) = (distance / turn.stretch, turn.step_to_world(aside));
+                }
+                patches.hits.distance.set(lanes, distance);
+                origin.set(lanes, rays.origin + aside);
+
+                // At an outline the true normal can have turned just past the quadrilateral's, showing the wrong side.
+                let facing = patches.hits.normal.dot(local.rays.direction);
+                let turned = lanes & (facing.lt(0.0) ^ Mask::from_bits(outside));
+                patches.hits.normal.set(turned, local.rays.direction.mul_add(facing * -2.0, patches.hits.normal));
+            }
+        }
+
+        let search =
+            Search { rays, times: &path.times, lanes: path.lanes, eye: self.shot.eye, among: Among::ALL_BUT_PATCHES };
+        let mut found = self.shot.stage.nearest(&search, patches.hits.distance);
+        let shown = patches.lanes & !found.lanes;
+        found.lanes |= shown;
+        found.object.set(shown, patches.object);
+        found.hits.set(shown, &patches.hits);
+        path.cone.rays.origin.set(shown, origin);
+        for lane in shown.bits() {
+            stacks.passed[lane] += 1;
+        }
+        found
+    }
+}
