@@ -12,6 +12,9 @@ use crate::render::tile::Tile;
 /// Two layers this close, as a share of their nearness, are at one depth.
 const SAME_DEPTH: f32 = 1e-6;
 
+/// What a quadrilateral adds to a crowd when only its margin holds the point: enough to show that it was there.
+const BRUSH: f32 = 1e-4;
+
 /// A patch at a pixel's point.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Layer {
@@ -190,8 +193,8 @@ impl Rasteriser for Drawing<'_> {
             let (pixel, nearness) = (overlap.pixels[lane] as usize % PIXELS, nearness[lane]);
             let side = Side::of(&leaf.source, positive.has(lane));
             let partial = self.sheets.filter(|sheets| sheets.has_partial(pixel));
-            if partial.is_some_and(|sheets| strictly.has(lane) && sheets.is_partial(leaf, pixel, side, nearness)) {
-                points.crowd[pixel] += 1.0;
+            if partial.is_some_and(|sheets| sheets.is_partial(leaf, pixel, side, nearness)) {
+                points.crowd[pixel] += if strictly.has(lane) { 1.0 } else { BRUSH };
             }
             if nearness <= points.front[pixel] {
                 continue;

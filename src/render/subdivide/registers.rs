@@ -17,8 +17,8 @@ use crate::math::{Bits, F32, LANES, Mask, Simd, simd};
 pub const COLUMNS: usize = LANES;
 /// A leaf that bends at all has this many rows or more, so that a wire thinner than a pixel keeps its width.
 const FEWEST_BENT_ROWS: f32 = 4.0;
-/// Blur lets a quadrilateral outgrow a sample, as long as it stays within this many pixels of the surface.
-const MOST_SAG: f32 = 0.03;
+/// How far a quadrilateral may be from the surface, in pixels. Blur lets it be both larger and further.
+const MOST_SAG: f32 = 0.01;
 /// The rounding error of a place in a tile, in pixels.
 const ROUNDING: f32 = 1e-4;
 /// Only what touches the eye itself is still too large after this many halvings.
@@ -218,8 +218,9 @@ impl Halver {
         // How many quadrilaterals it needs each way. A chord strays from its curve by an eighth of the bend.
         let mut needs = survey.length;
         if survey.is_ahead {
-            let flat_enough = (survey.bend / (8.0 * MOST_SAG)).map(f32::sqrt);
-            needs = (survey.length / (0.5 * survey.blur).max(1.0)).max(flat_enough);
+            let size = (0.5 * survey.blur).max(1.0);
+            let flat_enough = (survey.bend / (8.0 * MOST_SAG * size)).map(f32::sqrt);
+            needs = (survey.length / size).max(flat_enough);
             if needs.max_element() <= COLUMNS as f32 {
                 return leaves.push(self.leaf(part, source, &survey, needs));
             }

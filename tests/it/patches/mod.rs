@@ -158,7 +158,7 @@ fn area_sampling_gives_each_of_many_surfaces_its_share_of_a_pixel() {
         strip("red", 0.8, 1.0, -1.0),
     ];
     let nodes: Vec<&str> = [FLAT_ON, DARK].into_iter().chain(strips.iter().map(String::as_str)).collect();
-    let picture = render(&scene(1.0, "", &nodes), "subdivide", "32x32", 16);
+    let picture = render(&scene(1.0, "", &nodes), "subdivide", "32x32", 64);
     for (channel, share) in [0.13, 0.37, 0.2].into_iter().enumerate() {
         let found: Vec<f64> = (0..32).map(|x| column_sum(&picture, x, channel)).collect();
         assert!(found.iter().all(|found| (found - share).abs() < if channel == 1 { 0.004 } else { 0.05 }), "{found:?}");
@@ -200,7 +200,9 @@ fn subdivision_blurs_as_the_tracer_does() {
         let scene = scene(0.3, "", &[nodes[0], nodes[1], SUN]);
         let [traced, subdivided] = ["trace", "subdivide"].map(|method| render(&scene, method, "48x32", 128));
         assert!(traced.pixels().any(|pixel| pixel[0] > 50));
-        assert_eq!(differing(&traced, &subdivided, 16), 0, "{nodes:?}");
+        assert_eq!(differing(&traced, &subdivided, 24), 0, "{nodes:?}");
+        let [wanted, found] = [&traced, &subdivided].map(|picture| (0..48).map(|x| column_sum(picture, x, 0)).sum::<f64>());
+        assert!((found / wanted - 1.0).abs() < 0.02, "{found} for {wanted}: {nodes:?}");
     }
 }
 
