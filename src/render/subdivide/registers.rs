@@ -219,7 +219,7 @@ impl Halver {
         let mut needs = survey.length;
         if survey.is_ahead {
             let size = (0.5 * survey.blur).max(1.0);
-            let flat_enough = (survey.bend / (8.0 * MOST_SAG * size)).map(f32::sqrt);
+            let flat_enough = (survey.bend / (8.0 * MOST_SAG * size.sqrt())).map(f32::sqrt);
             needs = (survey.length / size).max(flat_enough);
             if needs.max_element() <= COLUMNS as f32 {
                 return leaves.push(self.leaf(part, source, &survey, needs));
