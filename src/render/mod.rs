@@ -10,6 +10,8 @@ mod illumination;
 mod object;
 pub mod passes;
 mod paths;
+#[cfg(feature = "viewer")]
+mod pick;
 mod sampler;
 mod shot;
 mod spot;
