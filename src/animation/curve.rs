@@ -1,32 +1,133 @@
 //! A curve's value at any time.
 
-use glam::DVec3;
+use bevy_math::curve::{Curve as _, EaseFunction};
+use glam::{DQuat, DVec4};
 
-use crate::scene::keys::Curve;
+use crate::scene::fields::{Numbers, Range};
+use crate::scene::keys::{Curve, Interpolation, Repeat};
+use crate::scene::placement::angles;
 
-pub fn value(curve: &Curve<DVec3>, seconds: f64) -> DVec3 {
-    let keys = curve.keys();
-    let next = keys.partition_point(|key| key.0 <= seconds);
-    if next == 0 || next == keys.len() {
-        return keys[next.saturating_sub(1)].1;
-    }
-    let ((start, from), (end, to)) = (keys[next - 1], keys[next]);
-    let t = (seconds - start) / (end - start);
-    match curve {
-        Curve::Step(_) => from,
-        Curve::Linear(_) => from.lerp(to, t),
-        Curve::Smooth(_) => {
-            let [leaving, arriving] = [next - 1, next].map(|key| velocity(keys, key) * (end - start) - (to - from));
-            from.lerp(to, t) + (leaving * (1.0 - t) - arriving * t) * (t * (1.0 - t))
+/// Where a size must stay above zero, a curve that overshoots stops at this share of its least key.
+const LEAST_SHARE: f64 = 1e-3;
+
+impl Repeat {
+    /// The time within a span that stands for `seconds`. Holding leaves it as it is.
+    pub fn fold(self, seconds: f64, [start, end]: [f64; 2]) -> f64 {
+        let length = end - start;
+        match self {
+            Self::Loop if length > 0.0 => start + (seconds - start).rem_euclid(length),
+            Self::PingPong if length > 0.0 => end - ((seconds - start).rem_euclid(2.0 * length) - length).abs(),
+            _ => seconds,
         }
     }
 }
 
-/// That of the parabola through a key and its neighbours, or at either end that of the line to its one neighbour.
-fn velocity(keys: &[(f64, DVec3)], key: usize) -> DVec3 {
-    let slope = |from: usize| (keys[from + 1].1 - keys[from].1) / (keys[from + 1].0 - keys[from].0);
-    if key == 0 || key + 1 == keys.len() {
-        return slope(key.saturating_sub(1));
+impl Curve {
+    pub fn value(&self, seconds: f64) -> Numbers {
+        let value = self.at(self.repeat.fold(seconds, self.span()));
+        self.numbers(if self.is_turn() { value.normalize_or(DVec4::W) } else { value })
     }
-    slope(key - 1).lerp(slope(key), (keys[key].0 - keys[key - 1].0) / (keys[key + 1].0 - keys[key - 1].0))
+
+    /// What a field with this range is set to: angles in place of a quaternion, and no size of zero.
+    pub fn setting(&self, seconds: f64, range: Range) -> Numbers {
+        let value = self.value(seconds);
+        if self.is_turn() {
+            return angles(DQuat::from_vec4(value.values)).into();
+        }
+        if range != Range::POSITIVE {
+            return value;
+        }
+        let next = self.keys().partition_point(|key| key.seconds <= self.repeat.fold(seconds, self.span()));
+        let near = &self.keys()[next.saturating_sub(1)..self.keys().len().min(next + 1)];
+        self.numbers(value.values.max(near[0].value.min(near[near.len() - 1].value) * LEAST_SHARE))
+    }
+
+    fn is_turn(&self) -> bool {
+        self.width() == 4
+    }
+
+    fn at(&self, seconds: f64) -> DVec4 {
+        let keys = self.keys();
+        let next = keys.partition_point(|key| key.seconds <= seconds);
+        if next == 0 || next == keys.len() {
+            return keys[next.saturating_sub(1)].value;
+        }
+        let (from, to) = (keys[next - 1], keys[next]);
+        let span = to.seconds - from.seconds;
+        let t = (seconds - from.seconds) / span;
+        match self.interpolation {
+            Interpolation::Step => from.value,
+            Interpolation::Linear => self.between(from.value, to.value, t),
+            Interpolation::Ease(easing) => {
+                self.between(from.value, to.value, EaseFunction::from(easing).sample_clamped(t as f32).into())
+            }
+            Interpolation::Smooth => {
+                let side = self.side(to.value, from.value);
+                let step = to.value * side - from.value;
+                let (leaving, arriving) = (self.velocity(next - 1) * span, self.velocity(next) * span * side);
+                from.value + step * t + ((leaving - step) * (1.0 - t) - (arriving - step) * t) * (t * (1.0 - t))
+            }
+            Interpolation::Bezier => {
+                let (after, before, step) = (self.handles(next - 1)[1], self.handles(next)[0], to.value - from.value);
+                // Handles within the span keep time from running backwards.
+                let t = parameter([(after.seconds / span).min(1.0), (1.0 + before.seconds / span).max(0.0)], t);
+                let [near, far, last] = bernstein(t);
+                from.value + after.value * near + (step + before.value) * far + step * last
+            }
+        }
+    }
+
+    /// -1 where a quaternion must be negated to lie on the short way round from another.
+    fn side(&self, value: DVec4, other: DVec4) -> f64 {
+        if self.is_turn() && value.dot(other) < 0.0 { -1.0 } else { 1.0 }
+    }
+
+    fn between(&self, from: DVec4, to: DVec4, t: f64) -> DVec4 {
+        if !self.is_turn() || from == to {
+            return from + (to - from) * t;
+        }
+        let [from, to] = [from, to].map(|value| DQuat::from_vec4(value.normalize_or(DVec4::W)));
+        from.slerp(to, t).into()
+    }
+
+    /// That of the parabola through a key and its neighbours. At an end it is that of the line to its one
+    /// neighbour, unless the curve loops, when the two ends are one key.
+    fn velocity(&self, index: usize) -> DVec4 {
+        let (keys, last) = (self.keys(), self.keys().len() - 1);
+        let step = |from: usize| {
+            let [start, end] =
+                [from, from + 1].map(|key| keys[key].value * self.side(keys[key].value, keys[index].value));
+            let seconds = keys[from + 1].seconds - keys[from].seconds;
+            ((end - start) / seconds, seconds)
+        };
+        let (before, after) = match index {
+            _ if index != 0 && index != last => (index - 1, index),
+            _ if self.repeat == Repeat::Loop => (last - 1, 0),
+            _ => return step(index.saturating_sub(1)).0,
+        };
+        let ((arriving, since), (leaving, until)) = (step(before), step(after));
+        arriving + (leaving - arriving) * (since / (since + until))
+    }
+}
+
+/// The weights of a cubic Bézier curve's last three points.
+fn bernstein(t: f64) -> [f64; 3] {
+    [3.0 * t * (1.0 - t) * (1.0 - t), 3.0 * t * t * (1.0 - t), t * t * t]
+}
+
+/// Where the rising Bézier curve of 0, `near`, `far` and 1 reaches `goal`.
+fn parameter([near, far]: [f64; 2], goal: f64) -> f64 {
+    /// Of the span. Handles at its thirds are there at the first try.
+    const CLOSE: f64 = 1e-13;
+    let (mut low, mut high, mut t) = (0.0, 1.0, goal);
+    for _ in 0..f64::MANTISSA_DIGITS {
+        let weights = bernstein(t);
+        let miss = weights[0] * near + weights[1] * far + weights[2] - goal;
+        if miss.abs() < CLOSE {
+            break;
+        }
+        *(if miss < 0.0 { &mut low } else { &mut high }) = t;
+        t = f64::midpoint(low, high);
+    }
+    t
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::diagnostic::{one_of, suggestion};
 use super::{Diagnostic, Loader, Source, cube, identity, picture, source};
+use crate::animation::{self, Mistake};
 use crate::scene::film::Encoding;
 use crate::scene::skeleton::Field;
 use crate::scene::surroundings::{Background, Scenery};
@@ -44,6 +45,11 @@ pub(super) fn resolve(document: &mut Document, source: &Source, loader: &mut Loa
         checker.object(&name.clone().into(), Field::default(), 0)?;
     }
     loader.warnings.extend(checker.warnings);
+    animation::check(document).map_err(|Mistake { fault, found, known }| {
+        let names = || known.iter().map(String::as_str);
+        let expected = if known.is_empty() { String::new() } else { format!(", expected {}", one_of(names())) };
+        source.error(fault.place, fault.message + &expected).with_help(suggestion(&found, names()))
+    })?;
     Ok(extent)
 }
 
@@ -211,6 +217,16 @@ impl<'a> Checker<'a> {
         }
         let worn = node.material.as_ref().map_or(Ok(worn), |name| self.field(name))?;
         let mut below = self.nodes(&node.children, worn.clone(), depth)?;
+        if let Some(rig) = &node.rig {
+            rig.check(node.shape.as_deref()).map_err(|fault| self.report(fault, node, rig.place))?;
+        }
+        if let Some(flesh) = &node.flesh {
+            flesh.materials.values().try_for_each(|name| self.field(name).map(drop))?;
+            if node.shape.as_ref().is_some_and(|shape| shape.model().is_some()) {
+                let fault = "found `flesh` and a shape on one node, expected the shape on a node of its own";
+                return Err(self.report(fault.into(), node, place));
+            }
+        }
         let mut warnings = Vec::new();
         match node.shape.as_deref() {
             None => {}
@@ -229,7 +245,7 @@ impl<'a> Checker<'a> {
                 warnings = model.check(&context).map_err(|fault| self.report(fault, node, place))?;
             }
         }
-        if node.keys.is_none() && node.placement().parent_from_node(glam::DVec3::Y).matrix3.determinant() == 0.0 {
+        if !node.is_animated() && node.placement().parent_from_node(glam::DVec3::Y).matrix3.determinant() == 0.0 {
             warnings.push("its `scale` or `matrix` flattens it to nothing, so it is not drawn".into());
         }
         for fault in warnings.into_iter().take(Self::MOST_WARNINGS.saturating_sub(self.warnings.len())) {

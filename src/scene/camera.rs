@@ -4,7 +4,7 @@ use bevy_ecs::component::Component;
 use glam::{DAffine3, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::values::{NonNegative, Positive, checked, is_default};
+use super::values::{NonNegative, Positive, Reference, checked, is_default};
 use crate::render::View;
 
 checked!(FieldOfView(f64), "an angle between 0 and 180 degrees", |angle| angle > 0.0 && angle < 180.0);
@@ -23,11 +23,14 @@ pub struct Camera {
     /// The distance that is sharp. Without it, that of the point which the node looks at.
     #[serde(skip_serializing_if = "is_default")]
     pub focus: Option<Positive>,
+    /// A node to keep sharp, whatever `focus` says.
+    #[serde(skip_serializing_if = "is_default")]
+    pub focus_on: Option<Reference>,
 }
 
 impl Default for Camera {
     fn default() -> Self {
-        Self { fov: FieldOfView(35.0), orthographic: None, aperture: NonNegative(0.0), focus: None }
+        Self { fov: FieldOfView(35.0), orthographic: None, aperture: NonNegative(0.0), focus: None, focus_on: None }
     }
 }
 

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Node;
 use super::film::FilmSettings;
+use super::keys::{Cuts, Keys};
 use super::material::Material;
 use super::surroundings::{Background, Fog, Sky};
 use super::values::{Direction, Located, NonNegative, is_default};
@@ -61,6 +62,12 @@ pub struct Document {
     pub sky: Option<Sky>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub fog: Option<Fog>,
+    /// On the fields above.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub keys: Keys,
+    /// Before the first, the scene is seen through its first camera.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cuts: Cuts,
     #[serde(default, skip_serializing_if = "is_default")]
     pub materials: BTreeMap<String, Located<Material>>,
     /// Nodes that are drawn only where an `Instance` names them.
@@ -79,10 +86,22 @@ impl Document {
             ambient: None,
             sky: None,
             fog: None,
+            keys: Keys::default(),
+            cuts: Cuts::default(),
             materials: BTreeMap::new(),
             objects: BTreeMap::new(),
             nodes,
         }
+    }
+
+    /// The way back from [`Self::settings`]. What is as it would be anyway is left unsaid.
+    pub fn with_settings(settings: &Settings, nodes: Vec<Node>) -> Self {
+        let Settings { film, up, background, ambient, sky, fog, keys, cuts } = settings.clone();
+        let mut document = Self { film, background, sky, fog, keys, cuts, ..Self::new(nodes) };
+        let usual = document.settings();
+        document.up = (up != usual.up).then_some(up);
+        document.ambient = (ambient != usual.ambient).then_some(ambient);
+        document
     }
 
     pub fn settings(&self) -> Settings {
@@ -94,6 +113,8 @@ impl Document {
             ambient: self.ambient.unwrap_or(NonNegative(if sky.is_some() { 0.0 } else { 0.1 })),
             sky,
             fog: self.fog.clone(),
+            keys: self.keys.clone(),
+            cuts: self.cuts.clone(),
         }
     }
 }
@@ -107,4 +128,6 @@ pub struct Settings {
     pub ambient: NonNegative,
     pub sky: Option<Sky>,
     pub fog: Option<Fog>,
+    pub keys: Keys,
+    pub cuts: Cuts,
 }

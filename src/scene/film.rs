@@ -29,6 +29,8 @@ pub struct FilmSettings {
     /// 360 keeps it open for the whole of a frame's time.
     pub shutter: Shutter,
     #[serde(skip_serializing_if = "is_default")]
+    pub shutter_position: ShutterPosition,
+    #[serde(skip_serializing_if = "is_default")]
     pub filter: Filter,
     /// Makes `samples` the most that a pixel gets: it stops once its error, out of 1, is under this.
     #[serde(skip_serializing_if = "is_default")]
@@ -50,12 +52,34 @@ impl Default for FilmSettings {
             fps: Rate { frames: 24.0, seconds: 1.0 },
             frames: None,
             shutter: Shutter(180.0),
+            shutter_position: ShutterPosition::default(),
             filter: Filter::default(),
             noise: None,
             bounces: Bounces(10),
             exposure: Stops(0.0),
             tone: Tone::default(),
             display: Encoding::default(),
+        }
+    }
+}
+
+/// What the shutter is doing at the frame's own time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ShutterPosition {
+    Opening,
+    #[default]
+    #[serde(alias = "Centered")]
+    Centred,
+    Closing,
+}
+
+impl ShutterPosition {
+    /// How much of the exposure comes before the frame's time.
+    pub fn share_before(self) -> f64 {
+        match self {
+            Self::Opening => 0.0,
+            Self::Centred => 0.5,
+            Self::Closing => 1.0,
         }
     }
 }

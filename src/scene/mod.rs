@@ -4,6 +4,7 @@
 
 pub mod camera;
 mod document;
+pub mod fields;
 pub mod film;
 pub mod gather;
 pub mod keys;
@@ -11,8 +12,10 @@ pub mod light;
 pub mod material;
 pub mod mesh;
 mod node;
+pub mod particles;
 pub mod patches;
 pub mod placement;
+pub mod rig;
 mod shape;
 pub mod skeleton;
 pub mod solids;

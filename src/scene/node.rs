@@ -1,43 +1,43 @@
 //! A node of the scene file: the components of one entity, and its children.
 
+use bevy_ecs::name::Name;
+use bevy_ecs::prelude::*;
 use glam::DVec3;
-use serde::{Deserialize, Serialize};
 
 use super::Shape;
 use super::camera::Camera;
-use super::keys::Keys;
+use super::fields::Fields;
+use super::keys::{Clips, Keys, Play};
 use super::light::Light;
-use super::placement::{Placement, Rows};
-use super::values::{Located, Reference, is_default};
+use super::placement::{Placement, Route, Rows};
+use super::rig::{Flesh, Rig};
+use super::spawn::{Backdrop, Wears};
+use super::values::{Located, Reference, sparse};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Node {
-    #[serde(skip_serializing_if = "is_default")]
-    pub name: String,
-    #[serde(skip_serializing_if = "is_default")]
-    pub at: DVec3,
-    #[serde(skip_serializing_if = "is_default")]
-    pub rotate: DVec3,
-    #[serde(skip_serializing_if = "is_default")]
-    pub scale: Option<DVec3>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub look_at: Option<DVec3>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub matrix: Option<Box<Rows>>,
-    /// Children that name no material wear this one too.
-    #[serde(skip_serializing_if = "is_default")]
-    pub material: Option<Reference>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub camera: Option<Box<Camera>>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub light: Option<Box<Light>>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub keys: Option<Box<Keys>>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub shape: Option<Located<Shape>>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub children: Vec<Node>,
+sparse! {
+    pub struct Node {
+        pub name: String,
+        pub at: DVec3,
+        pub rotate: DVec3,
+        pub scale: Option<DVec3>,
+        pub look_at: Option<DVec3>,
+        pub target: Option<Reference>,
+        pub matrix: Option<Box<Rows>>,
+        /// Children that name no material wear this one too.
+        pub material: Option<Reference>,
+        /// Stays behind, as cameras and lights do, when another scene takes in this one's file.
+        pub backdrop: bool,
+        pub camera: Option<Box<Camera>>,
+        pub light: Option<Box<Light>>,
+        pub path: Option<Box<Route>>,
+        pub play: Option<Box<Play>>,
+        pub flesh: Option<Box<Flesh>>,
+        pub keys: Option<Box<Keys>>,
+        pub clips: Option<Box<Clips>>,
+        pub shape: Option<Located<Shape>>,
+        pub rig: Option<Box<Located<Rig>>>,
+        pub children: Vec<Node>,
+    }
 }
 
 impl Node {
@@ -45,8 +45,62 @@ impl Node {
         Self { name: name.into(), shape: Some(shape.into().into()), ..Self::default() }
     }
 
+    /// An entity's components as a file writes them, without its children.
+    pub fn of(entity: EntityRef<'_>) -> Self {
+        fn boxed<C: Component + Clone>(entity: EntityRef<'_>) -> Option<Box<C>> {
+            entity.get::<C>().cloned().map(Box::new)
+        }
+        let Placement { at, rotate, scale, look_at, target, matrix } = entity.get().cloned().unwrap_or_default();
+        Self {
+            name: entity.get::<Name>().map(Name::to_string).unwrap_or_default(),
+            at,
+            rotate,
+            scale: (scale != DVec3::ONE).then_some(scale),
+            look_at: look_at.filter(|_| target.is_none() && entity.get::<Route>().is_none_or(|route| !route.ahead)),
+            target,
+            matrix,
+            material: entity.get::<Wears>().map(|wears| wears.0.clone().into()),
+            backdrop: entity.contains::<Backdrop>(),
+            camera: boxed(entity),
+            light: boxed(entity),
+            path: boxed(entity),
+            play: boxed(entity),
+            flesh: boxed(entity),
+            keys: boxed::<Keys>(entity).filter(|keys| !keys.is_empty()),
+            clips: boxed(entity),
+            shape: entity.get::<Shape>().cloned().map(Located::from),
+            rig: entity.get::<Rig>().map(|rig| Box::new(rig.clone().into())),
+            children: Vec::new(),
+        }
+    }
+
     pub fn placement(&self) -> Placement {
-        let scale = self.scale.unwrap_or(DVec3::ONE);
-        Placement { at: self.at, rotate: self.rotate, scale, look_at: self.look_at, matrix: self.matrix.clone() }
+        let Self { at, rotate, look_at, .. } = *self;
+        let (scale, target, matrix) = (self.scale.unwrap_or(DVec3::ONE), self.target.clone(), self.matrix.clone());
+        Placement { at, rotate, scale, look_at, target, matrix }
+    }
+
+    /// The parts whose fields have a prefix in their paths, in the order in which a short path is looked for.
+    pub fn sections(&self) -> Vec<(&'static str, &dyn Fields)> {
+        fn section<'a>(name: &'static str, fields: Option<&'a impl Fields>) -> Option<(&'static str, &'a dyn Fields)> {
+            Some((name, fields?))
+        }
+        let all = [
+            section("camera", self.camera.as_ref()),
+            section("light", self.light.as_ref()),
+            section("path", self.path.as_ref()),
+            section("shape", self.shape.as_ref()),
+            section("rig", self.rig.as_ref()),
+            section("flesh", self.flesh.as_ref()),
+        ];
+        all.into_iter().flatten().collect()
+    }
+
+    /// Whether it has keys or a path, or names a clip or another node.
+    pub fn is_animated(&self) -> bool {
+        let moves = self.keys.is_some() || self.clips.is_some() || self.path.is_some() || self.play.is_some();
+        let aims = self.target.is_some() || self.camera.as_ref().is_some_and(|camera| camera.focus_on.is_some());
+        let rides = matches!(self.shape.as_deref(), Some(Shape::Skeleton(skeleton)) if !skeleton.joints().is_empty());
+        moves || aims || rides || self.rig.is_some() || self.flesh.is_some()
     }
 }

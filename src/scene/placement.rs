@@ -3,10 +3,14 @@
 //! The hierarchy is Bevy's own `ChildOf`. The transforms are not: Bevy's are single precision, which is coarser than
 //! a sixteenth of a unit at a million units from the origin, and have no room for a shear or a turn past 360 degrees.
 
+use std::collections::HashMap;
+
 use bevy_ecs::prelude::*;
-use glam::{DAffine3, DMat3, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::Settings;
+use super::values::{Located, Reference, is_default};
 
 /// A node's place in its parent's space. Points go through `matrix`, `scale`, `rotate`, `look_at` and `at` in turn.
 #[derive(Clone, Debug, PartialEq, Component)]
@@ -18,6 +22,8 @@ pub struct Placement {
     pub scale: DVec3,
     /// Turns the node's -Z to this point of its parent's space, and keeps its +Y as upright as it can.
     pub look_at: Option<DVec3>,
+    /// A node for `look_at` to follow.
+    pub target: Option<Reference>,
     /// Any affine transform, as three rows.
     pub matrix: Option<Box<Rows>>,
 }
@@ -26,7 +32,35 @@ pub type Rows = [[f64; 4]; 3];
 
 impl Default for Placement {
     fn default() -> Self {
-        Self { at: DVec3::ZERO, rotate: DVec3::ZERO, scale: DVec3::ONE, look_at: None, matrix: None }
+        Self { at: DVec3::ZERO, rotate: DVec3::ZERO, scale: DVec3::ONE, look_at: None, target: None, matrix: None }
+    }
+}
+
+/// A smooth path through points of the parent's space, which gives its node's `at`.
+#[derive(Clone, Debug, PartialEq, Component, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Route {
+    pub points: Located<Vec<DVec3>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub closed: bool,
+    /// How much of its length lies behind the node, from 0 to 1.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub along: f64,
+    /// Between these two times its whole length is added to `along`, at a constant speed.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub during: Option<[f64; 2]>,
+    /// Turns the node's -Z the way that the path runs.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub ahead: bool,
+}
+
+/// The nodes that a node names. Posing keeps it up to date.
+#[derive(Clone, Debug, Component)]
+pub struct Links(pub HashMap<String, Option<Entity>>);
+
+impl Links {
+    pub fn find(&self, name: &str) -> Option<Entity> {
+        *self.0.get(name)?
     }
 }
 
@@ -38,6 +72,16 @@ pub struct Placed(pub DAffine3);
 pub fn rotation(degrees: DVec3) -> DMat3 {
     let [x, y, z] = degrees.to_array().map(f64::to_radians);
     DMat3::from_rotation_z(z) * DMat3::from_rotation_y(y) * DMat3::from_rotation_x(x)
+}
+
+/// The degrees for [`rotation`] that make the same turn.
+pub fn angles(turn: DQuat) -> DVec3 {
+    // The last angle is taken from what the first two leave over, which stays exact where Y nears a right angle.
+    let matrix = DMat3::from_quat(turn);
+    let z = matrix.x_axis.y.atan2(matrix.x_axis.x);
+    let rest = DMat3::from_rotation_z(-z) * matrix;
+    let (x, y) = ((-rest.z_axis.y).atan2(rest.y_axis.y), (-rest.x_axis.z).atan2(rest.x_axis.x));
+    DVec3::new(x, y, z).map(f64::to_degrees) + 0.0
 }
 
 /// The turn that points -Z along `forward`. Looking straight down a Y-up world, -Z is at the top of the picture.
@@ -54,16 +98,23 @@ pub fn rows(transform: &DAffine3) -> Box<Rows> {
     Box::new([0, 1, 2].map(|row| transform.matrix3.row(row).extend(transform.translation[row]).to_array()))
 }
 
+pub fn affine(rows: &Rows) -> DAffine3 {
+    DAffine3::from_cols_array_2d(&[0, 1, 2, 3].map(|column| rows.map(|row| row[column])))
+}
+
 impl Placement {
     pub fn parent_from_node(&self, up: DVec3) -> DAffine3 {
+        self.looking_at(self.look_at, up)
+    }
+
+    /// The same, with another `look_at` than its own.
+    pub fn looking_at(&self, look_at: Option<DVec3>, up: DVec3) -> DAffine3 {
         let mut linear = rotation(self.rotate) * DMat3::from_diagonal(self.scale);
-        if let Some(target) = self.look_at {
+        if let Some(target) = look_at {
             linear = facing(target - self.at, up) * linear;
         }
         let placed = DAffine3::from_mat3_translation(linear, self.at);
-        let columns =
-            |rows: &Rows| DAffine3::from_cols_array_2d(&[0, 1, 2, 3].map(|column| rows.map(|row| row[column])));
-        self.matrix.as_deref().map_or(placed, |rows| placed * columns(rows))
+        self.matrix.as_deref().map_or(placed, |rows| placed * affine(rows))
     }
 }
 

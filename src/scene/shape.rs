@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::skeleton::Field;
 use super::values::{Fault, Link, Reference};
-use super::{Document, mesh, patches, skeleton, solids};
+use super::{Document, mesh, particles, patches, skeleton, solids};
 use crate::geometry::mesh::Shading;
 use crate::geometry::solid::{Form, Solid};
 use crate::geometry::{Geometry, Surface};
@@ -161,6 +161,8 @@ macro_rules! shapes {
 }
 
 shapes! {
+    Particles(particles::Particles),
+    Vortex(particles::Vortex),
     Patches(patches::Patches),
     Skeleton(skeleton::Skeleton),
     Tree(skeleton::Grown<skeleton::Tree>),

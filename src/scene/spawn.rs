@@ -20,6 +20,10 @@ pub struct Objects(pub BTreeMap<String, Node>);
 #[derive(Clone, Debug, PartialEq, Component)]
 pub struct Wears(pub String);
 
+/// See [`Node::backdrop`].
+#[derive(Clone, Copy, Debug, Component)]
+pub struct Backdrop;
+
 /// An entity that a `File` or an `Instance` brought in, and that is not saved.
 #[derive(Clone, Debug, Component)]
 pub struct Included {
@@ -59,6 +63,15 @@ pub fn scene(world: &mut World, document: &Document) {
     }
 }
 
+/// Adds a node and all below it to the world's scene, with that scene's materials and objects.
+pub fn node(world: &mut World, node: &Node, parent: Option<Entity>) -> Entity {
+    let objects = std::mem::take(&mut world.resource_mut::<Objects>().bypass_change_detection().0);
+    let source = Source { objects: &objects, included: None };
+    let entity = Spawner { world, palettes: HashMap::new() }.node(node, parent, &source);
+    world.resource_mut::<Objects>().bypass_change_detection().0 = objects;
+    entity
+}
+
 struct Spawner<'a> {
     world: &'a mut World,
     /// A file's materials are spawned once, however many nodes name the file.
@@ -89,7 +102,7 @@ impl Spawner<'_> {
         Palette(Arc::new(palette))
     }
 
-    fn node(&mut self, node: &Node, parent: Option<Entity>, source: &Source<'_>) {
+    fn node(&mut self, node: &Node, parent: Option<Entity>, source: &Source<'_>) -> Entity {
         // Another file gives its shapes. Its cameras and lights were set for its own picture, and stay behind.
         let is_foreign = source.included.as_ref().is_some_and(|included| included.palette.is_some());
         let mut entity = self.entity(&node.name, source.included.as_ref());
@@ -99,6 +112,12 @@ impl Spawner<'_> {
         insert_some(&mut entity, node.camera.as_deref().filter(|_| !is_foreign).cloned());
         insert_some(&mut entity, node.light.as_deref().filter(|_| !is_foreign).cloned());
         insert_some(&mut entity, node.keys.as_deref().cloned());
+        insert_some(&mut entity, node.clips.as_deref().cloned());
+        insert_some(&mut entity, node.play.as_deref().cloned());
+        insert_some(&mut entity, node.path.as_deref().cloned());
+        insert_some(&mut entity, node.flesh.as_deref().cloned());
+        insert_some(&mut entity, node.rig.as_ref().map(|rig| rig.value.clone()));
+        insert_some(&mut entity, node.backdrop.then_some(Backdrop));
         insert_some(&mut entity, node.shape.as_deref().cloned());
         let entity = entity.id();
 
@@ -116,9 +135,10 @@ impl Spawner<'_> {
             }
             _ => {}
         }
-        for child in &node.children {
+        for child in node.children.iter().filter(|child| !(is_foreign && child.backdrop)) {
             self.node(child, Some(entity), source);
         }
+        entity
     }
 
     fn file(&mut self, document: &Arc<Document>, parent: Entity) {
@@ -126,7 +146,7 @@ impl Spawner<'_> {
         let palette = known.unwrap_or_else(|| self.materials(document, Some(&Included { palette: None })));
         self.palettes.insert(Arc::as_ptr(document), palette.clone());
         let source = Source { objects: &document.objects, included: Some(Included { palette: Some(palette) }) };
-        for node in &document.nodes {
+        for node in document.nodes.iter().filter(|node| !node.backdrop) {
             self.node(node, Some(parent), &source);
         }
     }

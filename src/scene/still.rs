@@ -10,10 +10,11 @@ use glam::DAffine3;
 use super::camera::{Camera, Viewpoint};
 use super::light::Light;
 use super::material::Material;
-use super::placement::{Placed, Placement};
+use super::placement::{Links, Placed, Placement};
+use super::rig::Posed;
 use super::skeleton::Field;
 use super::spawn::{Included, Palette, Rank, Wears};
-use super::{Context, Shape, Style, studio};
+use super::{Context, Model, Shape, Style, studio};
 use crate::shading;
 
 /// The materials in a shape's slots.
@@ -51,15 +52,25 @@ impl Still {
     pub fn of(world: &mut World) -> Self {
         world.run_system_cached(read).expect("a scene has been spawned")
     }
+
+    /// `None` if the node has no surface.
+    pub fn costume_of(world: &mut World, node: Entity) -> Option<Costume> {
+        let dress = |In(node), shapes: Query<&Shape>, wardrobe: Wardrobe<'_, '_>| {
+            Some(wardrobe.costume(&wardrobe.slots(node, shapes.get(node).ok()?.model()?)))
+        };
+        world.run_system_cached_with(dress, node).expect("a scene has been spawned")
+    }
 }
 
+type Drawn = Or<(With<Shape>, With<Posed>)>;
 type Restyled =
-    Or<(Changed<Shape>, Changed<Wears>, Changed<Material>, Changed<ChildOf>, (With<Shape>, Changed<Placed>))>;
+    Or<(Changed<Shape>, Changed<Posed>, Changed<Wears>, Changed<Material>, Changed<ChildOf>, (Drawn, Changed<Placed>))>;
 
 #[derive(SystemParam)]
 struct Changes<'w, 's> {
     changed: Query<'w, 's, (), Restyled>,
     lost_shapes: RemovedComponents<'w, 's, Shape>,
+    lost_poses: RemovedComponents<'w, 's, Posed>,
     lost_materials: RemovedComponents<'w, 's, Wears>,
 }
 
@@ -86,6 +97,11 @@ impl Wardrobe<'_, '_> {
         }
     }
 
+    fn slots(&self, node: Entity, model: &dyn Model) -> Vec<Option<Entity>> {
+        let named = model.materials().into_iter().map(|name| self.named(node, name));
+        std::iter::once(self.worn_by(node)).chain(named).collect()
+    }
+
     fn costume(&self, slots: &[Option<Entity>]) -> Costume {
         let unnamed = studio::clay();
         let materials =
@@ -98,22 +114,23 @@ impl Wardrobe<'_, '_> {
 }
 
 fn read(
-    shapes: Query<(Entity, &Rank, &Shape, &Placed)>,
+    shapes: Query<(Entity, &Rank, AnyOf<(&Shape, &Posed)>, &Placed)>,
     lights: Query<(&Rank, &Light, &Placed)>,
     wardrobe: Wardrobe<'_, '_>,
     mut changes: Changes<'_, '_>,
     mut last: Local<'_, (usize, Arc<[Actor]>)>,
 ) -> Still {
     // Removals are remembered for a short while only, so the count has the last word.
-    let (count, lost) =
-        (shapes.iter().len(), changes.lost_shapes.read().count() + changes.lost_materials.read().count());
+    let count = shapes.iter().len();
+    let lost =
+        changes.lost_shapes.read().count() + changes.lost_poses.read().count() + changes.lost_materials.read().count();
     if lost > 0 || count != last.0 || !changes.changed.is_empty() || wardrobe.palette.is_changed() {
         let mut costumes = HashMap::new();
         let mut actors = Vec::new();
-        for (entity, &rank, shape, placed) in &shapes {
+        for (entity, &rank, (written, posed), placed) in &shapes {
+            let Some(shape) = posed.map_or(written, |posed| posed.0.as_ref()) else { continue };
             let Some(model) = shape.model() else { continue };
-            let named = model.materials().into_iter().map(|name| wardrobe.named(entity, name));
-            let slots: Vec<_> = std::iter::once(wardrobe.worn_by(entity)).chain(named).collect();
+            let slots = wardrobe.slots(entity, model);
             let costume = costumes.entry(slots).or_insert_with_key(|slots| wardrobe.costume(slots)).clone();
             actors.push(Actor { entity, rank, shape: shape.clone(), world_from_object: placed.0, costume });
         }
@@ -137,9 +154,14 @@ pub fn viewpoint(world: &World, entity: Entity) -> Option<Viewpoint> {
     let (camera, placement, placed) =
         (world.get::<Camera>(entity)?, world.get::<Placement>(entity)?, world.get::<Placed>(entity)?);
     let parent = world.get::<ChildOf>(entity).and_then(|parent| world.get::<Placed>(parent.parent()));
-    let to_target =
-        |target| parent.map_or(target, |parent| parent.0.transform_point3(target)).distance(placed.0.translation);
-    let focus = camera.focus.map(|focus| focus.0).or(placement.look_at.map(to_target));
+    let looked_at = placement.look_at.map(|point| parent.map_or(point, |parent| parent.0.transform_point3(point)));
+    let subject =
+        camera.focus_on.as_ref().and_then(|name| world.get::<Placed>(world.get::<Links>(entity)?.find(name)?));
+    let depth =
+        |subject: &Placed| (placed.0.translation - subject.0.translation).dot(placed.0.z_axis.normalize_or_zero());
+    let focus = (subject.map(depth))
+        .or(camera.focus.map(|focus| focus.0))
+        .or(looked_at.map(|point| point.distance(placed.0.translation)));
     Some(Viewpoint {
         camera: camera.clone(),
         world_from_camera: placed.0,

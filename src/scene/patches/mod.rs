@@ -15,7 +15,7 @@ pub use basis::{Basis, Degree, Step};
 use glam::DVec3;
 pub use nets::{Net, Nurbs};
 use serde::{Deserialize, Serialize};
-pub use sweeps::{Lathe, Sweep, Tube};
+pub use sweeps::{Ends, Lathe, Sweep, Tube};
 pub use web::Corners;
 use web::{Extras, Posed, Web};
 

@@ -156,7 +156,7 @@ impl Model for Skeleton {
 /// A generator written as a shape: a skeleton of that one bone.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grown<K> {
-    skeleton: Skeleton,
+    pub skeleton: Skeleton,
     kind: PhantomData<K>,
 }
 

@@ -1,0 +1,92 @@
+//! Chooses the camera for a frame, and the stretch of time for which its shutter is open.
+
+use bevy_ecs::name::Name;
+use bevy_ecs::prelude::*;
+
+use super::particles::Exposing;
+use super::timing::{self, ancestors};
+use super::{Clock, pose};
+use crate::scene::camera::{Camera, Viewpoint};
+use crate::scene::keys::{Interpolation, Repeat};
+use crate::scene::{Settings, Take, still};
+
+/// The shutter stays this far from a cut, as a share of its time, so that rounding takes no pose across.
+const CLEARANCE: f64 = 1e-6;
+
+/// Whose picture a take is.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Observer {
+    /// The scene's own choice of camera: that of the last cut, or else the first.
+    Director,
+    Camera(Entity),
+    /// One that stands still and is no part of the scene.
+    Free(Viewpoint),
+}
+
+impl Observer {
+    /// Its node, in the world as posed.
+    pub fn camera(&self, world: &mut World) -> Option<Entity> {
+        match self {
+            Self::Free(_) => return None,
+            Self::Camera(entity) if world.get::<Camera>(*entity).is_some() => return Some(*entity),
+            _ => {}
+        }
+        let (cameras, cuts) = (still::cameras(world), &world.resource::<Settings>().cuts.0);
+        let begun = cuts.partition_point(|cut| cut.0 <= world.resource::<Clock>().seconds);
+        let is_named = |name: &str, camera: Entity| world.get::<Name>(camera).is_some_and(|own| own.as_str() == name);
+        let chosen = cuts[..begun].last().and_then(|cut| cameras.iter().find(|&&camera| is_named(&cut.1, camera)));
+        chosen.or(cameras.first()).copied()
+    }
+
+    /// Where it is in the world as posed.
+    pub fn viewpoint(&self, world: &mut World) -> Viewpoint {
+        if let Self::Free(viewpoint) = self {
+            return viewpoint.clone();
+        }
+        self.camera(world).and_then(|camera| still::viewpoint(world, camera)).unwrap_or(Viewpoint {
+            camera: Camera::default(),
+            world_from_camera: glam::DAffine3::IDENTITY,
+            focus: 1.0,
+        })
+    }
+}
+
+/// Records the frame at `seconds`, with the shutter open for `shutter_seconds`, and leaves the world posed there.
+pub fn take(world: &mut World, seconds: f64, shutter_seconds: f64, observer: &Observer) -> Take {
+    pose(world, seconds);
+    if shutter_seconds == 0.0 || world.query_filtered::<(), timing::Timed>().iter(world).next().is_none() {
+        let viewpoint = observer.viewpoint(world);
+        return Take::instant(world, viewpoint);
+    }
+    let camera = observer.camera(world);
+    let [open, close] = exposure(world, camera, seconds, shutter_seconds);
+    let observer = camera.map_or_else(|| observer.clone(), Observer::Camera);
+    world.resource_mut::<Exposing>().0 = true;
+    let take = Take::moving(world, |world, share| {
+        pose(world, seconds + (open + (close - open) * share));
+        observer.viewpoint(world)
+    });
+    world.resource_mut::<Exposing>().0 = false;
+    pose(world, seconds);
+    take
+}
+
+/// When the shutter opens and closes, in seconds after the frame's time. Next to a cut it slides to the frame's own
+/// side. A stepped key on the camera, or on a node that carries it, is a cut too.
+fn exposure(world: &World, camera: Option<Entity>, seconds: f64, length: f64) -> [f64; 2] {
+    let settings = world.resource::<Settings>();
+    let mut cuts: Vec<_> = settings.cuts.0.iter().map(|cut| cut.0 - seconds).collect();
+    for node in camera.into_iter().flat_map(|camera| ancestors(world, camera).chain([camera])) {
+        let (now, speed) = (timing::local_seconds(world, node), timing::speed(world, node));
+        let curves = timing::playing(world, node).into_iter().flatten().flat_map(|keys| keys.iter());
+        for (_, curve) in curves.filter(|(_, curve)| curve.interpolation == Interpolation::Step) {
+            let now = if curve.repeat == Repeat::Loop { curve.repeat.fold(now, curve.span()) } else { now };
+            cuts.extend(curve.keys().iter().map(|key| (key.seconds - now) / speed));
+        }
+    }
+    let margin = length * CLEARANCE;
+    let earliest = cuts.iter().filter(|&&cut| cut <= 0.0).fold(f64::MIN, |last, cut| last.max((cut + margin).min(0.0)));
+    let latest = cuts.iter().filter(|&&cut| cut > 0.0).fold(f64::MAX, |next, cut| next.min((cut - margin).max(0.0)));
+    let open = (-length * settings.film.shutter_position.share_before()).min(latest - length).max(earliest);
+    [open, (open + length).min(latest)]
+}

@@ -1,0 +1,88 @@
+//! Finds the nodes that a node names.
+//!
+//! A name means the nearest node that has it: first among the node's own descendants, then among its parent's, and so
+//! on up. Each copy of an object or a file thus finds its own joints.
+
+use std::collections::{HashMap, HashSet};
+
+use bevy_ecs::name::Name;
+use bevy_ecs::prelude::*;
+
+use super::timing::{ancestors, children};
+use crate::scene::Shape;
+use crate::scene::camera::Camera;
+use crate::scene::placement::{Links, Placement};
+use crate::scene::rig::{Flesh, Rig};
+use crate::scene::spawn::Rank;
+use crate::scene::values::Reference;
+
+/// Every name of another node that a node holds, with what it is for.
+pub fn wanted(node: EntityRef<'_>) -> Vec<(&'static str, &Reference)> {
+    let target = node.get::<Placement>().and_then(|placement| placement.target.as_ref());
+    let focus = node.get::<Camera>().and_then(|camera| camera.focus_on.as_ref());
+    let mut joints = Vec::from_iter(node.get::<Rig>().into_iter().flat_map(|rig| &rig.joints));
+    if let Some(Shape::Skeleton(skeleton)) = node.get::<Shape>() {
+        joints.extend(skeleton.joints());
+    }
+    if let Some(flesh) = node.get::<Flesh>() {
+        joints.extend(flesh.radii.keys().chain(flesh.materials.keys()));
+    }
+    let others = [("target", target), ("node", focus)].into_iter().filter_map(|(role, name)| Some((role, name?)));
+    others.chain(joints.into_iter().map(|name| ("joint", name))).collect()
+}
+
+/// A node and all below it, in the file's order.
+pub fn family(world: &World, node: Entity) -> impl Iterator<Item = Entity> {
+    let mut pending = vec![node];
+    std::iter::from_fn(move || pending.pop().inspect(|&node| pending.extend(children(world, node).iter().rev())))
+}
+
+/// The first node of each name in the whole scene.
+fn directory(world: &World) -> HashMap<&str, Entity> {
+    let mut first = HashMap::new();
+    if let Some(mut nodes) = world.try_query_filtered::<(Entity, &Name, &Rank), With<Placement>>() {
+        for (node, name, _) in nodes.iter(world).sort::<&Rank>() {
+            first.entry(name.as_str()).or_insert(node);
+        }
+    }
+    first
+}
+
+fn search(world: &World, node: Entity, directory: &HashMap<&str, Entity>) -> Links {
+    let mut missing: HashSet<_> = wanted(world.entity(node)).iter().map(|(_, name)| name.as_str()).collect();
+    let mut found: HashMap<_, _> =
+        missing.iter().map(|&name| (name.to_owned(), directory.get(name).copied())).collect();
+    missing.retain(|name| directory.contains_key(name));
+    let mut near = std::iter::once(node).chain(ancestors(world, node)).flat_map(|above| family(world, above));
+    while let Some(other) = near.next().filter(|_| !missing.is_empty()) {
+        if let Some(name) = world.get::<Name>(other).and_then(|name| missing.take(name.as_str())) {
+            found.insert(name.to_owned(), Some(other));
+        }
+    }
+    Links(found)
+}
+
+type Rearranged = Or<(Changed<Name>, Changed<ChildOf>)>;
+type Edited = Or<(Changed<Placement>, Changed<Camera>, Changed<Shape>, Changed<Rig>, Changed<Flesh>)>;
+
+/// Brings [`Links`] up to date, for the nodes that name others.
+pub fn link(
+    world: &World,
+    (rearranged, edited): (Query<(), Rearranged>, Query<Entity, Edited>),
+    linked: Query<(Entity, &Links)>,
+    mut commands: Commands,
+) {
+    let has_lost = |links: &Links| links.0.values().flatten().any(|&other| world.get_entity(other).is_err());
+    let is_rearranged = !linked.is_empty() && !rearranged.is_empty();
+    let stale = linked.iter().filter(|(_, links)| is_rearranged || has_lost(links)).map(|(node, _)| node);
+    let wants_more = |&node: &Entity| {
+        let links = world.get::<Links>(node);
+        wanted(world.entity(node))
+            .iter()
+            .any(|(_, name)| links.is_none_or(|links| !links.0.contains_key(name.as_str())))
+    };
+    let mut names = None;
+    for node in stale.chain(edited.iter().filter(wants_more)) {
+        commands.entity(node).insert(search(world, node, names.get_or_insert_with(|| directory(world))));
+    }
+}

@@ -1,0 +1,90 @@
+//! Tells particles the time, and keeps the one file of a sequence that is being shown.
+
+use bevy_ecs::prelude::*;
+
+use super::timing::Cues;
+use super::{Clock, Trouble};
+use crate::scene::film::Rate;
+use crate::scene::particles::{Particles, Sequence, Vortex};
+use crate::scene::rig::Posed;
+use crate::scene::{Settings, Shape};
+
+/// A node whose shape moves by itself.
+#[derive(Component, Default)]
+pub struct Drifts {
+    /// The file in use: its number, and its particles or why there are none.
+    frame: Option<(i32, Result<Particles, String>)>,
+    /// What [`Posed`] was made for: the node's time, and the file's.
+    shown: Option<[f64; 2]>,
+}
+
+/// Is set while a frame is exposed, so that all its poses come from one file.
+#[derive(Default, Resource)]
+pub struct Exposing(pub bool);
+
+fn sequence<'a>(particles: &'a Particles, settings: &Settings) -> Option<(&'a Sequence, Rate)> {
+    Some((particles.files.as_ref()?.content.as_deref()?, particles.fps.unwrap_or(settings.film.fps)))
+}
+
+/// When a node's last file has been shown.
+pub fn end(world: &World, node: Entity) -> Option<f64> {
+    let Shape::Particles(particles) = world.get::<Shape>(node)? else { return None };
+    let (sequence, rate) = sequence(particles, world.resource())?;
+    Some(rate.seconds_at(f64::from(sequence.frames.last()?.0) + 1.0))
+}
+
+pub fn notice(mut shapes: Query<(Entity, &Shape, Option<&mut Drifts>), Changed<Shape>>, mut commands: Commands) {
+    for (node, shape, drifts) in &mut shapes {
+        let moves = match shape {
+            Shape::Particles(particles) => particles.files.is_some() || !particles.velocities.is_empty(),
+            other => matches!(other, Shape::Vortex(_)),
+        };
+        match drifts {
+            Some(mut drifts) if moves => drifts.shown = None,
+            Some(_) => drop(commands.entity(node).remove::<(Drifts, Posed)>()),
+            None if moves => drop(commands.entity(node).insert((Drifts::default(), Posed(None)))),
+            None => {}
+        }
+    }
+}
+
+pub fn drift(
+    (clock, cues, settings, exposing): (Res<Clock>, Res<Cues>, Res<Settings>, Res<Exposing>),
+    mut nodes: Query<(Entity, &Shape, &mut Drifts, &mut Posed)>,
+    mut trouble: ResMut<Trouble>,
+) {
+    trouble.0 = None;
+    for (node, shape, mut drifts, mut posed) in &mut nodes {
+        let mut times = [cues.seconds(node, &clock), 0.0];
+        if let Shape::Particles(particles) = shape
+            && let Some((sequence, rate)) = sequence(particles, &settings)
+        {
+            let (frames, now) = (&sequence.frames, rate.frames_in(times[0]));
+            let next = frames.partition_point(|frame| f64::from(frame.0) < now).min(frames.len() - 1);
+            let is_nearer = |&before: &usize| now - f64::from(frames[before].0) < f64::from(frames[next].0) - now;
+            let (number, path) = &frames[next.checked_sub(1).filter(is_nearer).unwrap_or(next)];
+            if drifts.frame.as_ref().is_none_or(|frame| frame.0 != *number && !exposing.0) {
+                drifts.frame = Some((*number, (sequence.read)(path)));
+            }
+            // A frame before the first file and a frame after the last, they come to rest.
+            let [first, last] = [frames[0].0, frames[frames.len() - 1].0].map(f64::from);
+            let shown = drifts.frame.as_ref().map_or(*number, |frame| frame.0);
+            times = [now.clamp(first - 1.0, last + 1.0), shown.into()].map(|frame| rate.seconds_at(frame));
+        }
+        let loaded = drifts.frame.as_ref().map(|frame| frame.1.as_ref());
+        if let Some(Err(error)) = loaded {
+            trouble.0 = Some(error.clone());
+        }
+        if drifts.shown == Some(times) {
+            continue;
+        }
+        let seconds = times[0] - times[1];
+        posed.0 = match (shape, loaded) {
+            (Shape::Vortex(vortex), _) => Some(Vortex { seconds, ..Vortex::clone(vortex) }.into()),
+            (Shape::Particles(own), None) => Some(Particles { seconds, ..Particles::clone(own) }.into()),
+            (Shape::Particles(own), Some(Ok(frame))) => Some(Particles { seconds, ..own.with_frame(frame) }.into()),
+            _ => None,
+        };
+        drifts.shown = Some(times);
+    }
+}

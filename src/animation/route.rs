@@ -1,0 +1,88 @@
+//! Flies nodes along their paths.
+//!
+//! A path is the centripetal Catmull-Rom spline through its points, which makes no loop or cusp between two of them
+//! (Yuksel, Schaefer and Keyser, 2011). A table from distance to the spline's parameter gives it a constant speed.
+
+use bevy_ecs::prelude::*;
+use glam::DVec3;
+
+use super::Clock;
+use super::timing::Cues;
+use crate::scene::keys::{Curve, Interpolation, Repeat};
+use crate::scene::placement::{Placement, Route};
+
+/// Entries of the table between two points.
+const STEPS: usize = 48;
+/// The heading is that of a chord this long either side, as a share of the path.
+const GLANCE: f64 = 1e-3;
+/// A node that aims ahead looks at a point this share of the path away, and so has its focus there.
+const SIGHT: f64 = 0.1;
+
+/// A path, measured.
+#[derive(Component)]
+pub struct Course {
+    points: Vec<DVec3>,
+    closed: bool,
+    spline: Curve,
+    parameter_at_distance: Curve,
+}
+
+impl Course {
+    /// `None` if the path has no points.
+    pub fn of(route: &Route) -> Option<Self> {
+        let mut knots = vec![(0.0, *route.points.first()?)];
+        for &point in route.points.iter().chain(route.points.first().filter(|_| route.closed)) {
+            let (knot, last) = knots[knots.len() - 1];
+            knots.extend(Some((knot + point.distance(last).sqrt(), point)).filter(|next| next.0 > knot));
+        }
+        let mut spline = Curve::new(Interpolation::Smooth, knots.iter().copied());
+        spline.repeat = if route.closed { Repeat::Loop } else { Repeat::Hold };
+
+        let (mut table, mut last) = (vec![(0.0, 0.0)], knots[0].1);
+        for (pair, step) in knots.windows(2).flat_map(|pair| (1..=STEPS).map(move |step| (pair, step))) {
+            let parameter = pair[0].0 + (pair[1].0 - pair[0].0) * step as f64 / STEPS as f64;
+            let (point, so_far) = (spline.value(parameter).values.truncate(), table[table.len() - 1].0);
+            table.extend(Some((so_far + point.distance(last), parameter)).filter(|next| next.0 > so_far));
+            last = point;
+        }
+        let parameter_at_distance = Curve::new(Interpolation::Smooth, table);
+        Some(Self { points: route.points.to_vec(), closed: route.closed, spline, parameter_at_distance })
+    }
+
+    fn length(&self) -> f64 {
+        self.parameter_at_distance.end()
+    }
+
+    /// The point at a share of its length, in the space of the node's parent.
+    pub fn point(&self, along: f64) -> DVec3 {
+        let distance = self.spline.repeat.fold(along, [0.0, 1.0]) * self.length();
+        self.spline.value(self.parameter_at_distance.value(distance).values.x).values.truncate()
+    }
+}
+
+pub fn follow_routes(
+    (clock, cues): (Res<Clock>, Res<Cues>),
+    mut nodes: Query<(Entity, &Route, Option<&Course>, &mut Placement)>,
+    mut commands: Commands,
+) {
+    for (node, route, known, mut placement) in &mut nodes {
+        let known = known.filter(|course| course.points == *route.points && course.closed == route.closed);
+        let fresh = if known.is_none() { Course::of(route) } else { None };
+        let Some(course) = known.or(fresh.as_ref()) else { continue };
+
+        let during = route.during.filter(|[start, end]| start != end);
+        let along =
+            route.along + during.map_or(0.0, |[start, end]| (cues.seconds(node, &clock) - start) / (end - start));
+        let along = if route.closed { along } else { along.clamp(0.0, 1.0) };
+        let at = course.point(along);
+        let ahead = route.ahead.then(|| course.point(along + GLANCE) - course.point(along - GLANCE));
+        let sight = ahead.and_then(DVec3::try_normalize).map(|heading| at + heading * course.length() * SIGHT);
+        let look_at = sight.filter(|_| placement.target.is_none()).or(placement.look_at);
+        if (placement.at, placement.look_at) != (at, look_at) {
+            (placement.at, placement.look_at) = (at, look_at);
+        }
+        if let Some(course) = fresh {
+            commands.entity(node).insert(course);
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! Gives a scene the camera and the lights that it lacks. The camera frames all that happens, or follows a figure
+//! that travels.
+
+use bevy_ecs::prelude::*;
+use glam::DVec3;
+
+use super::{duration, pose};
+use crate::math::DBounds;
+use crate::scene::keys::{Curve, Interpolation, Keys};
+use crate::scene::light::Light;
+use crate::scene::placement::{Links, Placement};
+use crate::scene::rig::Posed;
+use crate::scene::still::{self, Actor, Still};
+use crate::scene::summary::Surveyor;
+use crate::scene::{Document, Shape, studio};
+
+/// A camera that stands still frames all that is seen at this many times.
+const GLANCES: u32 = 12;
+/// A figure is looked at this often, in seconds, up to so many times.
+const FOLLOWING_STEP: f64 = 0.125;
+const MOST_FOLLOWING_GLANCES: f64 = 4800.0;
+/// The camera follows a figure's mean place over about this many glances either side.
+const STEADINESS: f64 = 3.0;
+/// A figure is followed if standing still would need a box this many times as large.
+const WORTH_FOLLOWING: f64 = 1.25;
+
+pub fn complete(world: &mut World, document: &Document) {
+    let camera = still::cameras(world).first().copied().unwrap_or_else(|| {
+        let camera = add_camera(world);
+        pose(world, 0.0);
+        camera
+    });
+    let has_own_sky =
+        document.background.is_panorama() || document.sky.as_ref().is_some_and(|sky| *sky != studio::sky());
+    if world.query::<&Light>().iter(world).next().is_none() && !has_own_sky {
+        let forward = still::viewpoint(world, camera).map_or(DVec3::NEG_Z, |viewpoint| viewpoint.axes()[2]);
+        studio::add_lights(world, forward);
+        pose(world, 0.0);
+    }
+}
+
+fn add_camera(world: &mut World) -> Entity {
+    let (duration, actors) = (duration(world), Still::of(world).actors);
+    let is_figure = |actor: &Actor| {
+        let entity = world.entity(actor.entity);
+        entity.contains::<Posed>() && entity.contains::<Links>()
+    };
+    let follows =
+        actors.iter().any(is_figure) && actors.iter().all(|actor| is_figure(actor) || actor.shape == Shape::Plane);
+    let steps = match follows {
+        _ if duration == 0.0 => 0,
+        true => (duration / FOLLOWING_STEP).clamp(GLANCES.into(), MOST_FOLLOWING_GLANCES) as u32,
+        false => GLANCES,
+    };
+    let times: Vec<_> = (0..=steps).map(|step| duration * f64::from(step) / f64::from(steps.max(1))).collect();
+    let mut surveyor = Surveyor::default();
+    let glance = |&seconds: &f64| {
+        pose(world, seconds);
+        if follows {
+            surveyor = Surveyor::default();
+        }
+        surveyor.bounds(Still::of(world).actors.iter())
+    };
+    let seen: Vec<_> = times.iter().map(glance).collect();
+    let all = seen.iter().copied().fold(DBounds::EMPTY, DBounds::union);
+    if !follows || steps == 0 || seen.iter().any(DBounds::is_empty) {
+        return studio::add_camera(world, all);
+    }
+
+    let track = steadied(&seen.iter().map(DBounds::centre).collect::<Vec<_>>());
+    let about_track = seen.iter().zip(&track).flat_map(|(bounds, centre)| [bounds.min - centre, bounds.max - centre]);
+    let about_track = DBounds::around(about_track);
+    if all.size().length() < WORTH_FOLLOWING * about_track.size().length() {
+        return studio::add_camera(world, all);
+    }
+    let camera = studio::add_camera(world, about_track);
+    let Placement { at, look_at, .. } = world.get::<Placement>(camera).cloned().unwrap_or_default();
+    let curve = |from: DVec3| {
+        Curve::new(Interpolation::Smooth, times.iter().copied().zip(track.iter().map(|centre| centre + from)))
+    };
+    world
+        .entity_mut(camera)
+        .insert(Keys::from_iter([("at", curve(at)), ("look_at", curve(look_at.unwrap_or_default()))]));
+    camera
+}
+
+/// Gaussian means. The track is carried on past its ends by turning it about them, so that it does not slow there.
+fn steadied(track: &[DVec3]) -> Vec<DVec3> {
+    let (last, reach) = (track.len() as isize - 1, (3.0 * STEADINESS) as isize);
+    let at = |index: isize| {
+        let end = index.clamp(0, last);
+        2.0 * track[end as usize] - track[(2 * end - index).clamp(0, last) as usize]
+    };
+    let weight = |offset: isize| (-0.5 * (offset as f64 / STEADINESS).powi(2)).exp();
+    let total: f64 = (-reach..=reach).map(weight).sum();
+    (0..=last)
+        .map(|index| (-reach..=reach).map(|offset| at(index + offset) * weight(offset)).sum::<DVec3>() / total)
+        .collect()
+}

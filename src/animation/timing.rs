@@ -1,0 +1,124 @@
+//! The time and the clip that each node runs on, and how long it all lasts.
+
+use bevy_ecs::entity::EntityHashMap;
+use bevy_ecs::prelude::*;
+
+use super::Clock;
+use super::particles::{self, Drifts};
+use crate::scene::Settings;
+use crate::scene::keys::{Clips, Keys, Play, Repeat};
+use crate::scene::material::Material;
+use crate::scene::placement::Route;
+
+/// The nodes whose own components may change with time.
+pub type Timed = Or<(With<Keys>, With<Clips>, With<Route>, With<Drifts>)>;
+
+#[derive(Clone, Copy)]
+pub struct Cue {
+    pub seconds: f64,
+    /// The node whose [`Play`] names the clip.
+    chooser: Option<Entity>,
+}
+
+/// For the nodes that have a [`Play`] or lie below one.
+#[derive(Default, Resource)]
+pub struct Cues(EntityHashMap<Cue>);
+
+impl Cues {
+    pub fn seconds(&self, node: Entity, clock: &Clock) -> f64 {
+        self.0.get(&node).map_or(clock.seconds, |cue| cue.seconds)
+    }
+}
+
+/// The time that a node's keys run on, in the world as posed.
+pub fn local_seconds(world: &World, node: Entity) -> f64 {
+    world.resource::<Cues>().seconds(node, world.resource())
+}
+
+/// A node's own keys, and then those of the clip that plays.
+pub fn playing(world: &World, node: Entity) -> [Option<&Keys>; 2] {
+    let chooser = world.resource::<Cues>().0.get(&node).and_then(|cue| cue.chooser);
+    [world.get(node), clip(world, node, chooser)]
+}
+
+fn clip(world: &World, node: Entity, chooser: Option<Entity>) -> Option<&Keys> {
+    world.get::<Clips>(node)?.0.get(world.get::<Play>(chooser?)?.clip.as_ref()?.as_str())
+}
+
+fn chooser(world: &World, node: Entity, above: Option<Entity>) -> Option<Entity> {
+    above.or(world.get::<Play>(node).and_then(|play| play.clip.as_ref()).map(|_| node))
+}
+
+pub fn ancestors(world: &World, node: Entity) -> impl Iterator<Item = Entity> {
+    std::iter::successors(Some(node), |&node| world.get::<ChildOf>(node).map(ChildOf::parent)).skip(1)
+}
+
+pub fn children(world: &World, node: Entity) -> &[Entity] {
+    world.get::<Children>(node).map_or(&[], |children| children)
+}
+
+fn is_below_play(world: &World, node: Entity) -> bool {
+    ancestors(world, node).any(|above| world.entity(above).contains::<Play>())
+}
+
+pub fn keep_time(world: &mut World, plays: &mut QueryState<Entity, With<Play>>) {
+    let mut cues = std::mem::take(&mut world.resource_mut::<Cues>().0);
+    cues.clear();
+    let scene = Cue { seconds: world.resource::<Clock>().seconds, chooser: None };
+    let mut pending: Vec<_> =
+        plays.iter(world).filter(|&node| !is_below_play(world, node)).map(|node| (node, scene)).collect();
+    while let Some((node, mut cue)) = pending.pop() {
+        if let Some(play) = world.get::<Play>(node) {
+            cue.chooser = chooser(world, node, cue.chooser);
+            let length = if play.repeat == Repeat::Hold { 0.0 } else { inner_end(world, node, cue.chooser) };
+            cue.seconds = play.repeat.fold((cue.seconds - play.offset) * play.speed.0, [0.0, length]);
+        }
+        cues.insert(node, cue);
+        pending.extend(children(world, node).iter().map(|&child| (child, cue)));
+    }
+    world.resource_mut::<Cues>().0 = cues;
+}
+
+/// When a node's own motion ends, by its own time.
+fn own_end(world: &World, node: Entity, chooser: Option<Entity>) -> f64 {
+    let keyed = [world.get(node), clip(world, node, chooser)].into_iter().flatten().map(Keys::end);
+    let flown = world.get::<Route>(node).and_then(|route| route.during).map(|[start, end]| start.max(end));
+    keyed.chain(flown).chain(particles::end(world, node)).fold(0.0, f64::max)
+}
+
+/// The same, with all below it.
+fn inner_end(world: &World, node: Entity, chooser: Option<Entity>) -> f64 {
+    let below = children(world, node).iter().map(|&child| outer_end(world, child, chooser));
+    below.fold(own_end(world, node, chooser), f64::max)
+}
+
+/// The same, by its parent's time.
+fn outer_end(world: &World, node: Entity, above: Option<Entity>) -> f64 {
+    let end = inner_end(world, node, chooser(world, node, above));
+    world.get::<Play>(node).filter(|_| end > 0.0).map_or(end, |play| {
+        let passes = if play.repeat == Repeat::PingPong { 2.0 } else { 1.0 };
+        play.offset + end * passes / play.speed.0
+    })
+}
+
+/// How long the animation lasts, in seconds: to its last key, or else to the end of the film's frames.
+pub fn duration(world: &mut World) -> f64 {
+    let (mut nodes, mut materials) =
+        (world.query_filtered::<(Entity, Has<Play>), Or<(Timed, With<Play>)>>(), world.query::<&Material>());
+    let (world, settings) = (&*world, world.resource::<Settings>());
+    let highest = nodes.iter(world).filter(|&(node, _)| !is_below_play(world, node));
+    let keyed = highest
+        .map(|(node, plays)| if plays { outer_end(world, node, None) } else { own_end(world, node, None) })
+        .chain(materials.iter(world).filter_map(|material| Some(material.keys.as_ref()?.end())))
+        .chain(settings.cuts.0.last().map(|cut| cut.0 + settings.film.fps.seconds_at(1.0)))
+        .fold(settings.keys.end(), f64::max);
+    match settings.film.frames {
+        Some(range) if keyed == 0.0 => settings.film.fps.seconds_at(f64::from(range.last) + 1.0).max(0.0),
+        _ => keyed,
+    }
+}
+
+/// How many of a node's own seconds pass in one of the scene's.
+pub fn speed(world: &World, node: Entity) -> f64 {
+    ancestors(world, node).chain([node]).filter_map(|node| world.get::<Play>(node)).map(|play| play.speed.0).product()
+}

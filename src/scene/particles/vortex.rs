@@ -1,0 +1,110 @@
+//! A whirlwind of drops, each of whose paths is a formula of the time.
+
+use std::f64::consts::TAU;
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use super::{build_from, some_of};
+use crate::geometry::Geometry;
+use crate::math::DBounds;
+use crate::math::random::Random;
+use crate::scene::skeleton::{Bone, Reach, Skeleton, bones};
+use crate::scene::values::{NonNegative, Positive, checked, is_default};
+use crate::scene::{Context, Counts, Model};
+
+checked!(Drops(u32), "1 to 5000000 drops", |count| (1..=5_000_000).contains(&count));
+
+/// The funnel's wall is twisted from this many ropes of drops.
+const STRANDS: f64 = 9.0;
+/// The share of drops that are thrown up around its foot.
+const SPRAY: f64 = 0.12;
+
+/// A funnel that stands on y = 0.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Vortex {
+    /// How long it has been turning.
+    #[serde(skip)]
+    pub seconds: f64,
+    #[serde(skip_serializing_if = "is_default")]
+    pub seed: u64,
+    pub count: Drops,
+    pub height: Positive,
+    pub foot_radius: Positive,
+    pub top_radius: Positive,
+    /// Of a typical drop.
+    pub radius: Positive,
+    #[serde(skip_serializing_if = "is_default")]
+    pub reach: Option<Reach>,
+    /// Degrees a second, anticlockwise from above.
+    pub spin: f64,
+    /// How far its axis snakes to either side.
+    pub sway: NonNegative,
+}
+
+impl Default for Vortex {
+    fn default() -> Self {
+        Self {
+            seconds: 0.0,
+            seed: 0,
+            count: Drops(5000),
+            height: Positive(6.0),
+            foot_radius: Positive(0.25),
+            top_radius: Positive(2.2),
+            radius: Positive(0.04),
+            reach: None,
+            spin: 180.0,
+            sway: NonNegative(0.4),
+        }
+    }
+}
+
+impl Vortex {
+    /// One drop's place and radius.
+    fn drop(&self, index: usize) -> (DVec3, Positive) {
+        let mut random = Random::new(Random::new(self.seed).bits() ^ Random::new(index as u64).bits());
+        let (is_spray, level, stray) = (random.unit() < SPRAY, random.unit(), random.unit().powi(5));
+        let (foot, top) = (self.foot_radius.0, self.top_radius.0);
+        let (rise, distance, turns) = if is_spray {
+            (0.14 * level * random.unit(), foot + 0.6 * top * level * level.sqrt(), random.unit())
+        } else {
+            // The wider the wall, the more drops it takes.
+            let (rise, strand) = (level.powf(0.6), (random.unit() * STRANDS).floor());
+            let wall = foot + (top - foot) * (0.3 * rise + 0.7 * rise.powi(4));
+            let across = random.unit() + random.unit();
+            (rise, wall * (random.between(0.92, 1.0) + 0.45 * stray), (strand + 0.4 * across) / STRANDS + 1.1 * rise)
+        };
+        // The wall turns as one, which keeps its ropes. Loose drops lag behind it.
+        let pace = if is_spray { 1.0 - 0.6 * level } else { 1.0 - 0.5 * stray };
+        let (sine, cosine) = (TAU * turns + self.spin.to_radians() * pace * self.seconds).sin_cos();
+        let (left, right) = (5.0 * rise - 1.3 * self.seconds).sin_cos();
+        let axis = DVec3::new(left, 0.0, 0.6 * right) * self.sway.0 * (0.4 + 0.6 * rise);
+        let size = if is_spray { random.between(0.3, 0.8) } else { random.between(0.7, 1.3) * (1.0 - 0.5 * stray) };
+        (axis + DVec3::new(distance * cosine, rise * self.height.0, -distance * sine), Positive(self.radius.0 * size))
+    }
+
+    fn skeleton(&self) -> Skeleton {
+        let (points, radii) = (0..self.count.0 as usize).map(|index| self.drop(index)).unzip();
+        let bone = Bone { radius: None, ..Bone::new(bones::Points { points, radii, colors: Vec::new() }, 1.0) };
+        Skeleton { reach: self.reach, ..Skeleton::new([bone]) }
+    }
+}
+
+impl Model for Vortex {
+    fn counts(&self) -> Counts {
+        Counts { bones: self.count.0.into(), ..Counts::default() }
+    }
+
+    fn bounds(&self, context: &Context) -> Option<DBounds> {
+        self.skeleton().bounds(context)
+    }
+
+    fn landmarks(&self) -> Vec<DVec3> {
+        some_of(self.count.0 as usize).map(|index| self.drop(index).0).collect()
+    }
+
+    fn build(poses: &[&Self], context: &Context) -> Geometry {
+        build_from(poses, context, Self::skeleton)
+    }
+}

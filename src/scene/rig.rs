@@ -1,0 +1,87 @@
+//! Shapes that follow joints. A joint is any node; the shape names it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use bevy_ecs::component::Component;
+use glam::{DVec3, Vec3};
+use serde::{Deserialize, Serialize};
+
+use super::Shape;
+use super::placement::Rows;
+use super::values::{Fault, Positive, Reference, is_default, sparse};
+
+sparse! {
+    /// Moves a mesh's points or a surface's control points: by its morphs first, and then with its joints.
+    #[derive(Component)]
+    pub struct Rig {
+        pub joints: Vec<Reference>,
+        /// For each joint, from the shape's space to the joint's at rest. Without them, rest is the scene as written.
+        pub binds: Arc<Vec<Rows>>,
+        /// For each point, pairs of a joint's index and its weight. Without them, the nearest joints carry it.
+        pub weights: Arc<Vec<Vec<(u32, f32)>>>,
+        pub morphs: Vec<Morph>,
+    }
+}
+
+/// A step for every point, which is taken `weight` times.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Morph {
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub weight: f64,
+    pub points: Arc<Vec<DVec3>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub normals: Arc<Vec<Vec3>>,
+}
+
+sparse! {
+    /// Grows a skin over the joints below its node, in place of any shape that they carry.
+    #[derive(Component)]
+    pub struct Flesh {
+        /// Multiplies every radius.
+        pub thickness: Option<Positive>,
+        /// By joint, for the bones that run from it to its children.
+        pub radii: BTreeMap<Reference, Positive>,
+        /// By joint, for its bones and for all below it.
+        pub materials: BTreeMap<Reference, Reference>,
+    }
+}
+
+/// What is drawn in place of a node's [`Shape`], which stays as it was written. `None` draws nothing.
+#[derive(Clone, Debug, Component)]
+pub struct Posed(pub Option<Shape>);
+
+impl Rig {
+    /// The points of a shape that a rig moves. `None` if it has none.
+    pub fn points(shape: &Shape) -> Option<Vec<DVec3>> {
+        match shape {
+            Shape::Mesh(mesh) => Some(mesh.points.clone()),
+            _ => shape.cage().map(|cage| cage.points),
+        }
+    }
+
+    pub fn check(&self, shape: Option<&Shape>) -> Result<(), Fault> {
+        let points = shape.and_then(Self::points).map(|points| points.len());
+        let points = points.ok_or("found a `rig`, which needs a mesh, patches, a net or a tube for its shape")?;
+        let joints = self.joints.len();
+        let optional = [("binds", self.binds.len(), joints, "joint"), ("weights", self.weights.len(), points, "point")];
+        let normals = self.morphs.iter().map(|morph| ("normals", morph.normals.len(), points, "point"));
+        let steps = self.morphs.iter().map(|morph| ("points", morph.points.len(), points, "point"));
+        for (name, found, expected, each) in optional.into_iter().chain(normals).filter(|list| list.1 > 0).chain(steps)
+        {
+            if found != expected {
+                return Err(
+                    format!("found {found} `{name}` in its rig, expected {expected}: one for each {each}").into()
+                );
+            }
+        }
+        match self.weights.iter().flatten().find(|(joint, weight)| *joint as usize >= joints || *weight < 0.0) {
+            Some((joint, weight)) => {
+                let expected = format!("one of the {joints} joints, counted from 0, and a weight of zero or more");
+                Err(format!("found ({joint}, {weight}) in `weights`, expected {expected}").into())
+            }
+            None => Ok(()),
+        }
+    }
+}
