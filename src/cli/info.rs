@@ -1,19 +1,22 @@
 //! `whelk info`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
 use glam::DVec3;
 use serde::Serialize;
 
-use super::Failure;
+use super::{Failure, seconds};
 use crate::animation;
 use crate::scene::Counts;
 use crate::scene::still::Still;
 use crate::scene::summary::{self, Landmark, Surveyor};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  whelk info teapot.bpt
+  whelk info walk.bvh --json --time 1.5")]
 pub struct Info {
     /// A scene or a model
     file: PathBuf,
@@ -23,10 +26,6 @@ pub struct Info {
     /// When to take positions and bounds
     #[arg(long, value_name = "SECONDS", default_value_t = 0.0, allow_negative_numbers = true, value_parser = seconds)]
     time: f64,
-}
-
-pub fn seconds(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|seconds: &f64| seconds.abs() <= 1e12).ok_or("expected a time in seconds")
 }
 
 /// Programs rely on these fields: more may come, and none may go.
@@ -55,12 +54,7 @@ impl Info {
         } else {
             report.to_string()
         };
-        match writeln!(std::io::stdout(), "{text}") {
-            Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-                Err(Failure::Other(format!("cannot print: {error}")))
-            }
-            _ => Ok(()),
-        }
+        super::print((text + "\n").as_bytes())
     }
 }
 

@@ -1,21 +1,36 @@
 //! The command line. Only this layer prints or exits.
 
 mod info;
+mod meter;
 mod render;
+mod signals;
 mod view;
 
 use std::fmt;
+use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::export::WriteError;
+use crate::export::{self, WriteError};
 use crate::import::{self, Diagnostic, Loaded};
 
 /// A real-time viewer and film renderer for exact curved surfaces
 #[derive(Parser)]
-#[command(version, args_conflicts_with_subcommands = true)]
+#[command(
+    version,
+    args_conflicts_with_subcommands = true,
+    after_help = "\
+Examples:
+  whelk                                        fly around the built-in scene
+  whelk teapot.bpt                             open a model in the viewer
+  whelk render scene.ron -o shot.mp4           render the animation as a video
+  whelk render scene.ron -o 'shot.####.exr'    or as frames for a compositor
+  whelk convert scene.ron creature.stl         make a mesh to print
+
+`whelk help COMMAND` says more. The exit status is 0 on success, 2 for bad usage and 1 for any other failure."
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
@@ -27,10 +42,19 @@ struct Arguments {
 enum Command {
     /// Open the viewer (the default)
     View(view::View),
-    /// Render a picture or a sequence of frames, with no window
+    /// Render a picture, a sequence of frames or a movie, with no window
     Render(render::Render),
     /// Say what a file holds
     Info(info::Info),
+    /// Print a script that has a shell complete whelk's commands and flags
+    #[command(after_help = "\
+Examples:
+  whelk completions bash > ~/.local/share/bash-completion/completions/whelk
+  whelk completions fish > ~/.config/fish/completions/whelk.fish")]
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Why a command did not succeed.
@@ -46,6 +70,15 @@ enum Failure {
     Other(String),
 }
 
+impl From<export::Error> for Failure {
+    fn from(error: export::Error) -> Self {
+        match error {
+            export::Error::Usage(message) => Self::Usage(message),
+            other => Self::Other(other.to_string()),
+        }
+    }
+}
+
 /// Runs the program with the process's arguments.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
@@ -53,6 +86,11 @@ pub fn main() -> ExitCode {
         Command::View(view) => view.run(),
         Command::Render(render) => render.run(),
         Command::Info(info) => info.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "whelk", &mut script);
+            print(&script)
+        }
     };
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
     say(&failure);
@@ -61,8 +99,7 @@ pub fn main() -> ExitCode {
 
 /// Writes a line to standard error. If that is closed there is nobody to tell.
 fn say(message: impl fmt::Display) {
-    use std::io::Write;
-    writeln!(std::io::stderr(), "{message}").ok();
+    io::stderr().write_all(format!("{message}\n").as_bytes()).ok();
 }
 
 /// Opens a file and prints its warnings.
@@ -70,4 +107,22 @@ fn open(path: &Path) -> Result<Loaded, Failure> {
     let loaded = import::open(path)?;
     loaded.warnings.iter().for_each(say);
     Ok(loaded)
+}
+
+/// Writes to standard output. A reader that has had enough is no failure.
+fn print(text: &[u8]) -> Result<(), Failure> {
+    match io::stdout().write_all(text).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::Other(format!("cannot print: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds: &f64| seconds.abs() <= 1e12).ok_or("expected a time in seconds")
+}
+
+fn threads() -> clap::builder::RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(1..=4096)
 }

@@ -1,18 +1,27 @@
-//! Writes pictures to files.
+//! Writes pictures, movies, meshes, scenes and farm jobs.
+//!
+//! An [`Order`] says what to render, and a [`Production`] carries it out. Every file goes through a [`Draft`].
 
-mod atomic;
+pub mod atomic;
+mod format;
 mod frames;
+mod movie;
+mod order;
 mod pattern;
-mod png;
+mod picture;
+mod production;
 pub mod scene;
+pub mod shell;
+mod whole;
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+pub use atomic::Draft;
+pub use format::{Depth, Format};
 pub use frames::FrameList;
-pub use pattern::Pattern;
-
-pub use self::png::write_png;
+pub use order::Order;
+pub use production::{Event, Production, Progress};
 
 /// A file could not be written. Nothing of it is left behind.
 #[derive(Debug, thiserror::Error)]
@@ -22,4 +31,23 @@ pub struct WriteError {
     pub source: io::Error,
 }
 
-pub use atomic::Draft;
+impl WriteError {
+    /// For `map_err`.
+    fn at(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |source| Self { path: path.to_owned(), source }
+    }
+}
+
+/// Why an export did not finish.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// What was asked for makes no sense, and nothing was begun.
+    #[error("{0}")]
+    Usage(String),
+    #[error(transparent)]
+    Write(#[from] WriteError),
+    #[error("{0}")]
+    Failed(String),
+    #[error("stopped before the end")]
+    Cancelled,
+}

@@ -1,0 +1,49 @@
+//! Animated PNG files, which loop for ever.
+
+use std::io::{self, Write};
+
+use ::png::chunk::{IDAT, acTL, fcTL, fdAT};
+
+use super::{Movie, Reel};
+use crate::export::format::Ratio;
+use crate::export::picture::{Picture, png};
+use crate::shading::display::Display;
+
+pub struct Apng<W: Write> {
+    movie: Movie,
+    writer: ::png::Writer<W>,
+    /// How many chunks of the animation there are so far. Each starts with its number.
+    chunks: u32,
+}
+
+impl<W: Write> Apng<W> {
+    pub fn begin(movie: Movie, display: &Display, file: W) -> io::Result<Self> {
+        let mut writer = png::begin(movie.size, movie.layout, display, file)?;
+        writer.write_chunk(acTL, [movie.frames as u32, 0].map(u32::to_be_bytes).as_flattened())?;
+        Ok(Self { movie, writer, chunks: 0 })
+    }
+
+    fn numbered(&mut self, kind: ::png::chunk::ChunkType, body: &[u8]) -> io::Result<()> {
+        self.writer.write_chunk(kind, &[&self.chunks.to_be_bytes(), body].concat())?;
+        self.chunks += 1;
+        Ok(())
+    }
+}
+
+impl<W: Write + Send> Reel for Apng<W> {
+    fn add(&mut self, picture: &Picture<'_>) -> io::Result<()> {
+        let (is_first, fps) = (self.chunks == 0, Ratio::nearest(self.movie.fps, u16::MAX.into()));
+        let place = [self.movie.size.x, self.movie.size.y, 0, 0].map(u32::to_be_bytes);
+        let delay = [fps.seconds as u16, fps.frames as u16].map(u16::to_be_bytes);
+        // The two zeros have the frame replace the last one, and not blend with it.
+        self.numbered(fcTL, &[place.as_flattened(), delay.as_flattened(), &[0, 0]].concat())?;
+        png::data(picture, |piece| match is_first {
+            true => Ok(self.writer.write_chunk(IDAT, piece)?),
+            false => self.numbered(fdAT, piece),
+        })
+    }
+
+    fn finish(self: Box<Self>) -> io::Result<()> {
+        Ok(self.writer.finish()?)
+    }
+}

@@ -1,0 +1,197 @@
+//! OpenEXR files: the film's own linear, premultiplied light, and its passes. Each band is one ZIP block.
+
+use std::io::{self, Seek, Write};
+
+use exr::block::chunk::{Chunk, CompressedBlock, CompressedScanLineBlock};
+use exr::block::writer::ChunksWriter;
+use exr::compression::Compression;
+use exr::math::Vec2;
+use exr::meta::BlockDescription;
+use exr::meta::attribute::{ChannelDescription, Chromaticities, LineOrder, SampleType};
+use exr::meta::header::{Header, ImageAttributes};
+
+use super::deflate::{Period, zlib};
+use super::{MOTION_FRAMES, Picture};
+use crate::export::Depth;
+use crate::export::format::Ratio;
+use crate::math::{F32, LANES, Simd, U32, dispatch, simd};
+use crate::render::passes::Pass;
+use crate::render::{Cancelled, Film, Job};
+
+const _: () = assert!(Film::BAND_ROWS == 16, "the format fixes the height of a ZIP block");
+
+/// The primaries and the white of sRGB and BT.709.
+const CHROMATICITIES: Chromaticities = Chromaticities {
+    red: Vec2(0.64, 0.33),
+    green: Vec2(0.30, 0.60),
+    blue: Vec2(0.15, 0.06),
+    white: Vec2(0.3127, 0.3290),
+};
+
+struct Channel {
+    name: &'static str,
+    /// `None` for the colour.
+    pass: Option<Pass>,
+    /// Which of its film's channels it is.
+    index: usize,
+    is_half: bool,
+}
+
+#[derive(Default)]
+struct Buffers {
+    passes: Vec<(Pass, Film)>,
+    plain: Vec<u8>,
+    predicted: Vec<u8>,
+}
+
+pub fn write(picture: &Picture<'_>, file: impl Write + Seek + Send) -> io::Result<()> {
+    let channels = channels(picture);
+    let headers = std::iter::once(header(picture, &channels)).collect();
+    let io = |error| if let exr::error::Error::Io(error) = error { error } else { io::Error::other(error) };
+    exr::block::write(file, headers, true, |_, writer| {
+        let mut index = 0;
+        let write = |block| {
+            index += 1;
+            let chunk = Chunk { layer_index: 0, compressed_block: CompressedBlock::ScanLine(block) };
+            writer.write_chunk(index - 1, chunk).map_err(io)
+        };
+        picture.stream(|buffers, film| block(picture, &channels, film, buffers), write).map_err(exr::error::Error::Io)
+    })
+    .map_err(io)
+}
+
+/// In the order of their names, as the format wants them.
+fn channels(picture: &Picture<'_>) -> Vec<Channel> {
+    let mut channels = Vec::new();
+    for pass in picture.passes.iter().copied().map(Some).chain([None]) {
+        let names = pass.map_or(&["R", "G", "B", "A"][..], Pass::channels);
+        let is_half = picture.layout.depth == Depth::Sixteen && matches!(pass, None | Some(Pass::Normal));
+        channels.extend(names.iter().enumerate().map(|(index, &name)| Channel { name, pass, index, is_half }));
+    }
+    channels.sort_by_key(|channel| channel.name);
+    channels.dedup_by_key(|channel| channel.name);
+    channels
+}
+
+/// A crop is the data window, and keeps its place in the whole picture.
+fn header(picture: &Picture<'_>, channels: &[Channel]) -> Header {
+    let describe = |channel: &Channel| {
+        ChannelDescription::named(channel.name, if channel.is_half { SampleType::F16 } else { SampleType::F32 })
+    };
+    let (size, whole, corner) = (picture.region.size(), picture.job.exposure.size, picture.region.min);
+    let mut header =
+        Header::new("".into(), (size.x as usize, size.y as usize), channels.iter().map(describe).collect())
+            .with_encoding(Compression::ZIP16, BlockDescription::ScanLines, LineOrder::Increasing)
+            .with_shared_attributes(ImageAttributes::with_size((whole.x as usize, whole.y as usize)));
+    let fps = Ratio::nearest(picture.fps, 1 << 20);
+    header.shared_attributes.chromaticities = Some(CHROMATICITIES);
+    header.own_attributes.layer_name = None;
+    header.own_attributes.layer_position = Vec2(corner.x as i32, corner.y as i32);
+    header.own_attributes.frames_per_second = Some((fps.frames as i32, fps.seconds));
+    header.own_attributes.software_name = Some(concat!("whelk ", env!("CARGO_PKG_VERSION")).into());
+    header
+}
+
+fn block(
+    picture: &Picture<'_>,
+    channels: &[Channel],
+    color: &Film,
+    Buffers { passes, plain, predicted }: &mut Buffers,
+) -> Result<CompressedScanLineBlock, Cancelled> {
+    let (region, level) = (color.region(), picture.job.level);
+    if passes.is_empty() {
+        passes.extend(picture.passes.iter().map(|&pass| (pass, Film::new(pass.channels().len()))));
+    }
+    for (pass, film) in passes.iter_mut() {
+        let shot = picture.motion.filter(|_| *pass == Pass::Motion).unwrap_or(picture.job.shot);
+        Job { shot, ..picture.job }.measure(*pass, film.cover(region))?;
+    }
+
+    plain.clear();
+    for y in region.min.y..region.max.y {
+        for channel in channels {
+            let film = passes.iter().find(|(pass, _)| Some(*pass) == channel.pass).map_or(color, |(_, film)| film);
+            let row = film.row(y, channel.index);
+            if channel.is_half {
+                dispatch!(level, simd => append_halves(simd, row, plain));
+            } else {
+                let scale = if channel.pass == Some(Pass::Motion) { 1.0 / MOTION_FRAMES } else { 1.0 };
+                plain.extend(row.iter().flat_map(|value| (value * scale).to_le_bytes()));
+            }
+        }
+    }
+    predicted.resize(plain.len(), 0);
+    dispatch!(level, simd => predict(simd, plain, predicted));
+    // A flat float leaves two bytes that take turns.
+    let deflated = zlib(predicted, Period::Two);
+    let compressed_pixels_le = if deflated.len() < plain.len() { deflated } else { plain.clone() };
+    Ok(CompressedScanLineBlock { y_coordinate: region.min.y as i32, compressed_pixels_le })
+}
+
+#[simd]
+fn append_halves<S: Simd>(_: S, values: &[f32], bytes: &mut Vec<u8>) {
+    let (groups, rest) = values.as_chunks::<LANES>();
+    let (end, mut last) = (bytes.len() + 2 * values.len(), [0.0; LANES]);
+    last[..rest.len()].copy_from_slice(rest);
+    for group in groups.iter().chain([&last]) {
+        let mut halves = [[0; 2]; LANES];
+        for (bytes, half) in halves.iter_mut().zip(half(F32::<S>::load(group)).to_array()) {
+            *bytes = (half as u16).to_le_bytes();
+        }
+        bytes.extend_from_slice(halves.as_flattened());
+    }
+    bytes.truncate(end);
+}
+
+/// The bits of the nearest finite half-precision number, with ties going to the even one.
+#[inline(always)]
+fn half<S: Simd>(value: F32<S>) -> U32<S> {
+    const GREATEST: f32 = 65_504.0;
+    const LEAST_NORMAL: f32 = 1.0 / 16_384.0;
+    /// The two formats' exponents have biases of 127 and 15, and half has 13 fewer bits of fraction.
+    const REBIAS: u32 = (127 - 15) << 23;
+    let size = value.abs().min(GREATEST);
+    let bits = size.to_bits();
+    let mut half = (bits - REBIAS + 0xfff + ((bits >> 13) & 1)) >> 13;
+    // Beside 0.5, a float's last place is that of a subnormal half, so the addition does the rounding.
+    half.set(size.lt(LEAST_NORMAL), (size + 0.5).to_bits() - 0.5f32.to_bits());
+    half | ((value.to_bits() >> 16) & 0x8000)
+}
+
+/// Takes the even bytes and then the odd ones, each less the one before it, about 128.
+#[simd]
+fn predict<S: Simd>(_: S, plain: &[u8], predicted: &mut [u8]) {
+    let (pairs, (even, odd)) = (plain.as_chunks::<2>().0, predicted.split_at_mut(plain.len() / 2));
+    let step = |now: u8, before: u8| now.wrapping_sub(before) ^ 128;
+    even[0] = pairs[0][0];
+    odd[0] = step(pairs[0][1], pairs[pairs.len() - 1][0]);
+    for (((even, odd), now), before) in even[1..].iter_mut().zip(&mut odd[1..]).zip(&pairs[1..]).zip(pairs) {
+        let (now, before) = (u16::from_le_bytes(*now), u16::from_le_bytes(*before));
+        (*even, *odd) = (step(now as u8, before as u8), step((now >> 8) as u8, (before >> 8) as u8));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use exr::prelude::f16;
+
+    use super::*;
+    use crate::math::random::Random;
+    use crate::math::simd::at_every_level;
+
+    fn round_as_the_half_crate_does<S: Simd>(_: S) {
+        let mut random = Random::new(1);
+        for bits in 0..0x7bff {
+            let [low, high] = [bits, bits + 1].map(|bits| f16::from_bits(bits).to_f32());
+            let mut values = [0; LANES].map(|_| random.between(low.into(), high.into()) as f32);
+            values[..3].copy_from_slice(&[low, (low + high) / 2.0, -high]);
+            let wanted = values.map(|value| u32::from(f16::from_f32(value).to_bits()));
+            assert_eq!(half(F32::<S>::load(&values)).to_array(), wanted);
+        }
+    }
+
+    #[test]
+    fn halves_are_rounded_to_the_nearest() {
+        at_every_level!(round_as_the_half_crate_does);
+    }
+}

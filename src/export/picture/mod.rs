@@ -1,0 +1,95 @@
+//! Picture files, encoded band by band as they are rendered.
+//!
+//! Each thread renders a band of rows and encodes it while it is still in the cache. So encoding overlaps rendering,
+//! memory follows a picture's width and not its area, and the bytes do not depend on the number of threads.
+
+mod deflate;
+mod develop;
+pub mod exr;
+mod huffman;
+pub mod png;
+pub mod tga;
+pub mod tiff;
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+pub use develop::Layout;
+use rayon::prelude::*;
+
+use crate::render::passes::Pass;
+use crate::render::{Cancelled, Film, Job, Region, Shot};
+use crate::scene::film::Rate;
+
+/// The motion pass is a speed, measured over this share of a frame's time. It is short enough for paths to be
+/// straight, and long enough for single precision.
+pub const MOTION_FRAMES: f32 = 0.125;
+
+/// A frame that is ready to be rendered.
+pub struct Picture<'a> {
+    pub job: Job<'a>,
+    pub region: Region,
+    pub layout: Layout,
+    pub passes: &'a [Pass],
+    /// The same frame with the shutter open for [`MOTION_FRAMES`], if a pass needs it.
+    pub motion: Option<&'a Shot>,
+    pub fps: Rate,
+    /// Is told how many more rows are done.
+    pub progress: &'a (dyn Fn(u32) + Sync),
+}
+
+/// Puts bands back in order.
+struct Queue<T, W> {
+    written: usize,
+    early: BTreeMap<usize, T>,
+    write: W,
+}
+
+impl Picture<'_> {
+    /// Has `encode` turn each band into something for `write`, which gets them from the top down. Each thread has
+    /// its own buffers `B`.
+    pub fn stream<B: Default, T: Send>(
+        &self,
+        encode: impl Fn(&mut B, &Film) -> Result<T, Cancelled> + Sync,
+        write: impl FnMut(T) -> io::Result<()> + Send,
+    ) -> io::Result<()> {
+        let (bands, next) = (self.region.bands(Film::BAND_ROWS), AtomicUsize::new(0));
+        let queue = Mutex::new(Queue { written: 0, early: BTreeMap::new(), write });
+        let work = || {
+            let (mut film, mut buffers) = (Film::new(Film::COLOR_CHANNELS), B::default());
+            loop {
+                let index = next.fetch_add(1, Ordering::Relaxed);
+                let Some(&band) = bands.get(index) else { return Ok(()) };
+                let encoded = self.job.expose(film.cover(band)).and_then(|()| encode(&mut buffers, &film));
+                let encoded = encoded.map_err(|Cancelled| io::Error::other("it was cancelled"))?;
+                (self.progress)(band.size().y);
+
+                let queue = &mut *queue.lock().expect("writing a band does not panic");
+                queue.early.insert(index, encoded);
+                while let Some(encoded) = queue.early.remove(&queue.written) {
+                    (queue.write)(encoded)?;
+                    queue.written += 1;
+                }
+            }
+        };
+        let workers = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
+        workers.try_for_each(|_| work().inspect_err(|_| next.store(bands.len(), Ordering::Relaxed)))
+    }
+
+    /// The whole picture in its layout, row after row.
+    pub fn pixels(&self) -> io::Result<Vec<u8>> {
+        let mut pixels = Vec::with_capacity(self.row_bytes() * self.region.size().y as usize);
+        let append = |rows: Vec<u8>| {
+            pixels.extend(rows);
+            Ok(())
+        };
+        self.stream(|buffer, film| Ok(self.develop(film, buffer).to_vec()), append)?;
+        Ok(pixels)
+    }
+
+    pub fn row_bytes(&self) -> usize {
+        self.region.size().x as usize * self.layout.pixel_bytes()
+    }
+}

@@ -1,0 +1,132 @@
+//! PNG files. Their one deflate stream is made of a piece for each band.
+
+use std::io::{self, Write};
+
+use glam::UVec2;
+
+use super::deflate::{LAST_BLOCK, Period, ZLIB_HEADER, deflate};
+use super::{Layout, Picture};
+use crate::export::Depth;
+use crate::math::{Simd, dispatch, simd};
+use crate::render::Film;
+use crate::shading::display::{Curve, Display};
+
+/// The chunk that closes every file.
+pub const END: &[u8; 12] = b"\0\0\0\0IEND\xae\x42\x60\x82";
+/// Each byte less the one a pixel to its left, or less Paeth's choice among its neighbours.
+const FILTER_LEFT: u8 = 1;
+const FILTER_PAETH: u8 = 4;
+
+struct Band {
+    deflated: Vec<u8>,
+    /// The length and the Adler-32 sum of what was deflated.
+    length: usize,
+    checksum: u32,
+}
+
+#[derive(Default)]
+struct Buffers {
+    developed: Vec<u8>,
+    filtered: Vec<u8>,
+}
+
+pub fn write(picture: &Picture<'_>, file: impl Write + Send) -> io::Result<()> {
+    let mut writer = begin(picture.region.size(), picture.layout, &picture.job.shot.display, file)?;
+    data(picture, |piece| Ok(writer.write_chunk(png::chunk::IDAT, piece)?))?;
+    Ok(writer.finish()?)
+}
+
+/// Writes all that comes before the pixels.
+pub fn begin<W: Write>(size: UVec2, layout: Layout, display: &Display, file: W) -> io::Result<png::Writer<W>> {
+    let mut encoder = png::Encoder::new(file, size.x, size.y);
+    encoder.set_color(if layout.has_alpha { png::ColorType::Rgba } else { png::ColorType::Rgb });
+    encoder.set_depth(if layout.depth == Depth::Eight { png::BitDepth::Eight } else { png::BitDepth::Sixteen });
+    match display.curve {
+        Curve::Gamma(gamma) | Curve::Density { gamma, .. } => {
+            encoder.set_source_gamma(png::ScaledFloat::new(1.0 / gamma));
+        }
+        Curve::Srgb | Curve::Table(_) => encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual),
+    }
+    Ok(encoder.write_header()?)
+}
+
+/// Renders the picture, and hands `write` its zlib stream piece by piece.
+pub fn data(picture: &Picture<'_>, mut write: impl FnMut(&[u8]) -> io::Result<()> + Send) -> io::Result<()> {
+    let mut checksum = 1;
+    picture.stream(
+        |buffers, film| Ok(band(picture, film, buffers)),
+        |band| {
+            checksum = join_checksums(checksum, &band);
+            write(&band.deflated)
+        },
+    )?;
+    write(&[&LAST_BLOCK[..], &checksum.to_be_bytes()].concat())
+}
+
+fn band(picture: &Picture<'_>, film: &Film, Buffers { developed, filtered }: &mut Buffers) -> Band {
+    let (rows, row_bytes) = (picture.develop(film, developed), picture.row_bytes());
+    filtered.resize(rows.len() + rows.len() / row_bytes, 0);
+    dispatch!(picture.job.level, simd => filter(simd, rows, row_bytes, picture.layout.pixel_bytes(), filtered));
+    let mut deflated = if film.region().min == picture.region.min { ZLIB_HEADER.to_vec() } else { Vec::new() };
+    deflate(filtered, Period::One, &mut deflated);
+    Band { deflated, length: filtered.len(), checksum: simd_adler32::adler32(&&filtered[..]) }
+}
+
+/// Plain loops over bytes, which the compiler widens to the instruction set's lanes.
+#[simd]
+fn filter<S: Simd>(_: S, rows: &[u8], row_bytes: usize, pixel_bytes: usize, filtered: &mut [u8]) {
+    for (index, (row, line)) in rows.chunks_exact(row_bytes).zip(filtered.chunks_exact_mut(1 + row_bytes)).enumerate() {
+        let (kind, line) = line.split_first_mut().expect("a line is never empty");
+        let (first, rest) = line.split_at_mut(pixel_bytes);
+        let (now, left) = (&row[pixel_bytes..][..rest.len()], &row[..rest.len()]);
+        if index == 0 {
+            *kind = FILTER_LEFT;
+            first.copy_from_slice(&row[..pixel_bytes]);
+            for at in 0..rest.len() {
+                rest[at] = now[at].wrapping_sub(left[at]);
+            }
+            continue;
+        }
+        let before = &rows[(index - 1) * row_bytes..][..row_bytes];
+        for at in 0..pixel_bytes {
+            first[at] = row[at].wrapping_sub(before[at]);
+        }
+        let (above, corner) = (&before[pixel_bytes..][..rest.len()], &before[..rest.len()]);
+        *kind = FILTER_PAETH;
+        for at in 0..rest.len() {
+            rest[at] = now[at].wrapping_sub(paeth(left[at], above[at], corner[at]));
+        }
+    }
+}
+
+/// The neighbour that is nearest to `left + above - corner`, found without leaving eight bits.
+#[inline(always)]
+fn paeth(left: u8, above: u8, corner: u8) -> u8 {
+    let (to_left, to_above) = (above.abs_diff(corner), left.abs_diff(corner));
+    let to_corner = if (left < corner) == (above < corner) { u8::MAX } else { to_left.abs_diff(to_above) };
+    let nearer = if to_left <= to_above { left } else { above };
+    if to_left.min(to_above) <= to_corner { nearer } else { corner }
+}
+
+/// The Adler-32 sum of two texts end to end, from the sum of each.
+fn join_checksums(first: u32, second: &Band) -> u32 {
+    const MODULUS: u64 = 65_521;
+    let [(a1, b1), (a2, b2)] = [first, second.checksum].map(|sum| (u64::from(sum & 0xffff), u64::from(sum >> 16)));
+    let carried = a1 + MODULUS - 1;
+    (((carried + a2) % MODULUS) | (((b1 + b2 + carried * second.length as u64) % MODULUS) << 16)) as u32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_predictor_is_that_of_the_specification() {
+        for bytes in 0..1u32 << 24 {
+            let [left, above, corner, _] = bytes.to_le_bytes();
+            let estimate = i32::from(left) + i32::from(above) - i32::from(corner);
+            let nearest = [left, above, corner].into_iter().min_by_key(|&byte| estimate.abs_diff(byte.into()));
+            assert_eq!(Some(paeth(left, above, corner)), nearest);
+        }
+    }
+}

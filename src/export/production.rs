@@ -1,0 +1,343 @@
+//! Carries out an order: poses, builds, renders and writes one frame after another.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use bevy_ecs::prelude::*;
+
+use super::movie::Movie;
+use super::pattern::Pattern;
+use super::picture::{self, Layout, MOTION_FRAMES, Picture};
+use super::whole::is_whole;
+use super::{Depth, Draft, Error, Format, FrameList, Order, WriteError, atomic};
+use crate::animation::{self, Observer};
+use crate::math::Level;
+use crate::render::passes::Pass;
+use crate::render::{Exposure, Job, Region, Shot};
+use crate::scene::film::FilmSettings;
+use crate::scene::{Document, Stagehand, Style, still};
+
+/// 16384 by 16384. Every format can hold as many, at its greatest depth.
+const MOST_PIXELS: u64 = 1 << 28;
+/// A lone picture that took less than this is not worth a wait for the disk: it is sooner made again.
+const WORTH_SYNCING: Duration = Duration::from_secs(1);
+
+/// How far the work is. Frames that were there already do not count.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Progress {
+    /// The one in hand, or the one just written.
+    pub frame: i32,
+    pub done: usize,
+    pub total: usize,
+    /// Of all the work, from 0 to 1.
+    pub share: f64,
+}
+
+/// News from a running production. It may come from any thread.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Event {
+    /// So many frames are whole already, and are left as they are.
+    Skipped(usize),
+    Progress(Progress),
+    Written(Progress),
+    /// Only from a production that is [timed](Production::timed).
+    Step {
+        name: &'static str,
+        took: Duration,
+    },
+}
+
+type Listener<'a> = &'a (dyn Fn(Event) + Sync);
+
+/// An order, applied to a scene.
+pub struct Production {
+    plan: Plan,
+    set: Set,
+    is_timed: bool,
+}
+
+/// The files to be made, and the pictures in them.
+pub(super) struct Plan {
+    pub order: Order,
+    pub format: Format,
+    pub frames: FrameList,
+    pub pattern: Option<Pattern>,
+    film: FilmSettings,
+    exposure: Exposure,
+    region: Region,
+}
+
+/// The scene, and what has been built of it.
+struct Set {
+    world: World,
+    observer: Observer,
+    stagehand: Stagehand,
+    /// Builds for the motion pass, whose shutter is not the picture's.
+    second_stagehand: Stagehand,
+}
+
+struct Shots {
+    picture: Shot,
+    motion: Option<Shot>,
+}
+
+impl Production {
+    /// Touches no file.
+    pub fn new(mut document: Document, order: &Order) -> Result<Self, Error> {
+        let format = order.check()?;
+        let film = &mut document.film;
+        film.size = order.size.unwrap_or(film.size);
+        film.samples = order.samples.unwrap_or(film.samples);
+        film.shutter = order.shutter.unwrap_or(film.shutter);
+        film.fps = order.fps.unwrap_or(film.fps);
+        let (film, region) = (film.clone(), region(film, order)?);
+
+        let mut world = animation::headless(&document);
+        // Freeing a large scene takes a while, and need not hold up the first frame.
+        rayon::spawn(move || drop(document));
+        let observer = order.camera.as_ref().map_or(Ok(Observer::Director), |name| camera(&mut world, name))?;
+        let (pattern, range) = (Pattern::find(&order.output), film.range(animation::duration(&mut world)));
+        let frames = match &order.frames {
+            Some(frames) => frames.clone(),
+            None if pattern.is_some() || format.is_movie() => range.try_into().map_err(Error::Failed)?,
+            None => FrameList(vec![range.first]),
+        };
+        let exposure = Exposure { transparent: order.transparent, ..film.exposure(order.method) };
+        Ok(Self {
+            plan: Plan { order: order.clone(), format, frames, pattern, film, exposure, region },
+            set: Set { world, observer, stagehand: Stagehand::default(), second_stagehand: Stagehand::default() },
+            is_timed: false,
+        })
+    }
+
+    /// Takes the steps of each frame one after another, and reports how long each took.
+    pub fn timed(self, is_timed: bool) -> Self {
+        Self { is_timed, ..self }
+    }
+
+    /// Renders and writes the frames on rayon's current pool. Setting `cancel` stops it at the end of the tiles in
+    /// hand, and keeps the files that are whole.
+    pub fn run(&mut self, cancel: &AtomicBool, listener: Listener<'_>) -> Result<(), Error> {
+        let frames = self.plan.wanted()?;
+        if frames.len() < self.plan.frames.0.len() {
+            listener(Event::Skipped(self.plan.frames.0.len() - frames.len()));
+        }
+        let tally = Tally { listener, total: frames.len(), done: AtomicUsize::new(0) };
+        let outcome = match frames[..] {
+            [] => Ok(()),
+            _ if self.plan.format.is_movie() => self.make_movie(&frames, cancel, &tally),
+            [frame] => self.make_picture(frame, cancel, &tally),
+            _ => self.make_sequence(&frames, cancel, &tally),
+        };
+        outcome.map_err(|error| if cancel.load(Ordering::Relaxed) { Error::Cancelled } else { error })
+    }
+
+    /// Renders as [`Self::run`] does, but encodes and writes nothing.
+    pub fn rehearse(&mut self, cancel: &AtomicBool, listener: Listener<'_>) -> Result<(), Error> {
+        let frames = self.plan.frames.0.clone();
+        let tally = Tally { listener, total: frames.len(), done: AtomicUsize::new(0) };
+        self.each_frame(&frames, cancel, &tally, |_, picture| {
+            picture.stream(|(): &mut (), _| Ok(()), Ok).map_err(|_| Error::Cancelled)
+        })
+    }
+
+    fn make_picture(&mut self, frame: i32, cancel: &AtomicBool, tally: &Tally<'_>) -> Result<(), Error> {
+        let (start, format, path) = (Instant::now(), self.plan.format, self.plan.path(frame));
+        let draft = Draft::begin(&path)?;
+        self.each_frame(&[frame], cancel, tally, |_, picture| {
+            Ok(write(picture, format, &draft).map_err(WriteError::at(&path))?)
+        })?;
+        if start.elapsed() < WORTH_SYNCING { draft.keep_at_once() } else { draft.keep() }?;
+        tally.written(frame);
+        Ok(())
+    }
+
+    /// A thread of its own waits for the disk to take each frame, while the next is rendered.
+    fn make_sequence(&mut self, frames: &[i32], cancel: &AtomicBool, tally: &Tally<'_>) -> Result<(), Error> {
+        let (format, pattern) = (self.plan.format, self.plan.pattern.clone().expect("the order was checked"));
+        let mut first = Some(Draft::begin(&pattern.path(frames[0]))?);
+        std::thread::scope(|scope| {
+            let (finished, queue) = mpsc::sync_channel::<(i32, Draft)>(2);
+            let keeper = scope
+                .spawn(|| queue.into_iter().try_for_each(|(frame, draft)| draft.keep().map(|()| tally.written(frame))));
+            let rendered = self.each_frame(frames, cancel, tally, move |frame, picture| {
+                let path = pattern.path(frame);
+                let draft = first.take().map_or_else(|| Draft::begin(&path), Ok)?;
+                write(picture, format, &draft).map_err(WriteError::at(&path))?;
+                // The keeper only stops listening when it has failed, and then its own error is the one to tell.
+                finished.send((frame, draft)).map_err(|_| Error::Cancelled)
+            });
+            keeper.join().expect("keeping a file does not panic")?;
+            rendered
+        })
+    }
+
+    fn make_movie(&mut self, frames: &[i32], cancel: &AtomicBool, tally: &Tally<'_>) -> Result<(), Error> {
+        let (plan, path) = (&self.plan, self.plan.order.output.clone());
+        let movie = Movie { size: plan.region.size(), layout: plan.layout(), fps: plan.film.fps, frames: frames.len() };
+        movie.check(plan.format)?;
+        let draft = Draft::begin(&path)?;
+        let mut reel = movie.reel(plan.format, &plan.film.display(), &draft).map_err(WriteError::at(&path))?;
+        self.each_frame(frames, cancel, tally, |frame, picture| {
+            reel.add(picture).map_err(WriteError::at(&path))?;
+            tally.written(frame);
+            Ok(())
+        })?;
+        reel.finish().map_err(WriteError::at(&path))?;
+        Ok(draft.keep()?)
+    }
+
+    /// Hands `deliver` each frame's picture to render. Meanwhile the next frame is posed and built, which is work
+    /// that would not keep all the threads busy by itself.
+    fn each_frame(
+        &mut self,
+        frames: &[i32],
+        cancel: &AtomicBool,
+        tally: &Tally<'_>,
+        mut deliver: impl FnMut(i32, &Picture<'_>) -> Result<(), Error> + Send,
+    ) -> Result<(), Error> {
+        let Self { plan, set, is_timed } = self;
+        let step = |name, start: Instant| {
+            if *is_timed {
+                (tally.listener)(Event::Step { name, took: start.elapsed() });
+            }
+        };
+        let (level, mut ready) = (plan.order.simd.unwrap_or_else(Level::fastest), None);
+        for (index, &frame) in frames.iter().enumerate() {
+            let shots = ready.take().unwrap_or_else(|| set.shots(plan, frame, &step));
+            let rows_done = AtomicU32::new(0);
+            let progress = |rows: u32| {
+                let part = f64::from(rows_done.fetch_add(rows, Ordering::Relaxed) + rows);
+                let share = (index as f64 + part / f64::from(plan.region.size().y)) / tally.total as f64;
+                (tally.listener)(Event::Progress(Progress { frame, done: index, total: tally.total, share }));
+            };
+            let picture = Picture {
+                job: Job { shot: &shots.picture, exposure: &plan.exposure, level, cancel },
+                region: plan.region,
+                layout: plan.layout(),
+                passes: &plan.order.passes,
+                motion: shots.motion.as_ref(),
+                fps: plan.film.fps,
+                progress: &progress,
+            };
+            let start = Instant::now();
+            match frames.get(index + 1).filter(|_| !*is_timed) {
+                Some(&next) => {
+                    let (next, delivered) = rayon::join(|| set.shots(plan, next, &step), || deliver(frame, &picture));
+                    ready = Some(next);
+                    delivered?;
+                }
+                None => deliver(frame, &picture)?,
+            }
+            step("render", start);
+        }
+        Ok(())
+    }
+}
+
+fn write(picture: &Picture<'_>, format: Format, draft: &Draft) -> io::Result<()> {
+    let mut file = draft.writer();
+    match format {
+        Format::Exr => picture::exr::write(picture, &mut file),
+        Format::Tiff => picture::tiff::write(picture, &mut file),
+        Format::Tga => picture::tga::write(picture, &mut file),
+        _ => picture::png::write(picture, &mut file),
+    }?;
+    file.flush()
+}
+
+/// The pixels that are wanted.
+fn region(film: &FilmSettings, order: &Order) -> Result<Region, Error> {
+    let size = film.pixels();
+    if size.as_u64vec2().element_product() > MOST_PIXELS {
+        let message = format!("found {}x{} pixels, which is over the limit of {MOST_PIXELS} in all", size.x, size.y);
+        return Err(if order.size.is_some() { Error::Usage(message) } else { Error::Failed(message) });
+    }
+    match order.crop {
+        Some(crop) if crop.max.cmpgt(size).any() => Err(Error::Usage(format!(
+            "found a crop that reaches to ({}, {}), expected one within the picture's {}x{} pixels",
+            crop.max.x, crop.max.y, size.x, size.y
+        ))),
+        crop => Ok(crop.unwrap_or(Region::whole(size))),
+    }
+}
+
+fn camera(world: &mut World, name: &str) -> Result<Observer, Error> {
+    let cameras = still::cameras(world);
+    let named = cameras.iter().filter_map(|&camera| Some((camera, world.get::<Name>(camera)?.as_str())));
+    if let Some((camera, _)) = named.clone().find(|(_, other)| *other == name) {
+        return Ok(Observer::Camera(camera));
+    }
+    let names: Vec<_> = named.filter(|(_, name)| !name.is_empty()).map(|(_, name)| format!("`{name}`")).collect();
+    let names = if names.is_empty() { "none with a name".to_owned() } else { names.join(", ") };
+    Err(Error::Usage(format!("found no camera named `{name}`: the scene has {names}")))
+}
+
+impl Plan {
+    pub fn path(&self, frame: i32) -> PathBuf {
+        self.pattern.as_ref().map_or_else(|| self.order.output.clone(), |pattern| pattern.path(frame))
+    }
+
+    fn layout(&self) -> Layout {
+        let depth: Depth = self.order.depth.unwrap_or(self.format.depths()[0]);
+        Layout { depth, has_alpha: self.order.transparent, is_dithered: self.order.dither }
+    }
+
+    /// Removes what killed runs left of these files.
+    pub fn sweep(&self) {
+        atomic::sweep(atomic::folder_of(&self.order.output), self.frames.0.iter().map(|&frame| self.path(frame)));
+    }
+
+    /// The frames that have to be rendered, once it is sure that their names can be taken.
+    pub fn wanted(&self) -> Result<Vec<i32>, WriteError> {
+        self.sweep();
+        let mut wanted = Vec::new();
+        let frames_a_file = if self.pattern.is_some() { 1 } else { usize::MAX };
+        for frames in self.frames.0.chunks(frames_a_file) {
+            let path = self.path(frames[0]);
+            atomic::check_name(&path)?;
+            if !(self.order.skip_existing && is_whole(&path, self.format)) {
+                wanted.extend(frames);
+            }
+        }
+        Ok(wanted)
+    }
+}
+
+impl Set {
+    fn shots(&mut self, plan: &Plan, frame: i32, step: &(impl Fn(&'static str, Instant) + Sync)) -> Shots {
+        let Plan { order, film, .. } = plan;
+        let style = Style { method: order.method, draft: order.draft, shading: order.shading };
+        let mut shot = |stagehand: &mut Stagehand, shutter_seconds: f64| {
+            let (start, seconds) = (Instant::now(), film.fps.seconds_at(frame.into()));
+            let take = animation::take(&mut self.world, seconds, shutter_seconds, &self.observer);
+            step("pose", start);
+            let start = Instant::now();
+            let shot = stagehand.shot(&take, style);
+            step("build", start);
+            shot
+        };
+        Shots {
+            picture: shot(&mut self.stagehand, film.shutter_seconds()),
+            motion: (order.passes.contains(&Pass::Motion))
+                .then(|| shot(&mut self.second_stagehand, film.fps.seconds_at(MOTION_FRAMES.into()))),
+        }
+    }
+}
+
+/// Counts the frames that are written.
+struct Tally<'a> {
+    listener: Listener<'a>,
+    total: usize,
+    done: AtomicUsize,
+}
+
+impl Tally<'_> {
+    fn written(&self, frame: i32) {
+        let (done, total) = (self.done.fetch_add(1, Ordering::Relaxed) + 1, self.total);
+        (self.listener)(Event::Written(Progress { frame, done, total, share: done as f64 / total as f64 }));
+    }
+}
