@@ -119,7 +119,5 @@ pub trait Surface {
     fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>));
 
     /// How far the surface at each hit moves from the query's pose to the next. Zero if it has only one.
-    fn travel<S: Simd>(&self, _query: Query<'_, S>, _hits: &Hits<S>) -> V3<S> {
-        V3::zero()
-    }
+    fn travel<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>) -> V3<S>;
 }

@@ -193,6 +193,19 @@ impl<S: Simd> F32<S> {
         Self(self.0.copysign(sign.0))
     }
 
+    /// The greatest of each of twelve, in the first twelve lanes. That takes a third of the work of asking each.
+    #[inline(always)]
+    pub fn greatest_of_each(values: [Self; 12]) -> Self {
+        let mut values = values;
+        for count in [12, 6, 3, 2] {
+            for pair in 0..usize::div_ceil(count, 2) {
+                let (even, odd) = values[2 * pair].0.deinterleave(values[(2 * pair + 1).min(count - 1)].0);
+                values[pair] = Self(even.max(odd));
+            }
+        }
+        values[0]
+    }
+
     #[inline(always)]
     pub fn to_bits(self) -> U32<S> {
         U32(self.0.bitcast())

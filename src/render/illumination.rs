@@ -129,7 +129,8 @@ impl Job<'_> {
             if found.lanes.none() {
                 return share;
             }
-            let spot = self.examine(Encounter { cone: &cone, times, kind: RayKind::Shadow, found: &found });
+            let mut spot = Spot::blank();
+            self.examine_into(Encounter { cone: &cone, times, kind: RayKind::Shadow, found: &found }, &mut spot);
             let mut passes = V3::zero();
             if let Some(finish) = &spot.look.finish {
                 let boundary = refract(cone.rays.direction, spot.normal, 1.0 / (1.0 + finish.bending));

@@ -39,6 +39,8 @@ pub struct Object {
     pub bounds: Option<DBounds>,
     /// Whether it is one colour under equation 4.5, with the normals that its geometry finds.
     pub is_simple: bool,
+    /// The y of a plane that is only shifted.
+    pub floor: Option<f64>,
     /// Whether it stands still and is neither turned nor scaled.
     is_only_shifted: bool,
     sets: u8,
@@ -113,10 +115,13 @@ impl Object {
                 (Among::ALL_BUT_PATCHES, !is_patches && is_seen_by(RayKind::Camera)),
             ]);
         let is_smoothed = matches!(&*geometry, Geometry::Mesh(mesh) if mesh.shading() != Shading::Flat);
+        let is_only_shifted = matches!(world_from_object, [only] if only.matrix3 == DMat3::IDENTITY);
+        let is_plane = matches!(*geometry, Geometry::Solid(_)) && bounds.is_none();
         Some(Self {
             sets: memberships.filter(|(_, belongs)| *belongs).fold(0, |sets, (set, _)| sets | set.0),
             is_simple: geometry.is_plain() && materials[0].is_simple() && !is_smoothed,
-            is_only_shifted: matches!(world_from_object, [only] if only.matrix3 == DMat3::IDENTITY),
+            floor: (is_only_shifted && is_plane).then_some(world_from_object[0].translation.y),
+            is_only_shifted,
             geometry,
             materials,
             object_from_world,
@@ -137,16 +142,24 @@ impl Object {
     /// Brings rays that are measured from `eye` into the object's space.
     #[inline(always)]
     pub fn local<S: Simd>(&self, rays: &Rays<S>, times: &Times<S>, eye: DVec3) -> Local<S> {
-        if !self.is_only_shifted {
-            return self.turned(rays, times, eye);
+        let mut local = Local { rays: *rays, turn: None };
+        self.enter(&mut local, times, eye);
+        local
+    }
+
+    /// [`Self::local`] in place, which spares the busiest paths a copy. `local` starts as the world's rays.
+    #[inline(always)]
+    pub fn enter<S: Simd>(&self, local: &mut Local<S>, times: &Times<S>, eye: DVec3) {
+        if self.is_only_shifted {
+            local.rays.origin += (self.object_from_world[0].translation + eye).as_vec3();
+        } else {
+            self.turn(local.rays, times, eye, local);
         }
-        let shift = (self.object_from_world[0].translation + eye).as_vec3();
-        Local { rays: Rays { origin: rays.origin + shift, direction: rays.direction }, turn: None }
     }
 
     #[simd]
     #[inline(never)]
-    fn turned<S: Simd>(&self, rays: &Rays<S>, times: &Times<S>, eye: DVec3) -> Local<S> {
+    fn turn<S: Simd>(&self, rays: Rays<S>, times: &Times<S>, eye: DVec3, local: &mut Local<S>) {
         let poses = &self.object_from_world;
         let mut columns = [rays.origin; 3];
         for (axis, column) in columns.iter_mut().enumerate() {
@@ -156,6 +169,6 @@ impl Object {
         let direction = rays.direction.combine(&columns);
         let stretch = direction.length();
         let rays = Rays { origin: rays.origin.combine(&columns) + shift, direction: direction * (1.0 / stretch) };
-        Local { rays, turn: Some(Turn { columns, stretch }) }
+        (local.rays, local.turn) = (rays, Some(Turn { columns, stretch }));
     }
 }

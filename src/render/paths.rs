@@ -85,7 +85,9 @@ impl Job<'_> {
     pub(super) fn follow<S: Simd>(&self, path: &Path<S>, sampler: &Sampler) -> Seen<S> {
         let (rays, among) = (&path.cone.rays, Among::seen_by(path.kind));
         let search = Search { rays, times: &path.times, lanes: path.lanes, eye: self.shot.eye, among };
-        self.shade(path, &self.shot.stage.nearest(&search, f32::INFINITY.into()), sampler)
+        let mut found = Found::nothing_within(f32::INFINITY.into());
+        self.shot.stage.find(&search, &mut found);
+        self.shade(path, &found, sampler)
     }
 
     /// What a path sees, given what it met first. A ray that met nothing has an infinite distance.
@@ -94,7 +96,8 @@ impl Job<'_> {
     pub(super) fn shade<S: Simd>(&self, path: &Path<S>, found: &Found<S>, sampler: &Sampler) -> Seen<S> {
         let mut seen = Seen::nothing();
         if found.lanes.any() {
-            let spot = self.examine(Encounter { cone: &path.cone, times: &path.times, kind: path.kind, found });
+            let mut spot = Spot::blank();
+            self.examine_into(Encounter { cone: &path.cone, times: &path.times, kind: path.kind, found }, &mut spot);
             let lit = self.illuminate(&spot, path, sampler);
             match &spot.look.finish {
                 None => seen.color = spot.look.color.times(lit.diffuse) + lit.highlight,
@@ -157,7 +160,10 @@ impl Job<'_> {
         let (direction, normal) = (path.cone.rays.direction, spot.shading_normal());
         let sheen = V3::splat(Vec3::ONE).lerp(spot.look.color, finish.metallic);
         let rise = (schlick(finish.reflection, -direction.dot(normal)) - finish.reflection) * finish.fresnel;
-        let body = spot.look.color.times(lit.diffuse) * ((1.0 - finish.transparency) * (1.0 - rise));
+        // What a metal mirrors it does not also scatter.
+        let scattered =
+            (1.0 - finish.transparency) * (1.0 - rise) * (1.0 - finish.metallic * finish.reflection).max(0.0);
+        let body = spot.look.color.times(lit.diffuse) * scattered;
         let mut seen = Seen { color: body + sheen.times(lit.highlight) + finish.emission, ..Seen::nothing() };
         let mut mirrored = sheen * finish.reflection + V3::new(rise, rise, rise);
 

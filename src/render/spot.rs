@@ -45,6 +45,13 @@ pub struct Smoothing<S: Simd> {
 
 impl<S: Simd> Spot<S> {
     #[inline(always)]
+    pub fn blank() -> Self {
+        let (lanes, point, zero) = (Mask::splat(false), V3::zero(), F32::splat(0.0));
+        let look = Look { color: point, specular: zero, shininess: zero, finish: None };
+        Self { lanes, point, normal: point, entering: lanes, clearance: zero, look, smoothing: None }
+    }
+
+    #[inline(always)]
     pub fn shading_normal(&self) -> V3<S> {
         match &self.smoothing {
             Some(smoothing) => smoothing.normal,
@@ -77,21 +84,23 @@ pub struct Encounter<'a, S: Simd> {
 impl Job<'_> {
     #[inline(always)]
     pub(super) fn examine<S: Simd>(&self, encounter: Encounter<'_, S>) -> Spot<S> {
+        let mut spot = Spot::blank();
+        self.examine_into(encounter, &mut spot);
+        spot
+    }
+
+    /// Fills in a [blank](Spot::blank) spot, which spares the busiest paths a copy.
+    #[inline(always)]
+    pub(super) fn examine_into<S: Simd>(&self, encounter: Encounter<'_, S>, spot: &mut Spot<S>) {
         let Encounter { cone: Cone { rays, .. }, times, found, .. } = encounter;
         let distance = found.lanes.select(found.hits.distance, 0.0);
-        let mut spot = Spot {
-            lanes: found.lanes,
-            point: rays.at(distance),
-            normal: found.hits.normal,
-            entering: found.lanes,
-            clearance: found.hits.clearance,
-            look: Look::blank(),
-            smoothing: None,
-        };
+        (spot.lanes, spot.point) = (found.lanes, rays.at(distance));
+        (spot.normal, spot.clearance) = (found.hits.normal, found.hits.clearance);
         let (mut reach, mut detailed) = (rays.origin.largest() + distance, Mask::splat(false));
         for (number, lanes) in found.object.groups(found.lanes) {
             let object = &self.shot.stage.objects[number as usize];
-            let local = object.local(rays, times, self.shot.eye);
+            let mut local = Local { rays: *rays, turn: None };
+            object.enter(&mut local, times, self.shot.eye);
             // Rounding in the object's space counts too, but only across the surface.
             let mut across = local.rays.origin.times(found.hits.normal).largest();
             if let Some(turn) = &local.turn {
@@ -112,9 +121,8 @@ impl Job<'_> {
         spot.entering = spot.normal.dot(rays.direction).le(0.0);
         spot.normal = V3::select(spot.entering, spot.normal, -spot.normal);
         if detailed.any() {
-            self.examine_closely(detailed, encounter, &mut spot);
+            self.examine_closely(detailed, encounter, spot);
         }
-        spot
     }
 
     /// Blends materials, reads textures and smooths normals.

@@ -2,13 +2,14 @@
 
 use glam::DVec3;
 
-use super::object::{Among, Object};
+use super::object::{Among, Local, Object};
 use crate::geometry::bvh::{Bvh, Probe};
+use crate::geometry::solid::meet_plane;
 use crate::geometry::{Hits, Moment, Query, Surface, Times};
 use crate::math::{Bounds, DBounds, F32, Mask, Rays, Simd, U32, simd};
 
 /// Up to this many objects, trying each box in turn is quicker than starting a walk.
-const FEW: usize = 6;
+const FEW: usize = 10;
 
 pub struct Stage {
     /// The endless ones come first.
@@ -76,8 +77,14 @@ impl Stage {
     #[inline(always)]
     pub fn nearest<S: Simd>(&self, search: &Search<'_, S>, far: F32<S>) -> Found<S> {
         let mut found = Found::nothing_within(far);
-        self.search::<S, true>(search.lanes, search, &mut found);
+        self.find(search, &mut found);
         found
+    }
+
+    /// [`Self::nearest`] in place: keeps whatever is nearer than what `found` holds.
+    #[inline(always)]
+    pub fn find<S: Simd>(&self, search: &Search<'_, S>, found: &mut Found<S>) {
+        self.search::<S, true>(search.lanes, search, found);
     }
 
     /// The rays that meet anything before `far`.
@@ -93,7 +100,7 @@ impl Stage {
     #[inline(never)]
     fn search<S: Simd, const NEAREST: bool>(&self, lanes: Mask<S>, search: &Search<'_, S>, found: &mut Found<S>) {
         for number in 0..self.endless {
-            self.visit::<S, NEAREST>(number, lanes, search, found);
+            self.visit_endless::<S, NEAREST>(number, search, found);
         }
         if self.boxes.is_empty() {
             return;
@@ -103,25 +110,59 @@ impl Stage {
         if self.boxes.len() <= FEW {
             for (number, bounds) in (self.endless..).zip(&self.boxes) {
                 let lanes = lanes & probe.span(bounds, found.hits.distance).exists();
-                self.visit::<S, NEAREST>(number, lanes, search, found);
+                if lanes.any() {
+                    self.visit::<S, NEAREST>(lanes, number, search, found);
+                }
             }
             return;
         }
         let lanes = lanes & probe.span(&self.bvh.bounds(), found.hits.distance).exists();
         if lanes.any() {
-            let moment = Moment::still();
-            let mut walk = self.bvh.walk::<S, NEAREST>(&probe, &moment, lanes);
-            while let Some(leaf) = walk.next(found.hits.distance) {
-                self.visit::<S, NEAREST>(self.endless + leaf.primitive, leaf.lanes, search, found);
-            }
+            self.walk::<S, NEAREST>(lanes, &probe, search, found);
         }
     }
 
+    #[simd]
+    #[inline(never)]
+    fn walk<S: Simd, const NEAREST: bool>(
+        &self,
+        lanes: Mask<S>,
+        probe: &Probe<S>,
+        search: &Search<'_, S>,
+        found: &mut Found<S>,
+    ) {
+        let moment = Moment::still();
+        let mut walk = self.bvh.walk::<S, NEAREST>(probe, &moment, lanes);
+        while let Some(leaf) = walk.next(found.hits.distance) {
+            self.visit::<S, NEAREST>(leaf.lanes, self.endless + leaf.primitive, search, found);
+        }
+    }
+
+    /// Most pixels of most pictures are floor, so a level plane that stands still is met without a call.
     #[inline(always)]
+    fn visit_endless<S: Simd, const NEAREST: bool>(&self, number: usize, search: &Search<'_, S>, found: &mut Found<S>) {
+        let object = &self.objects[number];
+        let Some(floor) = object.floor.filter(|_| object.is(search.among)) else {
+            return self.visit::<S, NEAREST>(search.lanes, number, search, found);
+        };
+        let height = search.rays.origin.y + (search.eye.y - floor) as f32;
+        let (met, distance) = meet_plane(height, search.rays.direction.y, found.hits.distance);
+        let met = met & search.lanes;
+        found.lanes |= met;
+        found.hits.distance.set(met, if NEAREST { distance } else { F32::splat(-1.0) });
+        if NEAREST {
+            found.object.set(met, number as u32);
+            found.hits.normal.set(met, glam::Vec3::Y);
+            found.hits.clearance.set(met, 0.0);
+        }
+    }
+
+    #[simd]
+    #[inline(never)]
     fn visit<S: Simd, const NEAREST: bool>(
         &self,
-        number: usize,
         lanes: Mask<S>,
+        number: usize,
         search: &Search<'_, S>,
         found: &mut Found<S>,
     ) {
@@ -130,7 +171,8 @@ impl Stage {
         if lanes.none() || !object.is(search.among) {
             return;
         }
-        let (local, far) = (object.local(search.rays, search.times, search.eye), found.hits.distance);
+        let (mut local, far) = (Local { rays: *search.rays, turn: None }, found.hits.distance);
+        object.enter(&mut local, search.times, search.eye);
         if let Some(turn) = &local.turn {
             found.hits.distance = far * turn.stretch;
         }

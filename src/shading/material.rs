@@ -74,10 +74,12 @@ pub struct Finish<S: Simd> {
 }
 
 impl<S: Simd> Look<S> {
-    /// Nothing yet: materials are added to this by weight.
     #[inline(always)]
-    pub fn blank() -> Self {
-        Self { color: V3::zero(), specular: 0.0.into(), shininess: 0.0.into(), finish: None }
+    fn finish(&mut self) -> &mut Finish<S> {
+        match self.finish {
+            Some(ref mut finish) => finish,
+            None => self.finish.insert(Finish::none()),
+        }
     }
 
     /// Gives `lanes` a material that [`Material::is_simple`].
@@ -136,10 +138,9 @@ impl Material {
     pub fn add<S: Simd>(&self, lanes: Mask<S>, coat: &Coat<S>, site: &Site<S>, kind: RayKind, look: &mut Look<S>) {
         let (lanes, weight) = (lanes & coat.weight.gt(0.0), lanes.select(coat.weight, 0.0));
         if !self.seen_by.has(kind) {
-            let mut finish = look.finish.unwrap_or(Finish::none());
+            let finish = look.finish();
             finish.transparency += weight;
             finish.passes += V3::new(weight, weight, weight);
-            look.finish = Some(finish);
             return;
         }
 
@@ -176,7 +177,7 @@ impl Material {
             None => V3::select(color.largest().gt(0.0), color * (1.0 / color.largest()), Vec3::ONE),
         };
         let clear = transparency.mean().clamp(0.0, 1.0) * weight;
-        let mut finish = look.finish.unwrap_or(Finish::none());
+        let finish = look.finish();
         for (sum, value) in [
             (&mut finish.fresnel, weight * f32::from(self.fresnel)),
             (&mut finish.metallic, weight * self.metallic),
@@ -191,6 +192,5 @@ impl Material {
         finish.emission.set(lanes, emission.mul_add(weight, finish.emission));
         finish.slope[0].set(lanes, slope[0].mul_add(weight, finish.slope[0]));
         finish.slope[1].set(lanes, slope[1].mul_add(weight, finish.slope[1]));
-        look.finish = Some(finish);
     }
 }

@@ -5,8 +5,17 @@ use std::path::{Path, PathBuf};
 use crate::support::shipped;
 
 /// A module may use only those on the lines below its own.
-const LAYERS: [&[&str]; 9] =
-    [&["cli"], &["viewer"], &["export", "import"], &["animation"], &["scene"], &["render"], &["shading"], &["geometry"], &["math"]];
+const LAYERS: [&[&str]; 9] = [
+    &["cli"],
+    &["viewer"],
+    &["export", "import"],
+    &["animation"],
+    &["scene"],
+    &["render"],
+    &["shading"],
+    &["geometry"],
+    &["math"],
+];
 
 fn sources(folder: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -29,12 +38,16 @@ fn each_layer_uses_only_those_below_it() {
             if LAYERS[depth..].concat().iter().all(|below| *below != "scene") {
                 banned.extend(["bevy", "bevy_app", "bevy_ecs"]);
             }
-            let is_test = |path: &PathBuf| path.strip_prefix(shipped("src")).unwrap().to_string_lossy().contains("tests");
+            let is_test =
+                |path: &PathBuf| path.strip_prefix(shipped("src")).unwrap().to_string_lossy().contains("tests");
             for path in sources(Path::new(&shipped(&format!("src/{module}")))).iter().filter(|path| !is_test(path)) {
                 let code = code(path);
-                let grouped = code.split("crate::{").skip(1).flat_map(|rest| rest.split(';').next().unwrap().split([',', '}']));
+                let grouped =
+                    code.split("crate::{").skip(1).flat_map(|rest| rest.split(';').next().unwrap().split([',', '}']));
                 let used = code.split("crate::").chain(code.split("use ")).skip(1).chain(grouped);
-                for name in used.filter_map(|rest| rest.trim_start().split(|letter: char| !letter.is_alphanumeric() && letter != '_').next()) {
+                for name in used.filter_map(|rest| {
+                    rest.trim_start().split(|letter: char| !letter.is_alphanumeric() && letter != '_').next()
+                }) {
                     assert!(!banned.contains(&name), "{} uses {name}", path.display());
                 }
                 checked += 1;

@@ -38,12 +38,19 @@ fn the_number_of_threads_changes_no_byte() {
 #[test]
 fn every_instruction_set_draws_the_same_picture() {
     let folder = Folder::new();
-    let refusal = folder.write("scene.ron", medley(1.0, 0.0)).run(&["render", "scene.ron", "-o", "a.png", "--simd", "none"]).stderr;
-    let levels: Vec<_> = ["avx512", "avx2", "neon", "portable"].into_iter().filter(|level| refusal.contains(level)).collect();
+    let refusal = folder
+        .write("scene.ron", medley(1.0, 0.0))
+        .run(&["render", "scene.ron", "-o", "a.png", "--simd", "none"])
+        .stderr;
+    let levels: Vec<_> =
+        ["avx512", "avx2", "neon", "portable"].into_iter().filter(|level| refusal.contains(level)).collect();
     assert!(!levels.is_empty());
     let fastest = folder.render("scene.ron", "--size 160x90");
     for level in levels {
-        assert!(folder.render("scene.ron", &format!("--size 160x90 --simd {level}")).differing(&fastest, 1) < 0.003, "{level}");
+        assert!(
+            folder.render("scene.ron", &format!("--size 160x90 --simd {level}")).differing(&fastest, 1) < 0.003,
+            "{level}"
+        );
     }
 }
 
@@ -57,7 +64,9 @@ fn neither_scale_nor_distance_from_the_origin_changes_the_picture() {
 }
 
 fn ball(film: &str, nodes: &str) -> String {
-    format!("Scene(version: 1, film: ({film}), nodes: [(at: (0, 0, 9), camera: (orthographic: 4)), (light: Distant), {nodes}])")
+    format!(
+        "Scene(version: 1, film: ({film}), nodes: [(at: (0, 0, 9), camera: (orthographic: 4)), (light: Distant), {nodes}])"
+    )
 }
 
 #[test]
@@ -74,8 +83,10 @@ fn every_filter_keeps_an_objects_area_and_spreads_an_edge_by_its_own_width() {
 #[test]
 fn adaptive_sampling_stays_within_its_noise() {
     let scene = |film: &str| medley(1.0, 0.0).replace("version: 1,", &format!("version: 1, film: ({film}),"));
-    let [few, adaptive, converged] = ["samples: 16", "samples: 256, noise: 0.004", "samples: 512"].map(|film| render(&scene(film), "--size 64x36"));
-    assert!(adaptive.differing(&converged, 4) < 0.005 && few.differing(&converged, 4) > 0.05);
+    let [few, adaptive, converged] =
+        ["samples: 16", "samples: 256, noise: 0.004", "samples: 512"].map(|film| render(&scene(film), "--size 64x36"));
+    let (adaptive_error, error_of_few) = (adaptive.differing(&converged, 4), few.differing(&converged, 4));
+    assert!(adaptive_error < 0.005 && error_of_few > 0.05, "{adaptive_error} against {error_of_few}");
     // The empty sky stopped at the first round, where the full count would have changed nothing either.
     assert_eq!(adaptive.0[(0, 0)], converged.0[(0, 0)]);
 }
@@ -92,7 +103,10 @@ fn an_instance_under_a_shear_is_the_object_under_it() {
 
 #[test]
 fn a_bare_model_is_framed_and_lit() {
-    let picture = render("Scene(version: 1, nodes: [(at: (500, 20, 0), shape: Torus(radius: 30, tube_radius: 9))])", "--size 96x54 --transparent");
+    let picture = render(
+        "Scene(version: 1, nodes: [(at: (500, 20, 0), shape: Torus(radius: 30, tube_radius: 9))])",
+        "--size 96x54 --transparent",
+    );
     let on_edge = |&(x, y): &(u32, u32)| x % 95 == 0 || y % 53 == 0;
     assert!(picture.places().filter(on_edge).all(|(x, y)| picture.alpha(x, y) == 0.0));
     assert!(picture.coverage() > 0.15 * 96.0 * 54.0);

@@ -11,6 +11,9 @@ const LEAST_SLOPE: f32 = 1e-18;
 /// Stretches the distance at which a ray leaves a box by more than its rounding error, so no box is wrongly missed.
 const SLACK: f32 = 1.0 + 4.0 * f32::EPSILON;
 
+/// A beam that passes no more than this many of a node's children is taken to be narrow.
+const NARROW: u32 = 3;
+
 /// A packet made ready for testing against boxes.
 #[derive(Clone, Copy)]
 pub struct Probe<S: Simd> {
@@ -95,40 +98,47 @@ impl<S: Simd> Probe<S> {
 #[derive(Clone, Copy)]
 struct Beam {
     /// For each side of a box, in the order of [`Boxes`], where the side of the beam that must pass it starts.
-    start: [f32; 6],
-    reciprocal: [f32; 6],
+    /// These take the first six places, and each of the lists below the next six.
+    start: [f32; LANES],
+    reciprocal: [f32; LANES],
     /// Zero where the side sets a first distance, and minus infinity where it sets a last one.
-    unless_first: [f32; 6],
+    unless_first: [f32; LANES],
     /// Zero where the side sets a last distance, and infinity where it sets a first one.
-    unless_last: [f32; 6],
+    unless_last: [f32; LANES],
 }
 
 impl Beam {
     #[inline(always)]
     fn around<S: Simd>(probe: &Probe<S>, lanes: Mask<S>) -> Self {
-        let mut beam = Self { start: [0.0; 6], reciprocal: [0.0; 6], unless_first: [0.0; 6], unless_last: [0.0; 6] };
+        /// A least value is found as the greatest of the negated ones.
+        const SIGNS: [f32; LANES] = [1., 1., 1., -1., -1., -1., 1., 1., 1., -1., -1., -1., 1., 1., 1., 1.];
+        let mut values = [probe.origin[0]; 12];
         for axis in 0..3 {
-            beam.start[axis] = lanes.select(probe.origin[axis], f32::MIN).greatest();
-            beam.start[axis + 3] = lanes.select(probe.origin[axis], f32::MAX).least();
-            beam.reciprocal[axis] = 1.0 / lanes.select(probe.direction[axis], f32::MIN).greatest();
-            beam.reciprocal[axis + 3] = 1.0 / lanes.select(probe.direction[axis], f32::MAX).least();
+            for (first, value) in [(axis, probe.origin[axis]), (axis + 6, probe.direction[axis])] {
+                (values[first], values[first + 3]) = (lanes.select(value, f32::MIN), lanes.select(-value, f32::MIN));
+            }
         }
-        for side in 0..6 {
-            let outwards = (beam.reciprocal[side] > 0.0) == (side < 3);
-            beam.unless_first[side] = if outwards { 0.0 } else { f32::NEG_INFINITY };
-            beam.unless_last[side] = if outwards { f32::INFINITY } else { 0.0 };
+        let greatest = F32::greatest_of_each(values);
+        let (extremes, outwards) = (greatest * F32::load(&SIGNS), greatest.gt(0.0));
+        Self {
+            start: extremes.to_array(),
+            reciprocal: (1.0 / extremes).to_array(),
+            unless_first: outwards.select(0.0, f32::NEG_INFINITY).to_array(),
+            unless_last: outwards.select(f32::INFINITY, 0.0).to_array(),
         }
-        beam
     }
 
     #[inline(always)]
     fn spans<S: Simd>(&self, sides: &[F32<S>; 6]) -> Span<S> {
-        let (mut enter, mut leave) = (F32::splat(0.0), F32::splat(f32::MAX));
-        for (side, &position) in sides.iter().enumerate() {
-            let gap = position - self.start[side];
-            enter = enter.max(gap.mul_add(self.reciprocal[side], self.unless_first[side]));
-            leave = leave.min(gap.mul_add(self.reciprocal[side], self.unless_last[side]));
+        let (mut first, mut last) = (*sides, *sides);
+        for side in 0..6 {
+            let gap = sides[side] - self.start[side];
+            first[side] = gap.mul_add(self.reciprocal[side + 6], self.unless_first[side + 6]);
+            last[side] = gap.mul_add(self.reciprocal[side + 6], self.unless_last[side + 6]);
         }
+        // In pairs, so that no step waits long for the one before.
+        let enter = first[0].max(first[1]).max(first[2].max(first[3])).max(first[4].max(first[5]).max(0.0));
+        let leave = last[0].min(last[1]).min(last[2].min(last[3])).min(last[4].min(last[5]));
         Span { enter, leave: leave * SLACK }
     }
 }
@@ -236,9 +246,14 @@ impl<S: Simd, const NEAREST_FIRST: bool> Walk<'_, S, NEAREST_FIRST> {
             children.0 &= enter.lt(f32::INFINITY).bits().0;
         }
 
+        // A beam that passes so few is narrow, and will cull their children as well as the rays would cull them.
+        let tested = Bits(if children.len() <= NARROW { node.leaves } else { u16::MAX });
         let (enter, floor) = (enter.to_array(), self.stack.len());
         for child in children {
-            let lanes = (lanes & self.probe.span_of_child(boxes, child, far).exists()).bits();
+            let lanes = match tested.has(child) {
+                true => (lanes & self.probe.span_of_child(boxes, child, far).exists()).bits(),
+                false => lanes.bits(),
+            };
             if lanes.is_empty() {
                 continue;
             }

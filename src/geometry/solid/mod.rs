@@ -105,7 +105,11 @@ impl Solid {
         let mut nearest = Nearest { advance, lanes, found, distance: far, normal: V3::zero() };
 
         match self.form {
-            Form::Plane => unreachable!("the plane has a path of its own"),
+            Form::Plane => {
+                let (met, distance) = meet_plane(query.rays.origin.y, direction.y, far);
+                nearest.advance = zero;
+                nearest.offer(met, distance, Vec3::Y);
+            }
             Form::Sphere => {
                 let c = origin.length_squared() - size.x * size.x;
                 for step in roots::quadratic(1.0.into(), origin.dot(direction), c) {
@@ -166,14 +170,13 @@ impl Solid {
     }
 }
 
-/// Most pixels of most pictures are floor, so the plane is traced in line.
+/// Which rays meet a level plane before `far`, and where, from their heights above it and their slopes.
 #[inline(always)]
-fn plane<S: Simd>(query: Query<'_, S>, far: F32<S>) -> (Mask<S>, F32<S>) {
+pub fn meet_plane<S: Simd>(height: F32<S>, slope: F32<S>, far: F32<S>) -> (Mask<S>, F32<S>) {
     /// A ray that meets the plane further off than this many times its height above it is level, and misses.
     const HORIZON: f32 = 1e7;
-    let (height, slope) = (query.rays.origin.y, query.rays.direction.y);
     let distance = -height / slope;
-    (query.lanes & distance.gt(0.0) & distance.lt(far) & slope.abs().gt(1.0 / HORIZON), distance)
+    (distance.gt(0.0) & distance.lt(far) & slope.abs().gt(1.0 / HORIZON), distance)
 }
 
 impl Surface for Solid {
@@ -191,22 +194,16 @@ impl Surface for Solid {
 
     #[inline(always)]
     fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
-        let (found, distance, normal) = if matches!(self.form, Form::Plane) {
-            let (found, distance) = plane(query, hits.distance);
-            (found, distance, Vec3::Y.into())
-        } else {
-            let nearest = self.nearest(query, hits.distance);
-            (nearest.found, nearest.distance, nearest.normal.normalize())
-        };
+        let Nearest { found, distance, normal, .. } = self.nearest(query, hits.distance);
         hits.distance.set(found, distance);
-        hits.normal.set(found, normal);
+        hits.normal.set(found, normal.normalize());
         hits.clearance.set(found, self.extent * CLEARANCE);
         found
     }
 
     #[inline(always)]
     fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
-        if matches!(self.form, Form::Plane) { plane(query, distance).0 } else { self.nearest(query, distance).found }
+        self.nearest(query, distance).found
     }
 
     fn is_plain(&self) -> bool {
