@@ -125,7 +125,8 @@ def lathe(profile: list[tuple[float, float]], x: float, z: float, size: float) -
         quarter: list[tuple[float, float]] = [(1, 0), (1, k), (k, 1), (0, 1)]
         for _ in range(4):
             rows = profile[start:start + 4]
-            patches.append([(x + size * r * c, 0.002 + size * h, z + size * r * s) for r, h in rows for c, s in quarter])
+            patches.append([(x + size * r * c, 0.002 + size * h, z + size * r * s)
+                            for r, h in rows for c, s in quarter])
             quarter = [(-s, c) for c, s in quarter]
     return patches
 
@@ -251,7 +252,8 @@ def povray_text(twin: Twin) -> str:
         opening = "union {"
     elif twin.mesh:
         lists = {"vertex_vectors": twin.mesh.points, "normal_vectors": twin.mesh.normals}
-        items = [f"{name} {{ {len(vs)},\n" + ",\n".join(f"<{numbers(v)}>" for v in vs) + "}" for name, vs in lists.items()]
+        items = [f"{name} {{ {len(vs)},\n" + ",\n".join(f"<{numbers(v)}>" for v in vs) + "}"
+                 for name, vs in lists.items()]
         faces = ",\n".join(f"<{a}, {b}, {c}>" for a, b, c in twin.mesh.triangles)
         items.append(f"face_indices {{ {len(twin.mesh.triangles)},\n{faces} }}")
         opening = "mesh2 {"

@@ -13,11 +13,13 @@ const EXPONENT_BIAS: u32 = 127;
 /// The polynomial with these coefficients, the constant first.
 #[inline(always)]
 pub fn polynomial<S: Simd, const N: usize>(x: F32<S>, coefficients: [f32; N]) -> F32<S> {
-    let mut sum = F32::splat(coefficients[N - 1]);
-    for power in (0..N - 1).rev() {
-        sum = sum.mul_add(x, coefficients[power]);
+    // The even powers and the odd are summed side by side, which halves the wait.
+    let (square, mut sums) = (x * x, [F32::splat(0.0); 2]);
+    for power in (0..N).rev() {
+        let sum = &mut sums[power % 2];
+        *sum = if power + 2 < N { sum.mul_add(square, coefficients[power]) } else { coefficients[power].into() };
     }
-    sum
+    sums[1].mul_add(x, sums[0])
 }
 
 /// Zero below 2^-100, which keeps slow subnormal numbers out of whatever follows.

@@ -12,6 +12,9 @@ use super::optics::schlick;
 use crate::math::functions::pow;
 use crate::math::{F32, Simd, V3};
 
+/// `(cos s)^n` is below `e^(-n (1 - cos s))`, so past this exponent it is under a millionth and is not worked out.
+const LAST_GLIMMER: f32 = 14.0;
+
 /// How much of one light comes back, before the surface's colours have their say.
 #[derive(Clone, Copy)]
 pub struct Response<S: Simd> {
@@ -28,11 +31,14 @@ pub fn respond<S: Simd>(look: &Look<S>, normal: V3<S>, to_light: V3<S>, to_eye: 
     let mut highlight = F32::splat(0.0);
     if look.specular.gt(0.0).any() {
         let cos_s = (cos_i * 2.0).mul_add(normal.dot(to_eye), -to_light.dot(to_eye));
-        let mut strength = look.specular;
-        if let Some(finish) = &look.finish {
-            strength = strength.lerp(schlick(strength, cos_i), finish.fresnel);
+        let shines = cos_i.gt(0.0) & ((1.0 - cos_s) * look.shininess).lt(LAST_GLIMMER);
+        if shines.any() {
+            let mut strength = look.specular;
+            if let Some(finish) = &look.finish {
+                strength = strength.lerp(schlick(strength, cos_i), finish.fresnel);
+            }
+            highlight = shines.select(pow(cos_s.min(1.0), look.shininess) * strength, 0.0);
         }
-        highlight = cos_i.gt(0.0).select(pow(cos_s.min(1.0), look.shininess) * strength, 0.0);
     }
     Response { diffuse: cos_i, highlight }
 }

@@ -42,7 +42,7 @@ fn dispersion_bends_blue_more_than_red() {
 #[test]
 fn a_ball_of_any_kind_bends_light_alike() {
     let through = |shape: &str| {
-        let materials = r#""glass": (preset: Glass), "wall": (textures: [(pattern: Checker, size: 0.7)])"#;
+        let materials = r#""glass": (preset: Glass), "wall": (textures: [(pattern: Ramp, at: (-2, 0, 0), size: 4)])"#;
         let nodes = format!(r#"{AHEAD} {DARK} (material: "glass", shape: {shape}), (material: "wall", at: (0, 0, -4), rotate: (90, 0, 0), shape: Plane)"#);
         render(&scene("ambient: 1,", materials, &nodes), "--size 64x64 --samples 1")
     };
