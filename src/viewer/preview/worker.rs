@@ -1,0 +1,177 @@
+//! The thread that builds shots and exposes them, so that the interface never waits.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use glam::UVec2;
+use rayon::prelude::*;
+
+use super::governor::Governor;
+use super::{Look, Phase, Picture, Timing};
+use crate::math::Level;
+use crate::render::{Cancelled, Exposure, Film, Job, Method, Region, Shot};
+use crate::scene::{Stagehand, Take};
+use crate::viewer::Waker;
+
+/// With no new order for this long, things have come to rest.
+const REST: Duration = Duration::from_millis(120);
+/// A picture that is being refined goes to the screen this often.
+const SHOW_EVERY: Duration = Duration::from_millis(200);
+/// Enough to see through a glass.
+const MOVING_BOUNCES: u32 = 4;
+/// Work stops only between tiles, so bands of many samples are cut as thin as a packet.
+const THIN_ROWS: u32 = 4;
+
+pub struct Order {
+    pub take: Take,
+    pub look: Look,
+    /// Of the finished picture.
+    pub exposure: Exposure,
+    /// How long a moving picture may take. `None` asks for the finished one.
+    pub budget: Option<Duration>,
+    /// How long the take took.
+    pub posing: Duration,
+}
+
+/// What the two threads leave for each other. A new order or picture replaces one that is still there.
+#[derive(Default)]
+pub struct Desk {
+    pub order: Option<Order>,
+    pub picture: Option<Picture>,
+    /// Of the latest order.
+    pub phase: Phase,
+    pub is_closed: bool,
+}
+
+#[derive(Default)]
+pub struct Shared {
+    desk: Mutex<Desk>,
+    bell: Condvar,
+    /// Stops a refinement. A moving picture is always finished, or a steady flight would show none.
+    cancel: AtomicBool,
+}
+
+impl Shared {
+    pub fn desk(&self) -> MutexGuard<'_, Desk> {
+        self.desk.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Changes the desk, and has the worker drop any refinement and look at it.
+    pub fn interrupt(&self, change: impl FnOnce(&mut Desk)) {
+        let mut desk = self.desk();
+        change(&mut desk);
+        self.cancel.store(true, Ordering::Relaxed);
+        self.bell.notify_one();
+    }
+}
+
+pub struct Worker {
+    shared: Arc<Shared>,
+    waker: Waker,
+    stagehand: Stagehand,
+    governor: Governor,
+    /// The last moving picture, which a refinement paints over if it has every pixel.
+    last: (UVec2, Vec<[u8; 4]>),
+}
+
+impl Worker {
+    pub fn new(shared: Arc<Shared>, waker: Waker) -> Self {
+        Self { shared, waker, stagehand: Stagehand::default(), governor: Governor::default(), last: Default::default() }
+    }
+
+    /// Serves orders until the desk is closed.
+    pub fn run(mut self, pool: &rayon::ThreadPool) {
+        while let Some(order) = self.next_order() {
+            pool.install(|| match order.budget {
+                Some(budget) => self.sketch(&order, budget),
+                None => self.refine(&order),
+            })
+            .ok();
+        }
+    }
+
+    fn next_order(&self) -> Option<Order> {
+        let (bell, is_empty) = (&self.shared.bell, |desk: &mut Desk| desk.order.is_none() && !desk.is_closed);
+        let (mut desk, wait) = bell.wait_timeout_while(self.shared.desk(), REST, is_empty).ok()?;
+        if wait.timed_out() && desk.phase == Phase::Sketched {
+            desk.phase = Phase::Rested;
+            self.waker.wake();
+        }
+        let mut desk = bell.wait_while(desk, is_empty).ok()?;
+        self.shared.cancel.store(false, Ordering::Relaxed);
+        desk.order.take().filter(|_| !desk.is_closed)
+    }
+
+    fn sketch(&mut self, order: &Order, budget: Duration) -> Result<(), Cancelled> {
+        let started = Instant::now();
+        let shot = Arc::new(self.stagehand.shot(&order.take, order.look.style));
+        let (built, size) = (Instant::now(), self.governor.size(order.exposure.size, budget));
+        let exposure = &plain(&order.exposure, size);
+        let mut pixels = vec![[0; 4]; size.element_product() as usize];
+        let job = Job { shot: &shot, exposure, level: Level::fastest(), cancel: &AtomicBool::new(false) };
+        paint(&job, &order.look, Region::whole(size), &mut pixels)?;
+        let (building, tracing) = (order.posing + (built - started), built.elapsed());
+        self.governor.learn(size, building, tracing);
+        let timing = Timing { size, frame: building + tracing };
+        self.show(order, &shot, size, pixels.clone(), Some(timing), Phase::Sketched);
+        self.last = (size, pixels);
+        Ok(())
+    }
+
+    /// Draws every pixel once, and then paints the finished frame over that from the top.
+    fn refine(&mut self, order: &Order) -> Result<(), Cancelled> {
+        let (shot, size) = (Arc::new(self.stagehand.shot(&order.take, order.look.style)), order.exposure.size);
+        let job = Job { shot: &shot, exposure: &order.exposure, level: Level::fastest(), cancel: &self.shared.cancel };
+        let (last_size, mut pixels) = std::mem::take(&mut self.last);
+        if last_size != size {
+            pixels = vec![[0; 4]; size.element_product() as usize];
+            paint(&Job { exposure: &plain(job.exposure, size), ..job }, &order.look, Region::whole(size), &mut pixels)?;
+            self.show(order, &shot, size, pixels.clone(), None, Phase::Refining(0.0));
+        }
+        let (rows, mut shown) = (Film::BAND_ROWS * rayon::current_num_threads() as u32, Instant::now());
+        for band in Region::whole(size).bands(rows) {
+            let part = (band.min.y * size.x) as usize..(band.max.y * size.x) as usize;
+            paint(&job, &order.look, band, &mut pixels[part])?;
+            if shown.elapsed() > SHOW_EVERY {
+                self.show(order, &shot, size, pixels.clone(), None, Phase::Refining(band.max.y as f32 / size.y as f32));
+                shown = Instant::now();
+            }
+        }
+        self.show(order, &shot, size, pixels, None, Phase::Finished);
+        Ok(())
+    }
+
+    fn show(
+        &self,
+        order: &Order,
+        shot: &Arc<Shot>,
+        size: UVec2,
+        pixels: Vec<[u8; 4]>,
+        timing: Option<Timing>,
+        phase: Phase,
+    ) {
+        let mut desk = self.shared.desk();
+        let timing = timing.or(desk.picture.as_ref().and_then(|unseen| unseen.timing));
+        desk.picture =
+            Some(Picture { size, pixels, shot: shot.clone(), viewpoint: order.take.viewpoint.clone(), timing });
+        if desk.order.is_none() {
+            desk.phase = phase;
+        }
+        drop(desk);
+        self.waker.wake();
+    }
+}
+
+/// One ray for each pixel, with none of the effects that need many.
+fn plain(exposure: &Exposure, size: UVec2) -> Exposure {
+    Exposure { size, samples: 1, occlusion: false, bounces: exposure.bounces.min(MOVING_BOUNCES), ..exposure.clone() }
+}
+
+/// Fills whole rows of the picture, a band to a thread.
+fn paint(job: &Job<'_>, look: &Look, rows: Region, pixels: &mut [[u8; 4]]) -> Result<(), Cancelled> {
+    let is_thin = job.exposure.samples > 1 && job.exposure.method != Method::Subdivide;
+    let height = if is_thin { THIN_ROWS } else { Film::BAND_ROWS };
+    let bands = pixels.par_chunks_mut((height * rows.size().x) as usize).zip(rows.bands(height));
+    bands.with_max_len(1).try_for_each(|(pixels, band)| look.paint(job, band, pixels))
+}
