@@ -89,6 +89,15 @@ impl Mesh {
         Self { faces, shading, anchor, bounds, points, normals, rounding, bvh }
     }
 
+    pub fn faces(&self) -> &Faces {
+        &self.faces
+    }
+
+    /// A point of the first pose in the object's space, and its normal unless the mesh has none.
+    pub fn vertex(&self, number: usize) -> (DVec3, Option<Vec3>) {
+        (self.points[0][number].as_dvec3() + self.anchor, self.normals[0].get(number).copied())
+    }
+
     pub fn shading(&self) -> Shading {
         self.shading
     }
