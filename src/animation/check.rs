@@ -1,5 +1,7 @@
 //! Finds what is wrong with a scene's animation that no single value shows: paths, names and cycles.
 
+use std::collections::BTreeSet;
+
 use bevy_ecs::name::Name;
 use bevy_ecs::prelude::*;
 
@@ -87,6 +89,27 @@ pub fn check(document: &mut Document) -> Result<(), Mistake> {
         }
     }
     own.iter().try_for_each(|&node| try_extremes(world, node))
+}
+
+/// Makes the whole scene play the clip of this name.
+pub fn choose_clip(document: &mut Document, name: &str) -> Result<(), String> {
+    let (mut pending, mut known) = (Vec::from_iter(document.objects.values().chain(&document.nodes)), BTreeSet::new());
+    while let Some(node) = pending.pop() {
+        known.extend(node.clips.iter().flat_map(|clips| clips.0.keys()));
+        pending.extend(&node.children);
+        if let Some(Shape::File(link)) = node.shape.as_deref() {
+            pending.extend(link.content.iter().flat_map(|file| &file.nodes));
+        }
+    }
+    if !known.iter().any(|known| *known == name) {
+        let expected =
+            if known.is_empty() { "but the scene has none".to_owned() } else { format!("expected one of {known:?}") };
+        return Err(format!("found the unknown clip {name:?}, {expected}"));
+    }
+    for node in &mut document.nodes {
+        node.play.get_or_insert_default().clip = Some(name.to_owned().into());
+    }
+    Ok(())
 }
 
 fn spell_out(node: &mut Node) {

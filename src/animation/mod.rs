@@ -7,6 +7,7 @@ mod aim;
 mod check;
 mod curve;
 mod director;
+mod flesh;
 mod keyed;
 mod links;
 mod particles;
@@ -18,7 +19,7 @@ mod timing;
 use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
-pub use check::{Mistake, check};
+pub use check::{Mistake, check, choose_clip};
 pub use director::{Observer, take};
 pub use route::Course;
 pub use timing::{duration, local_seconds};
@@ -52,7 +53,7 @@ impl Plugin for ScenePlugin {
         let mut schedule = Schedule::new(Pose);
         let prepare = (links::link, skinning::bind, timing::keep_time);
         let move_nodes = (keyed::follow_keys, route::follow_routes, aim::follow_targets, place);
-        let deform = (skinning::carry, particles::notice, particles::drift);
+        let deform = (skinning::carry, flesh::follow_joints, particles::notice, particles::drift);
         schedule
             .set_executor(SingleThreadedExecutor::new())
             .add_systems((prepare.chain(), move_nodes.chain(), deform.chain()).chain());
@@ -81,6 +82,11 @@ pub fn open(world: &mut World, document: &Document) {
 }
 
 pub fn pose(world: &mut World, seconds: f64) {
+    flesh::grow(world);
+    run(world, seconds);
+}
+
+fn run(world: &mut World, seconds: f64) {
     world.resource_mut::<Clock>().set_if_neq(Clock { seconds });
     world.run_schedule(Pose);
 }

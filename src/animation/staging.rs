@@ -4,11 +4,12 @@
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 
+use super::particles::Drifts;
 use super::{duration, pose};
 use crate::math::DBounds;
 use crate::scene::keys::{Curve, Interpolation, Keys};
 use crate::scene::light::Light;
-use crate::scene::placement::{Links, Placement};
+use crate::scene::placement::Placement;
 use crate::scene::rig::Posed;
 use crate::scene::still::{self, Actor, Still};
 use crate::scene::summary::Surveyor;
@@ -43,7 +44,7 @@ fn add_camera(world: &mut World) -> Entity {
     let (duration, actors) = (duration(world), Still::of(world).actors);
     let is_figure = |actor: &Actor| {
         let entity = world.entity(actor.entity);
-        entity.contains::<Posed>() && entity.contains::<Links>()
+        entity.contains::<Posed>() && !entity.contains::<Drifts>()
     };
     let follows =
         actors.iter().any(is_figure) && actors.iter().all(|actor| is_figure(actor) || actor.shape == Shape::Plane);

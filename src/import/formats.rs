@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Diagnostic, Loader, Source, bpt, ron};
+use super::{Diagnostic, Loader, Source, bpt, bvh, gltf, ply, ron};
 use crate::scene::Document;
 
 /// A file's kind is told from this many bytes at its start.
@@ -26,6 +26,9 @@ enum Reader {
 const FORMATS: &[Format] = &[
     Format { extensions: &["ron"], recognises: ron::recognises, read: Reader::Text(ron::read) },
     Format { extensions: &["bpt"], recognises: bpt::recognises, read: Reader::Text(bpt::read) },
+    Format { extensions: &["bvh"], recognises: bvh::recognises, read: Reader::Text(bvh::read) },
+    Format { extensions: &["gltf", "glb"], recognises: gltf::recognises, read: Reader::Bytes(gltf::read) },
+    Format { extensions: &["ply"], recognises: ply::recognises, read: Reader::Bytes(ply::read) },
 ];
 
 /// Of every format, in lower case and without the dot.

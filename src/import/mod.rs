@@ -4,11 +4,14 @@
 //! in the same way whatever format it came from.
 
 mod bpt;
+mod bvh;
 mod cube;
 mod diagnostic;
 mod formats;
 mod omissions;
+mod gltf;
 mod picture;
+mod ply;
 mod resolve;
 mod ron;
 mod source;

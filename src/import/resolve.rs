@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::diagnostic::{one_of, suggestion};
-use super::{Diagnostic, Loader, Source, cube, identity, picture, source};
+use super::{Diagnostic, Loader, Source, cube, gltf, identity, picture, ply, source};
 use crate::animation::{self, Mistake};
 use crate::scene::film::Encoding;
 use crate::scene::skeleton::Field;
@@ -90,10 +90,20 @@ impl Opener<'_> {
         let mut pending: Vec<&mut Node> = document.objects.values_mut().chain(&mut document.nodes).rev().collect();
         while let Some(node) = pending.pop() {
             if let Some(shape) = &mut node.shape {
-                shape.open_files(self).map_err(|fault| blame(fault, "node", &node.name, shape.place))?;
+                let opened = shape.open_files(self).and_then(|()| self.sequence(shape));
+                opened.map_err(|fault| blame(fault, "node", &node.name, shape.place))?;
             }
             pending.extend(node.children.iter_mut().rev());
         }
+        Ok(())
+    }
+
+    fn sequence(&mut self, shape: &mut Shape) -> Result<(), Fault> {
+        let Shape::Particles(particles) = shape else { return Ok(()) };
+        let Some(link) = &mut Arc::make_mut(particles).files else { return Ok(()) };
+        let found = ply::sequence(&self.source.neighbour(&link.path), self.loader);
+        let sequence = found.map_err(|why| Fault::at(link.path.place, why))?;
+        link.content = Some(Arc::new(sequence.map_err(|error| self.pass_on(error))?));
         Ok(())
     }
 
@@ -109,6 +119,13 @@ impl Opener<'_> {
 
     fn picture(&mut self, link: &mut Link<Picture>, is_color: bool) -> Result<(), Fault> {
         if link.content.is_some() {
+            return Ok(());
+        }
+        if let Some(bytes) = gltf::embedded(&link.path) {
+            let picture = bytes.and_then(|bytes| picture::decode(Path::new(""), &bytes, is_color));
+            let picture =
+                picture.map_err(|why| Fault::at(link.path.place, format!("cannot use the picture: {why}")))?;
+            link.content = Some(Arc::new(picture));
             return Ok(());
         }
         let key = (self.source.neighbour(&link.path), is_color);

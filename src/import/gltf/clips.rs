@@ -1,0 +1,97 @@
+//! A glTF file's animations, as clips on its nodes.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use glam::DVec4;
+use gltf::json::animation::{Channel, Interpolation as Given, Property, Sampler};
+
+use super::data::{Data, valid};
+use super::distinct;
+use crate::scene::fields::Numbers;
+use crate::scene::keys::{Clips, Curve, Handle, Interpolation};
+
+/// Whole frames at the usual rates fall on these parts of a second. Single precision leaves a time just beside
+/// its frame, and a step there would come a frame late.
+const TICKS: f64 = 12_000.0;
+
+pub struct Animations {
+    /// By node.
+    pub clips: HashMap<usize, Clips>,
+    /// The one to play unless a scene chooses.
+    pub first: Option<String>,
+}
+
+/// Animations that move nothing in common were made to play together, and so also make up a clip called `all`.
+pub fn read(data: &Data<'_>) -> Result<Animations, String> {
+    let animations = &data.root.animations;
+    let mut names = distinct(animations.iter().map(|animation| animation.name.as_deref()).chain([Some("all")]), "clip");
+    let (all, mut moved) = (names.pop().filter(|_| animations.len() > 1), HashSet::new());
+    let mut channels = animations.iter().flat_map(|animation| &animation.channels);
+    let all = all.filter(|_| {
+        channels.all(|channel| moved.insert((channel.target.node.value(), format!("{:?}", channel.target.path))))
+    });
+
+    let mut clips = HashMap::<_, Clips>::new();
+    for (animation, name) in animations.iter().zip(&names) {
+        for channel in &animation.channels {
+            let sampler = animation.samplers.get(channel.sampler.value()).ok_or("found a channel with no sampler");
+            let curves = sampler.map_err(str::to_owned).and_then(|sampler| curves(data, channel, sampler));
+            for (path, curve) in curves.map_err(|why| format!("animation \"{name}\": {why}"))? {
+                let Clips(own) = clips.entry(channel.target.node.value()).or_default();
+                all.iter()
+                    .chain([name])
+                    .for_each(|name| own.entry(name.clone()).or_default().insert(&path, curve.clone()));
+            }
+        }
+    }
+    Ok(Animations { clips, first: all.or(names.into_iter().next()) })
+}
+
+fn curves(data: &Data<'_>, channel: &Channel, sampler: &Sampler) -> Result<BTreeMap<String, Curve>, String> {
+    data.get(channel.target.node, "node")?;
+    let snapped =
+        |time: f64| Some((time * TICKS).round() / TICKS).filter(|&tick| tick as f32 == time as f32).unwrap_or(time);
+    let times: Vec<_> = data.numbers(sampler.input, &[1])?.0.into_iter().map(snapped).collect();
+    if let Some([before, after]) = times.array_windows().find(|[before, after]| before > after) {
+        return Err(format!("found a key at {after} s after one at {before} s, expected rising times"));
+    }
+    let (path, width) = match valid(&channel.target.path, "path")? {
+        Property::Translation => ("at", 3),
+        Property::Rotation => ("rotate", 4),
+        Property::Scale => ("scale", 3),
+        Property::MorphTargetWeights => ("", 1),
+    };
+    let given = *valid(&sampler.interpolation, "interpolation")?;
+    // A cubic key is a slope in, a value and a slope out.
+    let (values, rows) = (data.numbers(sampler.output, &[width])?.0, if given == Given::CubicSpline { 3 } else { 1 });
+    let columns = if path.is_empty() { values.len().checked_div(times.len() * rows).unwrap_or(0) } else { 1 };
+    if times.is_empty() || values.len() != times.len() * rows * columns * width {
+        return Err(format!(
+            "found {} values for {} keys, expected {rows} for each of one or more",
+            values.len() / width,
+            times.len()
+        ));
+    }
+    let kept: Vec<_> = (0..times.len()).filter(|&key| times.get(key + 1) != Some(&times[key])).collect();
+
+    let curve = |column: usize| {
+        let cell =
+            |key: usize, row: usize| Numbers::new(&values[((key * rows + row) * columns + column) * width..][..width]);
+        if width == 4 && kept.iter().any(|&key| cell(key, rows / 2).values.try_normalize().is_none()) {
+            return Err("found four zeros, expected a quaternion".to_owned());
+        }
+        let interpolation = if given == Given::Step { Interpolation::Step } else { Interpolation::Linear };
+        let mut curve = Curve::new(interpolation, kept.iter().map(|&key| (times[key], cell(key, rows / 2))));
+        if given == Given::CubicSpline {
+            let handles = |(index, &key): (usize, &usize)| {
+                let [before, after] = curve.handles(index);
+                let sloped = |level: Handle, slope: DVec4| Handle { value: slope * level.seconds, ..level };
+                [sloped(before, cell(key, 0).values), sloped(after, cell(key, 2).values)]
+            };
+            let handles = kept.iter().enumerate().map(handles).collect();
+            curve = curve.with_handles(handles);
+        }
+        Ok((if path.is_empty() { format!("rig.morphs.{column}.weight") } else { path.to_owned() }, curve))
+    };
+    (0..columns).map(curve).collect()
+}

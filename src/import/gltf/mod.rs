@@ -1,0 +1,264 @@
+//! glTF 2.0, as JSON or as a binary GLB.
+
+mod clips;
+mod data;
+mod looks;
+mod meshes;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::Path;
+use std::sync::Arc;
+
+pub use data::embedded;
+use data::{Data, unescaped};
+use glam::{DAffine3, DMat4, DQuat, DVec3, Mat4, Vec3, Vec4};
+use gltf::json::extensions::scene::khr_lights_punctual as punctual;
+use gltf::json::validation::Checked;
+use gltf::json::{self, Index, Root};
+
+use super::words::LARGEST_NUMBER;
+use super::{Diagnostic, Loader, Source};
+use crate::scene::keys::{Clips, Play};
+use crate::scene::material::Material;
+use crate::scene::placement::{angles, rows};
+use crate::scene::rig::Rig;
+use crate::scene::values::{Link, Located};
+use crate::scene::{Document, Node, Shape, studio};
+use crate::shading::picture::Picture;
+
+/// A scene file can still hold a tree this deep.
+const MOST_DEPTH: usize = 150;
+const UNDERSTOOD: [&str; 2] = ["KHR_lights_punctual", "KHR_mesh_quantization"];
+
+pub fn recognises(text: &str) -> bool {
+    text.starts_with("glTF") || (text.trim_start().starts_with('{') && text.contains("\"asset\""))
+}
+
+pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<Document, Diagnostic> {
+    let (text, mut own_buffer) = match bytes.starts_with(b"glTF") {
+        true => unpack(&bytes).map_err(|why| Diagnostic::about(path, why))?,
+        false => (bytes, None),
+    };
+    let source = &Source::decode(path, text);
+    let root = &parse(source)?;
+    let needed =
+        root.extensions_required.iter().find(|name| name.contains("compression") || name.contains("instancing"));
+    if let Some(name) = needed {
+        return Err(
+            source.error(None, format!("found that it needs the extension {name}: export it again without that"))
+        );
+    }
+    let mut buffers = Vec::new();
+    for buffer in &root.buffers {
+        buffers.push(match &buffer.uri {
+            None => own_buffer.take().unwrap_or_default(),
+            Some(address) if let Some(bytes) = embedded(address) => bytes.map_err(|why| source.error(None, why))?,
+            Some(address) => loader.companion(source, None, &unescaped(address))?.1,
+        });
+        if buffers.iter().rev().map(Vec::len).sum::<usize>() as u64 > super::source::MOST_BYTES {
+            return Err(source.error(None, "found buffers that together are larger than one file may be"));
+        }
+    }
+    let mut importer = Importer {
+        data: Data::new(root, buffers, source.text.len()),
+        source,
+        loader,
+        node_names: distinct(root.nodes.iter().map(|node| node.name.as_deref()), "node"),
+        material_names: distinct(
+            root.materials.iter().map(|material| material.name.as_deref()).chain([Some("default")]),
+            "material",
+        ),
+        clips: HashMap::new(),
+        materials: BTreeMap::new(),
+        pictures: HashMap::new(),
+        meshes: HashMap::new(),
+        placed: HashSet::new(),
+        light_gain: light_gain(root),
+    };
+    importer.document().map_err(|why| source.error(None, why))
+}
+
+/// A GLB's text and its buffer.
+fn unpack(bytes: &[u8]) -> Result<(Vec<u8>, Option<Vec<u8>>), String> {
+    let word = |at: usize| bytes.get(at..)?.first_chunk().map(|word| u32::from_le_bytes(*word) as usize);
+    let chunk = |at: usize| bytes.get(at + 8..)?.get(..word(at)?);
+    if let Some(version) = word(4).filter(|&version| version != 2) {
+        return Err(format!("found glTF version {version}, expected 2"));
+    }
+    let text = chunk(12).filter(|_| word(8).is_some_and(|length| length <= bytes.len()));
+    let text =
+        text.ok_or_else(|| format!("the file is cut off: found {} bytes, fewer than its header says", bytes.len()))?;
+    Ok((text.to_vec(), chunk(20 + text.len()).map(<[u8]>::to_vec)))
+}
+
+fn parse(source: &Source) -> Result<Root, Diagnostic> {
+    let root = serde_json::from_str::<Root>(&source.text).map_err(|error| {
+        let before: usize = source.text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        let message = error.to_string();
+        let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(message, _)| message);
+        let cause = if error.is_eof() { "the file is cut off" } else { "expected glTF 2.0" };
+        source.error(Some((before + error.column().saturating_sub(1)) as u32), format!("{cause}: {message}"))
+    })?;
+    match root.asset.version.starts_with("2.") {
+        true => Ok(root),
+        false => Err(source.error(None, format!("found glTF version {}, expected 2.0", root.asset.version))),
+    }
+}
+
+/// Names that tell things apart: the first of each name keeps it, and the rest gain their index.
+fn distinct<'a>(names: impl Iterator<Item = Option<&'a str>>, kind: &str) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let unique = |(index, name): (usize, Option<&str>)| {
+        let mut name = name.filter(|name| !name.is_empty()).map_or_else(|| format!("{kind} {index}"), str::to_owned);
+        while !taken.insert(name.clone()) {
+            name = format!("{name} {index}");
+        }
+        name
+    };
+    names.enumerate().map(unique).collect()
+}
+
+fn light_of(node: &json::Node) -> Option<Index<punctual::Light>> {
+    Some(node.extensions.as_ref()?.khr_lights_punctual.as_ref()?.light)
+}
+
+/// The file's lights are in lux and candelas, with no exposure. They are dimmed alike until white at the origin fits.
+fn light_gain(root: &Root) -> f64 {
+    let at_origin = |node: &json::Node| {
+        let light = root.get(light_of(node)?)?;
+        let is_distant = matches!(light.type_, Checked::Valid(punctual::Type::Directional));
+        let squared = Vec3::from(node.translation.unwrap_or_default()).length_squared().max(1.0);
+        Some(f64::from(light.intensity / if is_distant { 1.0 } else { squared }) / std::f64::consts::PI)
+    };
+    1.0 / root.nodes.iter().filter_map(at_origin).fold(1.0, f64::max)
+}
+
+struct Importer<'a> {
+    data: Data<'a>,
+    source: &'a Source,
+    loader: &'a mut Loader,
+    node_names: Vec<String>,
+    material_names: Vec<String>,
+    /// Each of these maps is by the file's own index.
+    clips: HashMap<usize, Clips>,
+    pictures: HashMap<usize, Option<Link<Picture>>>,
+    meshes: HashMap<usize, Option<(Shape, Rig)>>,
+    placed: HashSet<usize>,
+    materials: BTreeMap<String, Located<Material>>,
+    light_gain: f64,
+}
+
+impl Importer<'_> {
+    fn skip(&mut self, what: &str) {
+        self.loader.skip(self.source, None, what);
+    }
+
+    fn document(&mut self) -> Result<Document, String> {
+        let root = self.data.root;
+        for name in root.extensions_used.iter().filter(|name| !UNDERSTOOD.contains(&name.as_str())) {
+            self.skip(&format!("the extension {name}"));
+        }
+        for _ in 1..root.scenes.len() {
+            self.skip("a scene other than the default one");
+        }
+        let animations = clips::read(&self.data)?;
+        self.clips = animations.clips;
+        let tops = match root.scene.or((!root.scenes.is_empty()).then(|| Index::new(0))) {
+            Some(scene) => self.data.get(scene, "scene")?.nodes.clone(),
+            None => {
+                let children: HashSet<_> = root.nodes.iter().flat_map(|node| node.children.iter().flatten()).collect();
+                (0..root.nodes.len() as u32).map(Index::new).filter(|node| !children.contains(node)).collect()
+            }
+        };
+        let mut nodes: Vec<_> = tops.into_iter().map(|top| self.node(top, 0)).collect::<Result<_, _>>()?;
+        if let Some(clip) = animations.first.filter(|clip| nodes.iter().any(|node| has_clip(node, clip))) {
+            let play = Play { clip: Some(clip.into()), ..Play::default() };
+            nodes = vec![Node { play: Some(Box::new(play)), children: nodes, ..Node::default() }];
+        }
+        Ok(Document { materials: std::mem::take(&mut self.materials), ..studio::around(nodes, DVec3::Y) })
+    }
+
+    fn node(&mut self, index: Index<json::Node>, depth: usize) -> Result<Node, String> {
+        let given = self.data.get(index, "node")?;
+        if !self.placed.insert(index.value()) || depth == MOST_DEPTH {
+            return Err(format!("found node {index} twice or too deep, expected a tree at most {MOST_DEPTH} deep"));
+        }
+        let name = self.node_names[index.value()].clone();
+        let mut node = self.parts(given, index.value()).map_err(|why| format!("node \"{name}\": {why}"))?;
+        node.name = name;
+        node.children =
+            given.children.iter().flatten().map(|&child| self.node(child, depth + 1)).collect::<Result<_, _>>()?;
+        Ok(node)
+    }
+
+    fn parts(&mut self, given: &json::Node, number: usize) -> Result<Node, String> {
+        let vectors = [given.translation, given.scale];
+        let numbers = vectors
+            .iter()
+            .flatten()
+            .flatten()
+            .chain(given.matrix.iter().flatten())
+            .chain(given.weights.iter().flatten());
+        if let Some(number) = numbers.into_iter().find(|number| f64::from(number.abs()) > LARGEST_NUMBER) {
+            return Err(format!("found {number:e}, expected a number within {LARGEST_NUMBER:e} of zero"));
+        }
+        let [at, scale] = vectors.map(|vector| vector.map(|vector| Vec3::from(vector).as_dvec3()));
+        let turn = given.rotation.and_then(|turn| Vec4::from(turn.0).as_dvec4().try_normalize());
+        let matrix =
+            given.matrix.map(|matrix| Mat4::from_cols_array(&matrix)).filter(|matrix| *matrix != Mat4::IDENTITY);
+        let light = light_of(given).map(|light| looks::light(self.data.get(light, "light")?, self.light_gain));
+        let mut node = Node {
+            at: at.unwrap_or_default(),
+            rotate: turn.map_or(DVec3::ZERO, |turn| angles(DQuat::from_vec4(turn))),
+            scale,
+            matrix: matrix.map(|matrix| rows(&DAffine3::from_mat4(matrix.as_dmat4()))),
+            camera: given
+                .camera
+                .map(|camera| looks::camera(self.data.get(camera, "camera")?))
+                .transpose()?
+                .map(Box::new),
+            light: light.transpose()?.map(Box::new),
+            clips: self.clips.remove(&number).map(Box::new),
+            ..Node::default()
+        };
+        let Some(index) = given.mesh else { return Ok(node) };
+        let mesh = self.data.get(index, "mesh")?;
+        if !self.meshes.contains_key(&index.value()) {
+            let made = self.mesh(mesh)?;
+            self.meshes.insert(index.value(), made);
+        }
+        let Some((shape, mut rig)) = self.meshes[&index.value()].clone() else { return Ok(node) };
+        for (morph, &weight) in
+            rig.morphs.iter_mut().zip(given.weights.iter().chain(&mesh.weights).next().into_iter().flatten())
+        {
+            morph.weight = f64::from(weight).clamp(-LARGEST_NUMBER, LARGEST_NUMBER);
+        }
+        match given.skin.filter(|_| !rig.weights.is_empty()) {
+            Some(skin) => self.skin(self.data.get(skin, "skin")?, &mut rig)?,
+            None => rig.weights = Arc::default(),
+        }
+        node.shape = Some(shape.into());
+        node.rig = (!rig.joints.is_empty() || !rig.morphs.is_empty()).then(|| Box::new(rig.into()));
+        Ok(node)
+    }
+
+    fn skin(&self, skin: &json::Skin, rig: &mut Rig) -> Result<(), String> {
+        self.data.spend(16 * skin.joints.len())?;
+        let name = |&joint: &Index<json::Node>| {
+            self.data.get(joint, "node").map(|_| self.node_names[joint.value()].clone().into())
+        };
+        rig.joints = skin.joints.iter().map(name).collect::<Result<_, _>>()?;
+        let binds = match skin.inverse_bind_matrices {
+            Some(binds) => self.data.items(binds)?,
+            None => vec![DMat4::IDENTITY.to_cols_array(); rig.joints.len()],
+        };
+        let bind = |matrix| *rows(&DAffine3::from_mat4(DMat4::from_cols_array(matrix)));
+        rig.binds = Arc::new(binds.iter().take(rig.joints.len()).map(bind).collect());
+        Ok(())
+    }
+}
+
+fn has_clip(node: &Node, name: &str) -> bool {
+    node.clips.as_ref().is_some_and(|clips| clips.0.contains_key(name))
+        || node.children.iter().any(|child| has_clip(child, name))
+}
