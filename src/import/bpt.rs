@@ -1,42 +1,85 @@
-//! Lists of Bezier patches: their number, then for each its two degrees and its points, row by row.
+//! Lists of Bézier patches: their number, then for each its two degrees and its points, row by row.
+//!
+//! In its dialects the number is left out, or the degrees are (then they are 3), or each point has a weight after it.
 
 use glam::DVec3;
 
-use super::words::Words;
-use super::{Diagnostic, Loader, Source};
-use crate::math::DBounds;
-use crate::scene::patches::Patches;
+use super::words::{Words, are_numbers, lines_of};
+use super::{Diagnostic, Loader, Source, newell, parts};
+use crate::scene::patches::{Degree, Patches};
+use crate::scene::values::{Located, Positive};
 use crate::scene::{Document, Node, studio};
 
-const MOST_PATCHES: usize = 10_000_000;
+pub const MOST_PATCHES: usize = 2_000_000;
+const MOST_DEGREE: usize = 25;
 
 pub fn recognises(text: &str) -> bool {
-    let counts = |line: &str| line.split_whitespace().map(|word| word.parse::<u32>().ok()).collect::<Option<Vec<_>>>();
-    let mut lines =
-        text.lines().filter(|line| !line.trim().is_empty()).map(|line| counts(line).map(|counts| counts.len()));
-    (lines.next(), lines.next()) == (Some(Some(1)), Some(Some(2)))
+    let lines: Vec<_> = lines_of(text).take(3).collect();
+    let widths: Vec<_> = lines.iter().map(Vec::len).collect();
+    lines.iter().all(|words| are_numbers(words))
+        && matches!(widths[..], [1, 2, 3 | 4 | 6 | 12] | [2, 3 | 4, 3 | 4] | [1, 3, 3] | [1, 12, 12] | [1, 16 | 17, _])
 }
 
 pub fn read(source: &Source, _: &mut Loader) -> Result<Document, Diagnostic> {
-    let mut words = Words::new(source);
-    let count = words.count(1..=MOST_PATCHES, "the number of patches")?;
-    let mut patches = Vec::new();
-    for _ in 0..count {
-        words.count(3..=3, "a patch's degree")?;
-        words.count(3..=3, "a patch's degree")?;
-        patches.push(
-            (0..16)
-                .map(|_| words.vector("a coordinate of one of a patch's 16 points"))
-                .collect::<Result<Vec<_>, _>>()?,
-        );
-    }
-    words.finish(&format!("the end of the file after its {count} patches"))?;
-    let up = upward(DBounds::around(patches.iter().flatten().copied()));
-    Ok(studio::around(vec![Node::with_shape("patches", Patches::bezier(patches))], up))
+    let mut words = Words::new(source).with_commas();
+    let patches = if newell::is_at(&words) { newell::read(source, &mut words)? } else { list(source, &mut words)? };
+    let up = parts::upward(patches.patches.iter().flat_map(|points| points.iter().copied())).unwrap_or(DVec3::Y);
+    Ok(studio::around(vec![Node::with_shape("patches", patches)], up))
 }
 
-/// The format does not say which way is up. A model that stands on z = 0, and not on y = 0, has Z up.
-fn upward(bounds: DBounds) -> DVec3 {
-    let stands = |axis: usize| bounds.min[axis].abs() <= 0.05 * bounds.size()[axis];
-    if stands(2) && !stands(1) { DVec3::Z } else { DVec3::Y }
+fn list(source: &Source, words: &mut Words<'_>) -> Result<Patches, Diagnostic> {
+    let has_count = words.width(3) != 2;
+    let count = has_count.then(|| words.count(1..=MOST_PATCHES, "the number of patches")).transpose()?;
+    let has_degrees = words.line_goes_on() || words.width(3) < 3;
+    let (mut patches, mut layout) = (Patches::default(), None);
+
+    while count.map_or_else(|| words.peek().is_some(), |count| patches.patches.len() < count) {
+        let mut start = words.clone();
+        start.next();
+        if let (Some(last), Some(3 | 4)) = (patches.patches.last(), layout)
+            && has_degrees
+            && words.width(3) > 2
+        {
+            let message = format!("found another point, expected the next patch's degrees after {} points", last.len());
+            return Err(source.error(start.place(), message));
+        }
+        let mut degree = || if has_degrees { words.count(1..=MOST_DEGREE, "a patch's degree") } else { Ok(3) };
+        let (down, across) = (degree()?, degree()?);
+        // With one point to a line, a missing point can be told from a patch that has only moved up.
+        let width = *layout.get_or_insert_with(|| words.width(5));
+        let is_by_line = matches!(width, 3 | 4);
+        let size = (down + 1) * (across + 1);
+        let expected = format!("a coordinate of one of the patch's {size} points");
+        let (mut points, mut weights) = (Vec::with_capacity(size), Vec::new());
+        while points.len() < size {
+            if is_by_line && has_degrees && words.width(3) == 2 && is_at_degrees(words) {
+                let message = format!("found a patch of {} points, expected {size}", points.len());
+                return Err(source.error(start.place(), message));
+            }
+            let mut line = if is_by_line { words.clone().by_line() } else { words.clone() };
+            line.next_line();
+            points.push(line.vector(&expected)?);
+            if width == 4 {
+                let weight = Positive::try_from(line.number("the point's weight")?);
+                weights.push(weight.map_err(|_| line.unexpected("a weight greater than zero"))?);
+            }
+            if is_by_line {
+                line.finish("the end of the line after one point")?;
+            }
+            words.follow(&line);
+        }
+        patches.patches.push(Located { value: points, place: start.place() });
+        patches.degrees.push([across, down].map(|degree| Degree(degree as u32)));
+        patches.weights.extend((width == 4).then_some(weights));
+    }
+    words.finish(&format!("the end of the file after its {} patches", patches.patches.len()))?;
+    if patches.degrees.iter().all(|degrees| *degrees == [Degree(3); 2]) {
+        patches.degrees = Vec::new();
+    }
+    Ok(patches)
+}
+
+fn is_at_degrees(words: &Words<'_>) -> bool {
+    let mut ahead = words.clone();
+    [ahead.next(), ahead.next()].iter().flatten().all(|word| word.parse::<u8>().is_ok()) && ahead.next().is_some()
 }

@@ -65,6 +65,12 @@ impl Diagnostic {
         self
     }
 
+    /// Keeps the help that it has if there is no other.
+    pub fn or_help(mut self, help: Option<String>) -> Self {
+        self.0.help = help.or(self.0.help);
+        self
+    }
+
     /// Says how often the same was found.
     pub fn counted(mut self, count: u64) -> Self {
         self.0.message += &match (count, &self.0.quote) {

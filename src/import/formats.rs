@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Diagnostic, Loader, Source, bpt, bvh, gltf, ply, ron};
+use super::{Diagnostic, Loader, Source, bpt, bvh, gltf, nff, obj, ply, rats, rib, ron, swc};
 use crate::scene::Document;
 
 /// A file's kind is told from this many bytes at its start.
@@ -25,10 +25,15 @@ enum Reader {
 
 const FORMATS: &[Format] = &[
     Format { extensions: &["ron"], recognises: ron::recognises, read: Reader::Text(ron::read) },
-    Format { extensions: &["bpt"], recognises: bpt::recognises, read: Reader::Text(bpt::read) },
     Format { extensions: &["bvh"], recognises: bvh::recognises, read: Reader::Text(bvh::read) },
     Format { extensions: &["gltf", "glb"], recognises: gltf::recognises, read: Reader::Bytes(gltf::read) },
     Format { extensions: &["ply"], recognises: ply::recognises, read: Reader::Bytes(ply::read) },
+    Format { extensions: &["bpt", "bez"], recognises: bpt::recognises, read: Reader::Text(bpt::read) },
+    Format { extensions: &["rib"], recognises: rib::recognises, read: Reader::Text(rib::read) },
+    Format { extensions: &["rat", "art", "ice"], recognises: rats::recognises, read: Reader::Text(rats::read) },
+    Format { extensions: &["nff"], recognises: nff::recognises, read: Reader::Text(nff::read) },
+    Format { extensions: &["obj"], recognises: obj::recognises, read: Reader::Text(obj::read) },
+    Format { extensions: &["swc", "eswc"], recognises: swc::recognises, read: Reader::Text(swc::read) },
 ];
 
 /// Of every format, in lower case and without the dot.
@@ -41,6 +46,9 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<(
     match format_of(path, &bytes)?.read {
         Reader::Text(read) => {
             let source = Source::decode(path, bytes);
+            if source.text.trim().is_empty() {
+                return Err(Diagnostic::about(path, "found an empty file, expected a scene or a model"));
+            }
             Ok((read(&source, loader)?, source))
         }
         Reader::Bytes(read) => Ok((read(path, bytes, loader)?, Source::binary(path))),

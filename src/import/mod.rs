@@ -7,14 +7,24 @@ mod bpt;
 mod bvh;
 mod cube;
 mod diagnostic;
+mod faces;
 mod formats;
-mod omissions;
 mod gltf;
+mod includes;
+mod newell;
+mod nff;
+mod number;
+mod obj;
+mod omissions;
+mod parts;
 mod picture;
 mod ply;
+mod rats;
 mod resolve;
+mod rib;
 mod ron;
 mod source;
+mod swc;
 mod words;
 
 use std::collections::HashMap;
@@ -22,14 +32,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use diagnostic::Diagnostic;
-#[cfg(feature = "viewer")]
-pub use {self::ron::has_comments, formats::extensions};
 use omissions::Omissions;
 use resolve::Extent;
 use source::Source;
+#[cfg(feature = "viewer")]
+pub use {self::ron::has_comments, formats::extensions};
 
 use crate::scene::Document;
-use crate::scene::values::Place;
+use crate::scene::values::{Link, Located, Place};
 use crate::shading::picture::Picture;
 
 /// A file may name a file that names a file, this many deep.
@@ -65,15 +75,20 @@ struct Loader {
     files: Vec<PathBuf>,
     /// The files that are being read, the outermost first.
     chain: Vec<PathBuf>,
+    /// The file whose format's reader is at work, as it was named.
+    path: PathBuf,
     documents: HashMap<PathBuf, (Arc<Document>, Extent)>,
     /// By path, and by whether it holds colours.
     pictures: HashMap<(PathBuf, bool), Arc<Picture>>,
+    /// Why each could not be used.
+    bad_pictures: HashMap<PathBuf, String>,
 }
 
 impl Loader {
     fn document(&mut self, path: &Path, bytes: Vec<u8>) -> Result<(Arc<Document>, Extent), Diagnostic> {
         self.files.push(path.to_owned());
         self.chain.push(identity(path));
+        self.path = path.to_owned();
         let (mut document, source) = formats::read(path, bytes, self)?;
         let extent = resolve::resolve(&mut document, &source, self)?;
         self.chain.pop();
@@ -90,11 +105,41 @@ impl Loader {
         self.omissions.add(source, place, message, count);
     }
 
+    fn bytes(&mut self, path: &Path) -> std::io::Result<Vec<u8>> {
+        self.files.push(path.to_owned());
+        source::read(path)
+    }
+
+    /// Opens a picture that a foreign format names. Models often travel without theirs, so one that cannot be used is
+    /// named with `whose` it is, and the rest is still drawn.
+    fn texture(
+        &mut self,
+        source: &Source,
+        written: &Located<String>,
+        is_color: bool,
+        whose: &str,
+    ) -> Option<Link<Picture>> {
+        let key = (source.find(written), is_color);
+        if !self.pictures.contains_key(&key) && !self.bad_pictures.contains_key(&key.0) {
+            let bytes = self.bytes(&key.0).map_err(|error| error.to_string());
+            match bytes.and_then(|bytes| picture::decode(&key.0, &bytes, is_color)) {
+                Ok(picture) => drop(self.pictures.insert(key.clone(), Arc::new(picture))),
+                Err(why) => drop(self.bad_pictures.insert(key.0.clone(), why)),
+            }
+        }
+        if let Some(why) = self.bad_pictures.get(&key.0) {
+            self.skip(source, written.place, &format!("the picture {} of {whose}: {why}", key.0.display()));
+            return None;
+        }
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        let path = key.0.strip_prefix(folder).map_or_else(|_| identity(&key.0), Path::to_owned);
+        Some(Link { content: self.pictures.get(&key).cloned(), ..Link::to(path.to_string_lossy(), None) })
+    }
+
     /// Reads a file that `source` names at `place`, and returns where it was found.
     fn companion(&mut self, source: &Source, place: Place, written: &str) -> Result<(PathBuf, Vec<u8>), Diagnostic> {
         let path = source.neighbour(written);
-        self.files.push(path.clone());
-        match source::read(&path) {
+        match self.bytes(&path) {
             Ok(bytes) => Ok((path, bytes)),
             Err(error) => Err(source.error(place, format!("cannot read {}: {error}", path.display()))),
         }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::error::Error;
 use crate::import::diagnostic::excerpt;
+use crate::import::number;
 use crate::import::words::LARGEST_NUMBER;
 
 #[derive(Clone)]
@@ -13,8 +14,6 @@ pub struct Scanner<'a> {
     pub offset: usize,
     pub has_passed_comment: bool,
 }
-
-const POWERS_OF_TEN: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 fn is_in_name(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
@@ -131,25 +130,13 @@ impl<'a> Scanner<'a> {
 
     #[inline]
     pub fn number(&mut self) -> Result<f64, Error> {
-        // Up to fifteen digits are an exact integer, and dividing that by a power of ten rounds correctly.
-        let is_negative = self.peek() == b'-';
-        let start = self.offset + usize::from(is_negative);
-        let (mut end, mut digits, mut point) = (start, 0u64, None);
-        loop {
-            match self.byte(end) {
-                digit @ b'0'..=b'9' => digits = digits.wrapping_mul(10).wrapping_add(u64::from(digit - b'0')),
-                b'.' if point.is_none() => point = Some(end),
-                _ => break,
+        match number::short(self.text.as_bytes(), self.offset) {
+            Some((number, end)) if !is_in_name(self.byte(end)) && self.byte(end) != b'.' => {
+                self.advance(end - self.offset);
+                Ok(number)
             }
-            end += 1;
+            _ => self.long_number(),
         }
-        let count = end - start - usize::from(point.is_some());
-        if !(1..POWERS_OF_TEN.len()).contains(&count) || is_in_name(self.byte(end)) || self.byte(end) == b'.' {
-            return self.long_number();
-        }
-        let magnitude = digits as f64 / POWERS_OF_TEN[point.map_or(0, |point| end - point - 1)];
-        self.advance(end - self.offset);
-        Ok(if is_negative { -magnitude } else { magnitude })
     }
 
     fn long_number(&mut self) -> Result<f64, Error> {

@@ -1,0 +1,101 @@
+//! Text that one file reads into itself from another, and the limit on how much work that may make.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use super::{Diagnostic, Loader, MOST_INCLUDES, Source, identity};
+use crate::scene::values::Place;
+
+/// Text that is read again may add up to this many bytes, and this many times the size of the files.
+const SPARE_BYTES: u64 = 24 << 20;
+const MOST_GROWTH: u64 = 16;
+/// However short a command is, it takes about as much time and memory as this many bytes of numbers.
+const COMMAND_BYTES: u64 = 128;
+
+pub struct Includes {
+    /// By the path of the file that names them and the name that it gives, and by their identities.
+    named: HashMap<(PathBuf, String), Rc<Source>>,
+    known: HashMap<PathBuf, Rc<Source>>,
+    /// What is being read, the outermost first: the address of its text, and whether it has been read before.
+    chain: Vec<(usize, bool)>,
+    allowance: u64,
+}
+
+impl Includes {
+    pub fn new(outermost: &Source) -> Self {
+        let allowance = SPARE_BYTES + MOST_GROWTH * outermost.text.len() as u64;
+        Self { named: HashMap::new(), known: HashMap::new(), chain: Vec::new(), allowance }
+    }
+
+    /// The file that `from` names. It is looked for beside `from`, and then in `folders` of the outermost file.
+    pub fn file(
+        &mut self,
+        from: &Source,
+        place: Place,
+        written: &str,
+        folders: &[String],
+        loader: &mut Loader,
+    ) -> Result<Rc<Source>, Diagnostic> {
+        let name = (from.path.clone(), written.to_owned());
+        if let Some(source) = self.named.get(&name) {
+            return Ok(source.clone());
+        }
+        let outermost = Source::binary(&loader.path);
+        let elsewhere = folders.iter().map(|folder| format!("{folder}/{written}")).chain([written.to_owned()]);
+        let mut paths =
+            std::iter::once(from.neighbour(written)).chain(elsewhere.map(|name| outermost.neighbour(&name)));
+        let path = paths.find(|path| path.exists()).unwrap_or_else(|| from.find(written));
+        if let Some(refusal) = loader.refuses(&path) {
+            return Err(from.error(place, refusal));
+        }
+        let key = identity(&path);
+        if !self.known.contains_key(&key) {
+            let bytes = loader.bytes(&path);
+            let bytes = bytes.map_err(|error| from.error(place, format!("cannot read {}: {error}", path.display())))?;
+            self.allowance += MOST_GROWTH * bytes.len() as u64;
+            self.known.insert(key.clone(), Rc::new(Source::decode(&path, bytes)));
+        }
+        Ok(self.named.entry(name).or_insert(self.known[&key].clone()).clone())
+    }
+
+    /// Starts on `text`, which is called `name`. The error says why it may not be read from here.
+    pub fn enter(&mut self, text: &str, name: &str, is_again: bool) -> Result<(), String> {
+        let address = text.as_ptr().addr();
+        if self.chain.iter().any(|&(open, _)| open == address) {
+            return Err(format!("{name} reads itself"));
+        }
+        if self.chain.len() >= MOST_INCLUDES {
+            return Err(format!("found files nested more than {MOST_INCLUDES} deep"));
+        }
+        self.chain.push((address, is_again || self.is_rereading()));
+        self.spend(text.len() as u64)
+    }
+
+    pub fn leave(&mut self) {
+        self.chain.pop();
+    }
+
+    pub fn is_outermost(&self) -> bool {
+        self.chain.is_empty()
+    }
+
+    fn is_rereading(&self) -> bool {
+        self.chain.last().is_some_and(|&(_, is_again)| is_again)
+    }
+
+    /// To be called for every command.
+    pub fn count_command(&mut self) -> Result<(), String> {
+        self.spend(COMMAND_BYTES)
+    }
+
+    fn spend(&mut self, bytes: u64) -> Result<(), String> {
+        if self.is_rereading() {
+            self.allowance = self.allowance.checked_sub(bytes).ok_or_else(|| {
+                let limit = format!("{} MB and {MOST_GROWTH} times the size of its files", SPARE_BYTES >> 20);
+                format!("the scene reads the same text again too often: expected it to grow by at most {limit}")
+            })?;
+        }
+        Ok(())
+    }
+}

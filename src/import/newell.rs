@@ -1,0 +1,111 @@
+//! Bicubic Bézier patches that share their points, as Newell kept his teapot.
+//!
+//! There are two tables, each after its length: sixteen numbers of points for each patch, and the points. Either may
+//! come first, rows may start with their own number, and points count from 1 unless a patch uses point 0.
+
+use glam::DVec3;
+
+use super::bpt::MOST_PATCHES;
+use super::words::Words;
+use super::{Diagnostic, Source};
+use crate::scene::patches::Patches;
+use crate::scene::values::{Located, Place};
+
+const MOST_POINTS: usize = 16 * MOST_PATCHES;
+
+fn is_at_indices(words: &Words<'_>) -> bool {
+    let mut ahead = words.clone();
+    ahead.next_line()
+        && matches!(words.width(18), 16 | 17)
+        && (0..16).all(|_| ahead.next().is_some_and(|word| word.parse::<u32>().is_ok()))
+}
+
+/// Whether the text is in this form, and not a plain list of patches.
+pub fn is_at(words: &Words<'_>) -> bool {
+    let mut ahead = words.clone();
+    let Some(count) = ahead.next().and_then(|word| word.parse::<usize>().ok()) else { return false };
+    if ahead.line_goes_on() || !matches!(ahead.width(5), 3 | 4) {
+        return !ahead.line_goes_on() && is_at_indices(&ahead);
+    }
+    for _ in 0..count {
+        if !ahead.next_line() {
+            break;
+        }
+        ahead.skip_line();
+    }
+    ahead.width(2) == 1 && ahead.next().is_some() && is_at_indices(&ahead)
+}
+
+pub fn read(source: &Source, words: &mut Words<'_>) -> Result<Patches, Diagnostic> {
+    let words = &mut words.clone().by_line();
+    let mut ahead = words.clone();
+    ahead.next_line();
+    ahead.next();
+    let (indices, points);
+    if is_at_indices(&ahead) {
+        (indices, points) = (index_table(words)?, point_table(words)?);
+    } else {
+        (points, indices) = (point_table(words)?, index_table(words)?);
+    }
+    words.next_line();
+    words.finish("the end of the file after its patches and points")?;
+
+    let first = usize::from(indices.iter().all(|&(index, _)| index != 0));
+    let point = |&(index, place): &(usize, Place)| {
+        points.get(index - first).copied().ok_or_else(|| {
+            source.error(place, format!("found point {index}, expected {first} to {}", points.len() + first - 1))
+        })
+    };
+    let patch = |row: &[_]| Ok(Located { value: row.iter().map(point).collect::<Result<_, _>>()?, place: row[0].1 });
+    Ok(Patches { patches: indices.chunks(16).map(patch).collect::<Result<_, _>>()?, ..Patches::default() })
+}
+
+/// Reads a table's length, and calls `read` at each of its rows of `width` values.
+fn table(
+    words: &mut Words<'_>,
+    (what, most, width): (&str, usize, usize),
+    mut read: impl FnMut(&mut Words<'_>) -> Result<(), Diagnostic>,
+) -> Result<(), Diagnostic> {
+    words.next_line();
+    let count = words.count(1..=most, &format!("the number of {what}"))?;
+    words.finish(&format!("the number of {what} alone on its line"))?;
+    // A decimal comma widens a row too, so it takes the numbers of all the rows to show that they are numbered.
+    let mut ahead = words.clone();
+    let mut own_number = || {
+        let number =
+            (ahead.next_line() && ahead.width(width + 2) == width + 1).then(|| ahead.next()?.parse::<usize>().ok());
+        ahead.skip_line();
+        number.flatten()
+    };
+    let is_numbered =
+        own_number().is_some_and(|first| first <= 1 && (1..count).all(|row| own_number() == Some(first + row)));
+    let end = format!("the end of the line after {width} numbers");
+    for _ in 0..count {
+        words.next_line();
+        if is_numbered {
+            words.next();
+        }
+        read(words)?;
+        words.finish(&end)?;
+    }
+    Ok(())
+}
+
+fn index_table(words: &mut Words<'_>) -> Result<Vec<(usize, Place)>, Diagnostic> {
+    let mut indices = Vec::new();
+    table(words, ("patches", MOST_PATCHES, 16), |words| {
+        for _ in 0..16 {
+            indices.push((words.count(0..=MOST_POINTS, "the number of one of a patch's 16 points")?, words.place()));
+        }
+        Ok(())
+    })?;
+    Ok(indices)
+}
+
+fn point_table(words: &mut Words<'_>) -> Result<Vec<DVec3>, Diagnostic> {
+    let mut points = Vec::new();
+    table(words, ("points", MOST_POINTS, 3), |words| {
+        words.vector("a point's coordinate").map(|point| points.push(point))
+    })?;
+    Ok(points)
+}

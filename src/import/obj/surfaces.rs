@@ -1,0 +1,207 @@
+//! Free-form surfaces. Their control points are listed with u running fastest.
+
+use glam::{DVec3, Vec2};
+
+use super::{Corner, Vertices};
+use crate::import::diagnostic::{one_of, suggestion};
+use crate::import::words::Words;
+use crate::import::{Diagnostic, Source, parts};
+use crate::scene::Shape;
+use crate::scene::patches::{Basis, Corners, Degree, Net, Nurbs, Step};
+use crate::scene::values::{Fault, Located, Place, Positive};
+
+const MOST_DEGREE: usize = 25;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Bezier,
+    BSpline,
+    Cardinal,
+    Taylor,
+    Matrix,
+}
+
+const KINDS: [(&str, Kind); 5] = [
+    ("bezier", Kind::Bezier),
+    ("bspline", Kind::BSpline),
+    ("cardinal", Kind::Cardinal),
+    ("taylor", Kind::Taylor),
+    ("bmatrix", Kind::Matrix),
+];
+
+/// The settings that are in force, and the surface that is being read. Pairs are for u and for v.
+#[derive(Default)]
+pub struct Form {
+    kind: Option<Kind>,
+    is_rational: bool,
+    degrees: [usize; 2],
+    matrices: [Vec<f64>; 2],
+    steps: [usize; 2],
+    open: Option<Surface>,
+}
+
+struct Surface {
+    ranges: [[f64; 2]; 2],
+    corners: Vec<Corner>,
+    parameters: [Vec<f64>; 2],
+    place: Place,
+}
+
+/// The `u` or `v` that starts a list, as 0 or 1, and then its numbers.
+fn list(words: &mut Words<'_>) -> Result<(usize, Vec<f64>), Diagnostic> {
+    let way = words.next().and_then(|word| ["u", "v"].iter().position(|way| *way == word));
+    let (way, mut numbers) = (way.ok_or_else(|| words.unexpected("`u` or `v`"))?, Vec::new());
+    while words.line_goes_on() {
+        numbers.push(words.number("a number")?);
+    }
+    Ok((way, numbers))
+}
+
+/// A curve gives only the first of the two.
+fn pair(words: &mut Words<'_>, what: &str) -> Result<[usize; 2], Diagnostic> {
+    let first = words.count(1..=MOST_DEGREE, what)?;
+    Ok([first, if words.line_goes_on() { words.count(0..=MOST_DEGREE, what)? } else { 0 }])
+}
+
+impl Form {
+    pub fn is_open(&self) -> bool {
+        self.open.is_some()
+    }
+
+    pub fn read(&mut self, keyword: &str, words: &mut Words<'_>, vertices: &Vertices) -> Result<(), Diagnostic> {
+        match keyword {
+            "cstype" => {
+                self.is_rational = words.peek() == Some("rat") && words.next().is_some();
+                let (word, names) = (words.next().unwrap_or_default(), KINDS.map(|(name, _)| name));
+                let kind = KINDS.iter().find(|(name, _)| *name == word);
+                self.kind =
+                    Some(kind.ok_or_else(|| words.unexpected(&one_of(names)).or_help(suggestion(word, names)))?.1);
+            }
+            "deg" => self.degrees = pair(words, "a degree")?,
+            "step" => self.steps = pair(words, "a step")?,
+            "bmat" => list(words).map(|(way, numbers)| self.matrices[way] = numbers)?,
+            "parm" => {
+                let (way, numbers) = list(words)?;
+                if let Some(surface) = &mut self.open {
+                    surface.parameters[way] = numbers;
+                }
+            }
+            _ if self.is_open() => return Err(words.unexpected("the `end` of the surface before")),
+            _ => {
+                let (place, mut corners) = (words.place(), Vec::new());
+                let mut range = || Ok([words.number("a first parameter")?, words.number("a last parameter")?]);
+                let ranges = [range()?, range()?];
+                vertices.corners(words, &mut corners)?;
+                self.open = Some(Surface { ranges, corners, parameters: Default::default(), place });
+            }
+        }
+        Ok(())
+    }
+
+    /// The surface, or what it is if it cannot be drawn. `None` at the end of a curve.
+    pub fn end(
+        &mut self,
+        vertices: &Vertices,
+        source: &Source,
+    ) -> Result<Option<Result<Located<Shape>, Fault>>, Diagnostic> {
+        let Some(surface) = self.open.take() else { return Ok(None) };
+        let place = surface.place;
+        let shape = self.shape(surface, vertices).map_err(|message| source.error(place, message))?;
+        let unusual = || Fault::at(place, "a `taylor` or `bmatrix` surface that is not bicubic");
+        Ok(Some(shape.map(|value| Located { value, place }).ok_or_else(unusual)))
+    }
+
+    /// `None` for the kinds that have knots, and for those that cannot be drawn.
+    fn basis(&self, kind: Kind, way: usize) -> Option<(Basis, usize)> {
+        // Entry (i, j) of the file's matrix is the factor of t^j in the weight of point i.
+        let matrix = |entry: &dyn Fn(usize, usize) -> f64, step: usize| {
+            let rows = Box::new([3, 2, 1, 0].map(|power| [0, 1, 2, 3].map(|point| entry(point, power))));
+            Step::try_from(step as u32)
+                .ok()
+                .filter(|_| self.degrees[way] == 3)
+                .map(|given| (Basis::Matrix { rows, step: given }, step))
+        };
+        match kind {
+            Kind::Cardinal => Some((Basis::CatmullRom, 1)),
+            Kind::Taylor => matrix(&|point, power| f64::from(point == power), 4),
+            Kind::Matrix if self.matrices[way].len() == 16 => {
+                matrix(&|point, power| self.matrices[way][4 * point + power], self.steps[way])
+            }
+            _ => None,
+        }
+    }
+
+    fn shape(&self, surface: Surface, vertices: &Vertices) -> Result<Option<Shape>, String> {
+        let kind = self.kind.ok_or("found a surface of no type, expected a `cstype` before it")?;
+        if self.degrees.contains(&0) && kind != Kind::Cardinal {
+            return Err("found a surface without two degrees, expected a `deg` such as `deg 3 3` before it".to_owned());
+        }
+        if surface.parameters.iter().any(|list| list.len() < 2) {
+            return Err(
+                "found a surface without its parameters, expected a `parm u` and a `parm v` of two or more".to_owned()
+            );
+        }
+
+        if matches!(kind, Kind::Bezier | Kind::BSpline) {
+            let [knots_u, knots_v] = [0, 1].map(|way| match kind {
+                Kind::Bezier => bezier_knots(&surface.parameters[way], self.degrees[way]),
+                _ => surface.parameters[way].clone(),
+            });
+            let size =
+                [knots_u.len().saturating_sub(self.degrees[0] + 1), knots_v.len().saturating_sub(self.degrees[1] + 1)];
+            let Grid { points, weights, uvs } = self.grid(&surface, size, vertices)?;
+            let [range_u, range_v] = [(0, &knots_u), (1, &knots_v)]
+                .map(|(way, knots)| parts::knot_range(knots, self.degrees[way], surface.ranges[way]));
+            let degree = Some(self.degrees.map(|degree| Degree(degree as u32)));
+            return Ok(Some(
+                Nurbs { degree, knots_u, knots_v, range_u, range_v, points, weights, uvs, ..Nurbs::default() }.into(),
+            ));
+        }
+        let (Some((basis, step_u)), Some((basis_v, step_v))) = (self.basis(kind, 0), self.basis(kind, 1)) else {
+            return Ok(None);
+        };
+        let size = [(0, step_u), (1, step_v)].map(|(way, step)| 4 + (surface.parameters[way].len() - 2) * step);
+        let Grid { points, weights, uvs } = self.grid(&surface, size, vertices)?;
+        let basis_v = (basis_v != basis).then_some(basis_v);
+        Ok(Some(Net { basis, basis_v, points, weights, uvs, ..Net::default() }.into()))
+    }
+
+    fn grid(&self, surface: &Surface, [wide, tall]: [usize; 2], vertices: &Vertices) -> Result<Grid, String> {
+        let (corners, count) = (&surface.corners, vertices.points.len());
+        if corners.is_empty() || corners.len() != wide * tall {
+            return Err(format!(
+                "found {} control points, expected {wide} by {tall} for these degrees and parameters",
+                corners.len()
+            ));
+        }
+        if let Some([point, ..]) = corners.iter().find(|corner| corner[0] as usize > count) {
+            return Err(format!("found point {point} in this surface, expected one of the {count} before it"));
+        }
+        let numbers = |row: &[Corner]| row.iter().map(|corner| corner[0] as usize - 1).collect::<Vec<_>>();
+        let rows = || corners.chunks(wide).map(numbers);
+        let weight = |point: usize| Positive::try_from(vertices.weights.get(&point).copied().unwrap_or(1.0));
+        let weights = rows().filter(|_| self.is_rational).map(|row| row.into_iter().map(weight).collect());
+        let uv = |index: usize| vertices.uvs.get((corners[index][1] as usize).wrapping_sub(1)).copied();
+        let uvs: Option<Vec<Vec2>> =
+            [0, wide - 1, corners.len() - wide, corners.len() - 1].into_iter().map(uv).collect();
+        Ok(Grid {
+            points: rows()
+                .map(|row| row.iter().map(|&point| vertices.points[point]).collect::<Vec<_>>().into())
+                .collect(),
+            weights: weights.collect::<Result<_, _>>().map_err(|fault| format!("{fault} as a point's weight"))?,
+            uvs: uvs.and_then(|uvs| uvs.try_into().ok()),
+        })
+    }
+}
+
+struct Grid {
+    points: Vec<Located<Vec<DVec3>>>,
+    weights: Vec<Vec<Positive>>,
+    uvs: Option<Corners>,
+}
+
+/// A Bézier curve is a B-spline whose knots are each there as often as its degree, and once more at its ends.
+fn bezier_knots(joints: &[f64], degree: usize) -> Vec<f64> {
+    let times = |index: usize| degree + usize::from(index == 0 || index == joints.len() - 1);
+    joints.iter().enumerate().flat_map(|(index, &joint)| std::iter::repeat_n(joint, times(index))).collect()
+}

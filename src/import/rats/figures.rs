@@ -1,0 +1,208 @@
+//! The primitives. Most have two forms (section 3.3.5 of the thesis): a hard one, and a bone of the one soft skin.
+
+use std::f64::consts::TAU;
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::command::{Command, Variables};
+use crate::geometry::mesh::Shading;
+use crate::geometry::skeleton::Arc;
+use crate::import::faces::Faces;
+use crate::import::{Diagnostic, parts};
+use crate::scene::Shape;
+use crate::scene::skeleton::{Bone, Kind, bones};
+use crate::scene::solids::{Cuboid, Sphere, Torus};
+use crate::scene::values::Direction;
+
+pub const NAMES: [&str; 17] = [
+    "arc", "arch", "box", "brick", "cone", "cylinder", "dot", "gauss", "line", "patch", "pipe", "polygon", "plane",
+    "sphere", "torus", "triad", "triangle",
+];
+
+#[derive(Clone)]
+pub enum Form {
+    Ball(DVec3),
+    Rod {
+        ends: [DVec3; 2],
+        capped: bool,
+    },
+    /// The path of `centre + spoke` as it turns anticlockwise about the unit vector `axis`, by degrees.
+    Ring {
+        centre: DVec3,
+        axis: DVec3,
+        spoke: DVec3,
+        angles: [f64; 2],
+    },
+    Arch([DVec3; 3]),
+    Polygon {
+        points: Vec<DVec3>,
+        normals: Vec<DVec3>,
+    },
+    Plane {
+        at: DVec3,
+        normal: DVec3,
+    },
+    Box([DVec3; 2]),
+    Cone([(DVec3, f64); 2]),
+}
+
+#[derive(Clone)]
+pub struct Figure {
+    /// Its command.
+    pub name: &'static str,
+    pub form: Form,
+    /// Of a ball, a rod or a tube that gives its own.
+    pub radius: Option<f64>,
+}
+
+impl Figure {
+    pub fn read(name: &'static str, command: &mut Command<'_>, variables: &Variables) -> Result<Self, Diagnostic> {
+        let point = |command: &mut Command<'_>| command.vector(variables, "a point");
+        let size = |command: &mut Command<'_>| match command.number(variables, "a radius")? {
+            radius if radius > 0.0 => Ok(radius),
+            _ => Err(command.rejected("a radius greater than zero")),
+        };
+        let direction = |command: &mut Command<'_>| {
+            command
+                .vector(variables, "a normal")?
+                .try_normalize()
+                .ok_or_else(|| command.rejected("a normal that is not all zeros"))
+        };
+        let sweep_radius = matches!(name, "arc" | "torus").then(|| size(command)).transpose()?;
+        let radius = matches!(name, "arc" | "torus" | "arch" | "cylinder" | "pipe" | "sphere")
+            .then(|| size(command))
+            .transpose()?;
+        let form = match name {
+            "sphere" | "dot" | "gauss" => Form::Ball(point(command)?),
+            "cylinder" | "pipe" | "line" => {
+                Form::Rod { ends: [point(command)?, point(command)?], capped: name != "pipe" }
+            }
+            "arc" | "torus" => {
+                let (centre, axis) = (point(command)?, direction(command)?);
+                let mut angle = |expected| command.number(variables, expected);
+                let [start, width] = if name == "arc" {
+                    [angle("a starting angle")?, angle("a width in degrees")?]
+                } else {
+                    [0.0, 360.0]
+                };
+                let zero = DVec3::X.reject_from_normalized(axis);
+                let spoke =
+                    if zero.length() > 1e-6 { zero.normalize() } else { DVec3::Y } * sweep_radius.unwrap_or(1.0);
+                Form::Ring { centre, axis, spoke, angles: [start % 360.0, start % 360.0 + width.clamp(-360.0, 360.0)] }
+            }
+            "arch" => Form::Arch([point(command)?, point(command)?, point(command)?]),
+            "plane" => Form::Plane { at: point(command)?, normal: direction(command)? },
+            "box" => Form::Box([point(command)?, point(command)?]),
+            "brick" => command.vector(variables, "three sides").map(|sides| Form::Box([sides * -0.5, sides * 0.5]))?,
+            "cone" => {
+                let mut end =
+                    || command.number(variables, "a radius").and_then(|radius| Ok((point(command)?, radius.abs())));
+                Form::Cone([end()?, end()?])
+            }
+            _ => {
+                let (mut points, mut normals) = (Vec::new(), Vec::new());
+                while points.len() < 3 || (name == "polygon" && command.peek().is_some()) {
+                    points.push(point(command)?);
+                    normals.extend((name == "patch").then(|| direction(command)).transpose()?);
+                }
+                Form::Polygon { points, normals }
+            }
+        };
+        Ok(Self { name, form, radius })
+    }
+
+    /// Whether it is a bone whatever its surface says.
+    pub fn is_always_soft(&self) -> bool {
+        matches!(self.name, "dot" | "gauss" | "line" | "triad")
+    }
+
+    /// `None` if it has only a hard form. Skins are made in the world, so a stretch changes only a ball's shape.
+    pub fn bone(&self, radius: f64, world_from_figure: &DAffine3) -> Option<Bone> {
+        let (matrix, place) = (world_from_figure.matrix3, |point: DVec3| world_from_figure.transform_point3(point));
+        let scale = matrix.determinant().abs().cbrt();
+        let is_similar = (matrix.transpose() * matrix / (scale * scale)).abs_diff_eq(DMat3::IDENTITY, 1e-9);
+        let kind: Kind = match self.form {
+            Form::Ball(at) if is_similar => bones::Point { at: place(at) }.into(),
+            Form::Ball(at) => {
+                bones::Ellipsoid { at: place(at), axes: [0, 1, 2].map(|axis| matrix.col(axis) / scale) }.into()
+            }
+            Form::Rod { ends: [from, to], .. } => bones::Segment { from: place(from), to: place(to) }.into(),
+            Form::Ring { centre, axis, spoke, angles } if is_similar => {
+                let axis = Direction(matrix * axis * (matrix.determinant().signum() / scale));
+                bones::Arc { center: place(centre), axis, spoke: matrix * spoke, angles }.into()
+            }
+            Form::Ring { centre, axis, spoke, angles: [from, to] } => {
+                /// A curve through this many points stays within a thousandth of a moderate ellipse.
+                const STEPS: u32 = 24;
+                let closed = (to - from).abs() == 360.0;
+                let along = |step: u32| {
+                    spoke.rotate_axis(axis, (from + (to - from) * f64::from(step) / f64::from(STEPS)).to_radians())
+                };
+                let points = (0..STEPS + u32::from(!closed)).map(|step| place(centre + along(step))).collect();
+                bones::Curve { points, radii: Vec::new(), closed }.into()
+            }
+            Form::Arch([from, via, to]) => {
+                bones::ArcThrough { from: place(from), via: place(via), to: place(to) }.into()
+            }
+            Form::Polygon { ref points, .. } if self.name != "patch" => {
+                match points.iter().copied().map(place).collect::<Vec<_>>()[..] {
+                    [a, b, c] => bones::Triangle { a, b, c }.into(),
+                    ref points => bones::Polygon { points: points.to_vec() }.into(),
+                }
+            }
+            Form::Plane { at, normal } => bones::Plane {
+                at: place(at),
+                normal: Direction((matrix.inverse().transpose() * normal).normalize_or(normal)),
+            }
+            .into(),
+            _ => return None,
+        };
+        Some(Bone::new(kind, radius * scale))
+    }
+
+    /// The hard form and its place. `None` if it has no size.
+    pub fn shape(&self, radius: f64) -> Option<(Shape, DAffine3)> {
+        match self.form {
+            Form::Ball(at) => {
+                Some((Sphere { radius: parts::positive(radius)? }.into(), DAffine3::from_translation(at)))
+            }
+            Form::Rod { ends, capped } => parts::cone(ends.map(|end| (end, radius)), capped),
+            Form::Cone(ends) => parts::cone(ends, true),
+            Form::Ring { centre, axis, spoke, angles: [from, to] } => {
+                tube(centre, axis, spoke.rotate_axis(axis, from.to_radians()), (to - from).to_radians(), radius)
+            }
+            Form::Arch([from, via, to]) => match Arc::through(from, via, to) {
+                Arc { angle: ..1e-6, .. } => parts::cone([(from, radius), (to, radius)], false),
+                Arc { middle, tangent, outwards, length, angle } => {
+                    let centre = middle - outwards * (length / angle);
+                    tube(centre, outwards.cross(tangent), from - centre, angle, radius)
+                }
+            },
+            Form::Plane { at, normal } => Some((Shape::Plane, parts::standing(at, normal))),
+            Form::Box([least, most]) => {
+                let [x, y, z] = (most - least).abs().to_array().map(parts::positive);
+                Some((Cuboid { size: [x?, y?, z?] }.into(), DAffine3::from_translation(least.midpoint(most))))
+            }
+            Form::Polygon { ref points, ref normals } => {
+                let mut faces = Faces::default();
+                faces.normals.extend(normals.iter().map(|normal| normal.as_vec3()));
+                faces.push_points(points.iter().copied(), None);
+                Some((faces.finish(Shading::Flat).0.into(), DAffine3::IDENTITY))
+            }
+        }
+    }
+}
+
+/// A part of a torus, from `centre + spoke` and about `axis` by an angle in radians.
+fn tube(centre: DVec3, axis: DVec3, spoke: DVec3, angle: f64, tube_radius: f64) -> Option<(Shape, DAffine3)> {
+    let (radius, tube_radius) = (parts::positive(spoke.length())?, parts::positive(tube_radius)?);
+    if angle.abs() >= TAU && tube_radius <= radius {
+        return Some((Torus { radius, tube_radius }.into(), parts::standing(centre, axis)));
+    }
+    let section = parts::circle(0.0, TAU, 4).into_iter();
+    let section = section
+        .map(|(turn, weight)| (DVec3::new(radius.0 + tube_radius.0 * turn.x, 0.0, tube_radius.0 * turn.y), weight));
+    let net = parts::revolved(&section.collect(), &parts::circle(0.0, angle, parts::spans(angle)));
+    let outwards = spoke / radius.0;
+    (angle != 0.0).then(|| (net.into(), DAffine3::from_cols(outwards, axis.cross(outwards), axis, centre)))
+}

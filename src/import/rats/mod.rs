@@ -1,0 +1,420 @@
+//! Datasets of RATS, the system that Sherstyuk (1999) describes in Appendix C.
+//!
+//! A dataset is a list of commands for a console. The scene is what stands at its first `shoot`, or else at its end.
+
+mod colors;
+mod command;
+mod figures;
+mod objects;
+mod surfaces;
+mod view;
+
+use std::collections::{HashMap, HashSet};
+
+use command::{Command, Variable, Variables};
+use figures::Figure;
+use glam::{DAffine3, DVec3};
+use objects::{Objects, Softness};
+use surfaces::{Layers, Surface};
+use view::{Lamp, View};
+
+use super::diagnostic::{excerpt, suggestion};
+use super::includes::Includes;
+use super::words::lines_of;
+use super::{Diagnostic, Loader, Source, parts};
+use crate::scene::placement::rotation;
+use crate::scene::surroundings::Background;
+use crate::scene::values::Place;
+use crate::scene::{Document, Node, studio};
+
+const SCENE: [&str; 21] = [
+    "read",
+    "return",
+    "quit",
+    "shoot",
+    "reset",
+    "var",
+    "surface",
+    "material",
+    "texture",
+    "object",
+    "chain",
+    "close",
+    "instance",
+    "remove",
+    "translate",
+    "rotate",
+    "scale",
+    "light",
+    "background",
+    "soft",
+    "fragile",
+];
+/// Commands for the console, for tuning RATS's own tracer, for its output files and for its image tools.
+const IDLE: [&str; 50] = [
+    "pause",
+    "info",
+    "help",
+    "man",
+    "test",
+    "log",
+    "stopwatch",
+    "echo",
+    "warning",
+    "verbose",
+    "bounds",
+    "timer",
+    "stat",
+    "map",
+    "double",
+    "penumbra",
+    "noview",
+    "nosave",
+    "dither",
+    "gamma",
+    "filename",
+    "format",
+    "compress",
+    "epsilon",
+    "vanish",
+    "maxmol",
+    "digger",
+    "contrast",
+    "pack",
+    "indicator",
+    "mesh",
+    "report",
+    "preview",
+    "transform",
+    "animate",
+    "play",
+    "split",
+    "collage",
+    "fli",
+    "convert",
+    "resize",
+    "diff",
+    "and",
+    "xor",
+    "show",
+    "kill",
+    "refresh",
+    "tile",
+    "colors",
+    "rats",
+];
+/// Commands that would show, and whose arguments the thesis does not give.
+const UNDRAWN: [&str; 9] = ["quadric", "terra", "fog", "cloud", "explode", "shutter", "shell", "horn", "table"];
+
+fn commands() -> impl Iterator<Item = &'static str> + Clone {
+    [&figures::NAMES[..], &SCENE, &view::COMMANDS, &IDLE, &UNDRAWN].into_iter().flatten().copied()
+}
+
+pub fn recognises(text: &str) -> bool {
+    let starts: Vec<_> = lines_of(text).take(200).map(|words| words[0].trim_start_matches('@')).collect();
+    starts.first().is_some_and(|first| commands().any(|name| name == *first))
+        && starts.iter().any(|start| ["surface", "material", "eyep"].contains(start))
+}
+
+pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic> {
+    let mut console = Console {
+        outermost: source,
+        loader,
+        includes: Includes::new(source),
+        files_read: HashSet::new(),
+        place: None,
+        scene: Scene::default(),
+        shot: None,
+        has_quit: false,
+    };
+    console.run(source)?;
+    match console.shot.take() {
+        Some(document) => Ok(document),
+        None if console.scene.objects.open.is_empty() => Ok(console.document()),
+        None => Err(source
+            .error(Some(source.text.len() as u32), "the file is cut off: found its end, expected an object's `close`")),
+    }
+}
+
+struct Console<'a> {
+    outermost: &'a Source,
+    loader: &'a mut Loader,
+    includes: Includes,
+    /// By the addresses of their texts.
+    files_read: HashSet<usize>,
+    /// Of the outermost file's command that is being carried out.
+    place: Place,
+    scene: Scene,
+    shot: Option<Document>,
+    has_quit: bool,
+}
+
+#[derive(Default)]
+struct Scene {
+    variables: Variables,
+    /// Those that RATS would go on following after they are used.
+    hot_variables: HashSet<String>,
+    textures: HashMap<String, Layers>,
+    /// A surface may be changed after figures have taken it, so they hold its number.
+    surfaces: Vec<(String, Surface)>,
+    surface_numbers: HashMap<String, usize>,
+    objects: Objects,
+    softness: Softness,
+    view: View,
+    lamps: Vec<Lamp>,
+    background: Option<DVec3>,
+}
+
+impl Console<'_> {
+    fn run(&mut self, source: &Source) -> Result<(), Diagnostic> {
+        let mut offset = 0;
+        while let Some(mut command) = Command::at(source, &mut offset)?.filter(|_| !self.has_quit) {
+            self.includes.count_command().map_err(|message| command.error(message))?;
+            if self.includes.is_outermost() {
+                self.place = command.place();
+            }
+            let name = command.take(|word| command::abbreviated(word, commands()));
+            match name.ok_or_else(|| command.unknown("a command, or the start of only one", commands()))? {
+                "return" => break,
+                "quit" => self.has_quit = true,
+                "read" => self.read_files(&mut command)?,
+                name if IDLE.contains(&name) => {}
+                "shoot" if self.shot.is_some() => command.skip("a picture after the first `shoot`"),
+                "shoot" if self.scene.objects.open.is_empty() => self.shot = Some(self.document()),
+                "shoot" => return Err(command.error("found `shoot`, expected an object's `close` before it")),
+                name if figures::NAMES.contains(&name) && self.shot.is_some() => {
+                    command.skip("a primitive after the first `shoot`")
+                }
+                _ if self.shot.is_some() => {}
+                name if UNDRAWN.contains(&name) => command.skip(format!("`{name}`")),
+                name => {
+                    self.scene.command(name, &mut command, self.place, self.loader)?;
+                    command.finish()?;
+                }
+            }
+            command.notes.iter().for_each(|note| self.loader.note(source, command.place(), note, 1));
+        }
+        Ok(())
+    }
+
+    fn read_files(&mut self, command: &mut Command<'_>) -> Result<(), Diagnostic> {
+        loop {
+            let (place, name) = (command.here(), command.word("a file's name")?);
+            let file = self.includes.file(command.source, place, name, &[], self.loader)?;
+            let is_again = !self.files_read.insert(file.text.as_ptr().addr());
+            let entered = self.includes.enter(&file.text, &file.path.display().to_string(), is_again);
+            entered
+                .and_then(|()| self.includes.count_command())
+                .map_err(|message| command.source.error(place, message))?;
+            self.run(&file)?;
+            self.includes.leave();
+            if command.peek().is_none() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn document(&mut self) -> Document {
+        let Scene { surfaces, objects, softness, view, lamps, background, .. } = &self.scene;
+        let mut built = objects.nodes(surfaces, softness);
+        if let Some(&first) = built.lost.first() {
+            self.loader.note(
+                self.outermost,
+                first,
+                "skipped a thing of no size, or of one past all limits",
+                built.lost.len() as u64,
+            );
+        }
+        let (mut nodes, mut ambient) = (Vec::new(), None);
+        for lamp in lamps {
+            match lamp {
+                Lamp::Ambient(intensity) => *ambient.get_or_insert(0.0) += intensity,
+                Lamp::Placed(light, at) => {
+                    let name = format!("light {}", nodes.len() + 1);
+                    nodes.push(Node { name, at: *at, light: Some(light.clone().into()), ..Node::default() });
+                }
+            }
+        }
+        let is_lit = !nodes.is_empty();
+        nodes.append(&mut built.nodes);
+        let mut document = if is_lit { Document::new(nodes) } else { studio::around(nodes, DVec3::Y) };
+        document.materials = surfaces.iter().map(|(name, surface)| (name.clone(), surface.material().into())).collect();
+        document.ambient = ambient.map(parts::amount);
+        if let Some(color) = background {
+            document.background = Background::Color(parts::color(*color));
+        }
+        view.apply(&mut document);
+        document
+    }
+}
+
+impl Scene {
+    fn command(
+        &mut self,
+        name: &'static str,
+        command: &mut Command<'_>,
+        place: Place,
+        loader: &mut Loader,
+    ) -> Result<(), Diagnostic> {
+        let variables = &self.variables;
+        match name {
+            _ if figures::NAMES.contains(&name) => {
+                let chained = self.objects.open.last().and_then(|open| open.surface);
+                let surface = chained.map_or_else(|| command.named("a surface", &self.surface_numbers), Ok)?;
+                self.objects.add_figure(Figure::read(name, command, variables)?, surface, place);
+            }
+            _ if view::COMMANDS.contains(&name) => self.view.read(name, command, variables)?,
+            "var" => self.variable(command)?,
+            "surface" | "material" => self.surface(command)?,
+            "texture" => {
+                let alias = command.word("the texture's name")?.to_owned();
+                self.textures.insert(alias, surfaces::texture(command, variables, &self.textures, loader)?);
+            }
+            "light" => self.lamps.push(view::light(command, variables)?),
+            "background" => {
+                self.background = Some(command.vector(variables, "a colour")?);
+                if command.peek().is_some() {
+                    command.skip("the options of a `background`");
+                    command.skip_rest();
+                }
+            }
+            "soft" => self.softness.is_on = command.keyword(&["on", "off"])? == "on",
+            "fragile" => {
+                self.softness.fragile.clear();
+                while self.softness.fragile.is_empty() || command.peek().is_some() {
+                    self.softness.fragile.push(command.keyword(&["none", "all", "arc", "pipe", "cylinder", "sphere"])?);
+                }
+                self.softness.fragile.sort_unstable();
+                self.softness.fragile.dedup();
+            }
+            "reset" => self.reset(command)?,
+            _ => self.object_command(name, command, place)?,
+        }
+        Ok(())
+    }
+
+    fn object_command(&mut self, name: &str, command: &mut Command<'_>, place: Place) -> Result<(), Diagnostic> {
+        let (objects, variables) = (&mut self.objects, &self.variables);
+        match name {
+            "object" | "chain" => {
+                let surface =
+                    (name == "chain").then(|| command.named("a surface", &self.surface_numbers)).transpose()?;
+                objects.begin(command.take(Some).unwrap_or_default(), surface, command)
+            }
+            "close" => {
+                command.take(Some);
+                objects.close(place, command)
+            }
+            "remove" => {
+                command.take_word("object");
+                command.named("an object", &objects.named).map(|object| objects.remove(object))
+            }
+            "instance" => {
+                // The thesis does not give the order, so the name that is known is the original's.
+                let before = command.take(|word| (!objects.named.contains_key(word)).then_some(word));
+                _ = command.take_word("=") || command.take_word("of");
+                if before.is_some() && command.peek().is_none() {
+                    let help = before.and_then(|word| suggestion(word, objects.named.keys().map(String::as_str)));
+                    return Err(command.rejected("the name of an object that is closed before it").or_help(help));
+                }
+                let original = command.named("an object", &objects.named)?;
+                objects.copy(original, before.or_else(|| command.take(Some)).unwrap_or_default(), command)
+            }
+            _ => {
+                let vector = command.vector(variables, "three numbers")?;
+                let transform = match name {
+                    "translate" => DAffine3::from_translation(vector),
+                    "scale" => DAffine3::from_scale(vector),
+                    _ => match (command.take_number(variables), vector.try_normalize()) {
+                        (Some(degrees), Some(axis)) => DAffine3::from_axis_angle(axis, degrees.to_radians()),
+                        (Some(_), None) => {
+                            return Err(command.error("found an axis of three zeros, expected a direction"));
+                        }
+                        (None, _) => DAffine3::from_mat3(rotation(vector)),
+                    },
+                };
+                let object = objects.last.filter(|_| command.peek().is_none());
+                let object = object.map_or_else(|| command.named("an object", &objects.named), Ok)?;
+                objects.transform(object, transform);
+                Ok(())
+            }
+        }
+    }
+
+    fn variable(&mut self, command: &mut Command<'_>) -> Result<(), Diagnostic> {
+        const EXPECTED: &str = "a number, three numbers, a colour or a variable";
+        let (name, variables) = (command.word("the variable's name")?, &self.variables);
+        command.take_word("=");
+        let value = match command.take_number(variables) {
+            None => Variable::Vector(command.vector(variables, EXPECTED)?),
+            Some(x) => match command.take_number(variables) {
+                None => Variable::Number(x),
+                Some(y) => Variable::Vector(DVec3::new(x, y, command.number(variables, EXPECTED)?)),
+            },
+        };
+        if self.variables.insert(name.to_owned(), value).is_some_and(|old| old != value)
+            && self.hot_variables.contains(name)
+        {
+            command.skip("the change of a `hot` variable in what has already used it");
+        }
+        self.hot_variables.extend(command.take_word("hot").then(|| name.to_owned()));
+        if let Some(option) = command.peek().filter(|word| word.parse::<f64>().is_err()) {
+            command.skip(format!("a variable's options from `{}` on", excerpt(option)));
+            command.skip_rest();
+        }
+        Ok(())
+    }
+
+    fn surface(&mut self, command: &mut Command<'_>) -> Result<(), Diagnostic> {
+        let name = command.word("the surface's name")?;
+        if name != excerpt(name) {
+            return Err(command.rejected("a shorter name"));
+        }
+        let original = command.take_word("=").then(|| command.named("a surface", &self.surface_numbers)).transpose()?;
+        let number = *self.surface_numbers.entry(name.to_owned()).or_insert(self.surfaces.len());
+        if number == self.surfaces.len() {
+            self.surfaces.push((name.to_owned(), Surface::default()));
+        }
+        if let Some(original) = original {
+            self.surfaces[number].1 = self.surfaces[original].1.clone();
+        }
+        self.surfaces[number].1.update(command, &self.variables, &self.textures)
+    }
+
+    fn reset(&mut self, command: &mut Command<'_>) -> Result<(), Diagnostic> {
+        const PARTS: [&str; 12] = [
+            "all",
+            "data",
+            "model",
+            "surfaces",
+            "textures",
+            "lights",
+            "background",
+            "clouds",
+            "fog",
+            "cameras",
+            "options",
+            "var",
+        ];
+        loop {
+            match if command.peek().is_some() { command.keyword(&PARTS)? } else { "all" } {
+                "all" => *self = Self::default(),
+                "data" | "model" => self.objects = Objects::default(),
+                "surfaces" => self
+                    .surface_numbers
+                    .drain()
+                    .for_each(|(_, number)| self.surfaces[number].0 += &format!(" ({number})")),
+                "textures" => self.textures = HashMap::new(),
+                "lights" => self.lamps.clear(),
+                "background" => self.background = None,
+                "cameras" => self.view = View::default(),
+                "options" => self.softness = Softness::default(),
+                "var" => self.variables = Variables::new(),
+                _ => {}
+            }
+            if command.peek().is_none() {
+                return Ok(());
+            }
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! The tree of objects, and the nodes and the one skeleton that it becomes.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use glam::DAffine3;
+
+use super::command::Command;
+use super::figures::Figure;
+use super::surfaces::Surface;
+use crate::import::diagnostic::excerpt;
+use crate::import::{Diagnostic, parts};
+use crate::scene::Node;
+use crate::scene::skeleton::{Bone, Dress, Reach, Skeleton};
+use crate::scene::values::{Located, Place};
+
+/// The thesis allows 16.
+const MOST_DEPTH: u32 = 64;
+/// Instances are written out, as each of their bones blends with whatever it comes near.
+const MOST_COPIES: u64 = 1_000_000;
+/// For a bone whose surface gives neither.
+const USUAL_RADIUS: f64 = 0.25;
+const USUAL_BLOBBINESS: f64 = -8.0;
+
+#[derive(Clone)]
+enum Content {
+    /// With the number of its surface.
+    Figure(Rc<Figure>, usize),
+    Members(Rc<[usize]>),
+    Removed,
+}
+
+#[derive(Clone)]
+struct Object {
+    name: Rc<str>,
+    content: Content,
+    parent_from_object: DAffine3,
+    /// How many objects and figures it is made of, and how deeply they nest.
+    size: u64,
+    depth: u32,
+    /// In the outermost file.
+    place: Place,
+}
+
+/// An object that has not been closed.
+pub struct Open {
+    name: Rc<str>,
+    members: Vec<usize>,
+    /// The surface of all its figures, if it is a chain.
+    pub surface: Option<usize>,
+}
+
+#[derive(Default)]
+pub struct Objects {
+    all: Vec<Object>,
+    pub named: HashMap<String, usize>,
+    pub open: Vec<Open>,
+    outermost: Vec<usize>,
+    /// The one that was made or closed last.
+    pub last: Option<usize>,
+    copies: u64,
+}
+
+/// The options that decide which figures are soft.
+#[derive(Clone)]
+pub struct Softness {
+    pub is_on: bool,
+    /// The kinds of figure that take their surface's radius in place of their own.
+    pub fragile: Vec<&'static str>,
+}
+
+impl Default for Softness {
+    fn default() -> Self {
+        Self { is_on: true, fragile: Vec::new() }
+    }
+}
+
+impl Objects {
+    fn add(&mut self, object: Object) {
+        let number = self.all.len();
+        if !object.name.is_empty() {
+            self.named.insert(object.name.to_string(), number);
+        }
+        self.all.push(object);
+        self.open.last_mut().map_or(&mut self.outermost, |open| &mut open.members).push(number);
+        self.last = Some(number);
+    }
+
+    pub fn add_figure(&mut self, figure: Figure, surface: usize, place: Place) {
+        let content = Content::Figure(figure.into(), surface);
+        self.add(Object { name: "".into(), content, parent_from_object: DAffine3::IDENTITY, size: 1, depth: 0, place });
+    }
+
+    pub fn begin(&mut self, name: &str, surface: Option<usize>, command: &Command<'_>) -> Result<(), Diagnostic> {
+        self.open.push(Open { name: excerpt(name).into(), members: Vec::new(), surface });
+        self.check_depth(0, command)
+    }
+
+    fn check_depth(&self, below: u32, command: &Command<'_>) -> Result<(), Diagnostic> {
+        match self.open.len() as u32 + below {
+            ..=MOST_DEPTH => Ok(()),
+            _ => Err(command.error(format!("found objects nested more than {MOST_DEPTH} deep, expected fewer"))),
+        }
+    }
+
+    pub fn close(&mut self, place: Place, command: &Command<'_>) -> Result<(), Diagnostic> {
+        let Open { name, members, .. } = self
+            .open
+            .pop()
+            .ok_or_else(|| command.error("found `close`, expected an `object` or a `chain` before it"))?;
+        let size = 1 + members.iter().map(|&member| self.all[member].size).sum::<u64>();
+        let depth = 1 + members.iter().map(|&member| self.all[member].depth).max().unwrap_or(0);
+        self.add(Object {
+            name,
+            content: Content::Members(members.into()),
+            parent_from_object: DAffine3::IDENTITY,
+            size,
+            depth,
+            place,
+        });
+        Ok(())
+    }
+
+    pub fn copy(&mut self, original: usize, name: &str, command: &Command<'_>) -> Result<(), Diagnostic> {
+        let object = Object { name: excerpt(name).into(), ..self.all[original].clone() };
+        self.copies += object.size;
+        if self.copies > MOST_COPIES {
+            return Err(
+                command.error(format!("found instances that hold over {MOST_COPIES} parts in all, expected fewer"))
+            );
+        }
+        self.check_depth(object.depth, command).map(|()| self.add(object))
+    }
+
+    pub fn remove(&mut self, object: usize) {
+        self.all[object].content = Content::Removed;
+    }
+
+    pub fn transform(&mut self, object: usize, transform: DAffine3) {
+        self.all[object].parent_from_object = transform * self.all[object].parent_from_object;
+    }
+
+    /// Hard figures keep their tree. The last node is the skin of all the soft ones.
+    pub fn nodes(&self, surfaces: &[(String, Surface)], softness: &Softness) -> Built {
+        let dresses = surfaces.iter().map(|_| Default::default()).collect();
+        let mut builder = Builder {
+            objects: &self.all,
+            surfaces,
+            softness,
+            dresses,
+            skeleton: Skeleton::default(),
+            lost: Vec::new(),
+        };
+        let mut nodes: Vec<_> =
+            self.outermost.iter().filter_map(|&object| builder.node(object, &DAffine3::IDENTITY)).collect();
+        nodes.extend((!builder.skeleton.bones.is_empty()).then(|| Node::with_shape("soft objects", builder.skeleton)));
+        Built { nodes, lost: builder.lost }
+    }
+}
+
+pub struct Built {
+    pub nodes: Vec<Node>,
+    /// The places of the things that have no size, or one past all limits.
+    pub lost: Vec<Place>,
+}
+
+struct Builder<'a> {
+    objects: &'a [Object],
+    surfaces: &'a [(String, Surface)],
+    softness: &'a Softness,
+    /// For each surface, that of its last bone.
+    dresses: Vec<Arc<Dress>>,
+    skeleton: Skeleton,
+    lost: Vec<Place>,
+}
+
+impl Builder<'_> {
+    fn node(&mut self, object: usize, world_from_parent: &DAffine3) -> Option<Node> {
+        let Object { name, content, parent_from_object, place, .. } = &self.objects[object];
+        let world_from_object = *world_from_parent * *parent_from_object;
+        if !(parts::is_within_limits(&world_from_object) && world_from_object.matrix3.determinant().is_normal()) {
+            self.lost.push(*place);
+            return None;
+        }
+        let node = match content {
+            Content::Removed => return None,
+            Content::Members(members) => {
+                let children: Vec<_> =
+                    members.iter().filter_map(|&member| self.node(member, &world_from_object)).collect();
+                Node { children, ..parts::placed(parent_from_object) }
+            }
+            Content::Figure(figure, number) => {
+                let (material, surface) = &self.surfaces[*number];
+                let is_blobby = surface.blobbiness < 0.0 || figure.is_always_soft();
+                let kind = if matches!(figure.name, "arch" | "torus") { "arc" } else { figure.name };
+                let is_fragile =
+                    is_blobby && self.softness.fragile.iter().any(|&fragile| fragile == "all" || fragile == kind);
+                let given = surface.radius.map(|radius| radius.0);
+                let radius = given.filter(|_| is_fragile).or(figure.radius).or(given).unwrap_or(USUAL_RADIUS);
+                if let Some(bone) =
+                    (is_blobby && self.softness.is_on).then(|| figure.bone(radius, &world_from_object)).flatten()
+                {
+                    let dress = Some(self.dress(*number, radius, &bone));
+                    self.skeleton.bones.push(Located { value: Bone { dress, ..bone }, place: *place });
+                    return None;
+                }
+                let Some((shape, object_from_shape)) = figure.shape(radius) else {
+                    self.lost.push(*place);
+                    return None;
+                };
+                let (material, shape) = (Some(material.clone().into()), Some(Located { value: shape, place: *place }));
+                Node { material, shape, ..parts::placed(&(*parent_from_object * object_from_shape)) }
+            }
+        };
+        Some(Node { name: name.to_string(), ..node })
+    }
+
+    fn dress(&mut self, number: usize, radius: f64, bone: &Bone) -> Arc<Dress> {
+        let (name, surface) = &self.surfaces[number];
+        let (factor, profile) = surface.wrinkles();
+        let is_curve = matches!(bone.kind.name(), "Segment" | "Arc" | "ArcThrough" | "Curve");
+        let blobbiness = if surface.blobbiness < 0.0 { surface.blobbiness } else { USUAL_BLOBBINESS };
+        let dress = Dress {
+            material: Some(name.clone().into()),
+            reach: Some(reach(blobbiness * radius * radius)),
+            strength: Some(surface.strength.unwrap_or(1.0) * factor).filter(|&strength| strength != 1.0),
+            profile: profile.filter(|_| is_curve),
+            ..Dress::default()
+        };
+        if *self.dresses[number] != dress {
+            self.dresses[number] = Arc::new(dress);
+        }
+        self.dresses[number].clone()
+    }
+}
+
+/// The datasets give the blobbiness B as the rate in exp(B d^2), for a distance d in the scene's own units: they pair
+/// the thinnest bones with the greatest rates. `exponent` is B times the radius squared, so the field is
+/// exp(-exponent) on the bone and 1 at its radius. At this reach, so is the field of an endless line of our kernel.
+fn reach(exponent: f64) -> Reach {
+    /// Past these a bone is hard, or fills the scene.
+    const REACHES: [f64; 2] = [1.02, 6.0];
+    let reach = (1.0 - (exponent / 2.5).exp()).sqrt().recip().clamp(REACHES[0], REACHES[1]);
+    Reach((reach * 1e3).round() / 1e3)
+}

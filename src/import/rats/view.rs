@@ -1,0 +1,175 @@
+//! The camera, the film and the lights.
+
+use glam::{DVec2, DVec3};
+
+use super::command::{Command, Variables};
+use crate::import::diagnostic::{excerpt, one_of, suggestion};
+use crate::import::{Diagnostic, parts};
+use crate::scene::camera::{Camera, FieldOfView};
+use crate::scene::film::{Bounces, Samples, Side};
+use crate::scene::light::{Distant, Light, Point, Spot};
+use crate::scene::placement::facing;
+use crate::scene::values::Direction;
+use crate::scene::{Document, Node};
+
+pub const COMMANDS: [&str; 12] =
+    ["aperture", "focus", "vrp", "vup", "cp", "vpn", "window", "eyep", "fov", "framesize", "sample", "maxdepth"];
+/// RATS's own pictures are square unless a dataset says otherwise.
+const USUAL_SIDE: Side = Side(720);
+
+#[derive(Default)]
+pub struct View {
+    eye: Option<DVec3>,
+    target: DVec3,
+    pub up: Option<Direction>,
+    /// From side to side, in degrees. Pixels are square, so the height follows from the picture's shape.
+    fov: Option<f64>,
+    /// Foley's camera: the eye in the view plane's own axes, that plane's normal, and the window's width on it.
+    projection: Option<DVec3>,
+    normal: Option<DVec3>,
+    width: Option<f64>,
+    lens_radius: f64,
+    focus: f64,
+    size: Option<[Side; 2]>,
+    samples: Option<Samples>,
+    bounces: Option<Bounces>,
+}
+
+impl View {
+    pub fn read(&mut self, name: &str, command: &mut Command<'_>, variables: &Variables) -> Result<(), Diagnostic> {
+        let whole = |command: &mut Command<'_>, most: u32, what: &str| {
+            let expected = format!("{what} from 1 to {most}");
+            let number = command.number(variables, &expected)?;
+            if (1.0..=f64::from(most)).contains(&number) { Ok(number as u32) } else { Err(command.rejected(&expected)) }
+        };
+        match name {
+            "eyep" => (self.eye, self.projection) = (Some(command.vector(variables, "the eye's place")?), None),
+            "vrp" => self.target = command.vector(variables, "the point that the eye looks at")?,
+            "vup" | "vpn" => {
+                let direction = Direction::try_from(command.vector(variables, "a direction")?);
+                let direction = direction.map_err(|_| command.rejected("a direction that is not all zeros"))?;
+                if name == "vup" { self.up = Some(direction) } else { self.normal = Some(direction.unit()) }
+            }
+            "fov" => {
+                let angle = FieldOfView::try_from(command.number(variables, "the angle from side to side")?);
+                self.fov = Some(angle.map_err(|_| command.rejected("an angle between 0 and 180 degrees"))?.0);
+                command.take_number(variables);
+            }
+            "cp" => {
+                self.projection = Some(command.vector(variables, "the centre of projection")?);
+                if command.take_number(variables) == Some(0.0) {
+                    command.notes.push("drew a parallel projection as a perspective".to_owned());
+                }
+            }
+            "window" => {
+                let mut edges =
+                    || Ok(DVec2::new(command.number(variables, "an edge")?, command.number(variables, "an edge")?));
+                let (across, up) = (edges()?, edges()?);
+                self.width = Some((across.y - across.x).abs());
+                if across.element_sum() != 0.0 || up.element_sum() != 0.0 {
+                    command.notes.push("drew an off-centre `window` as if it were centred".to_owned());
+                }
+            }
+            "aperture" => self.lens_radius = command.number(variables, "the lens's radius")?,
+            "focus" => self.focus = command.number(variables, "a distance")?,
+            "framesize" => {
+                self.size = Some([Side(whole(command, 32_768, "a width")?), Side(whole(command, 32_768, "a height")?)])
+            }
+            "maxdepth" => self.bounces = Some(Bounces(whole(command, 64, "a depth")?)),
+            _ => {
+                // A number is the side of a grid of samples. The rest chooses among RATS's ways to place them.
+                self.samples =
+                    command.take_number(variables).map(|side| Samples((side.clamp(1.0, 32.0) as u32).pow(2)));
+                command.skip_rest();
+            }
+        }
+        Ok(())
+    }
+
+    pub fn apply(&self, document: &mut Document) {
+        let film = &mut document.film;
+        (film.samples, film.bounces) = (self.samples.unwrap_or(film.samples), self.bounces.unwrap_or(film.bounces));
+        film.size = self.size.unwrap_or(film.size);
+        document.up = self.up.filter(|up| up.unit() != DVec3::Y);
+
+        let view_plane = facing(-self.normal.unwrap_or(DVec3::Z), self.up.map_or(DVec3::Y, Direction::unit));
+        let Some(eye) = self.projection.map(|centre| self.target + view_plane * centre).or(self.eye) else { return };
+        film.size = self.size.unwrap_or([USUAL_SIDE; 2]);
+        let by_window = self.width.zip(self.projection).map(|(width, centre)| width / 2.0 / centre.length());
+        let slope =
+            by_window.filter(|slope| slope.is_normal()).unwrap_or((self.fov.unwrap_or(45.0) / 2.0).to_radians().tan());
+        let angle = 2.0 * (slope * f64::from(film.size[1].0) / f64::from(film.size[0].0)).atan().to_degrees();
+        let camera = Camera {
+            fov: FieldOfView(angle.clamp(1e-9, 179.999)),
+            aperture: parts::amount(2.0 * self.lens_radius),
+            focus: parts::positive(self.focus),
+            ..Camera::default()
+        };
+        let node = Node {
+            name: "camera".into(),
+            at: eye,
+            look_at: Some(self.target),
+            camera: Some(camera.into()),
+            ..Node::default()
+        };
+        document.nodes.insert(0, node);
+    }
+}
+
+pub enum Lamp {
+    Ambient(f64),
+    Placed(Light, DVec3),
+}
+
+/// The thesis shows only some of a light's options. From the first that we do not know, the rest are skipped.
+pub fn light(command: &mut Command<'_>, variables: &Variables) -> Result<Lamp, Diagnostic> {
+    const OPTIONS: [&str; 9] =
+        ["point", "ambient", "directional", "spot", "position", "direction", "intensity", "radius", "noshadow"];
+    let color = parts::color(command.vector(variables, "the light's colour")?);
+    let (mut kind, mut at, mut direction, mut intensity, mut radius, mut shadows) =
+        ("point", DVec3::ZERO, None, 1.0, 0.0, true);
+    while let Some(word) = command.peek() {
+        // `dir` starts two of them, and means the shorter.
+        let is_direction = word.len() >= 3 && "direction".starts_with(word) && command.take_word(word);
+        match if is_direction { Some("direction") } else { command.take_keyword(&OPTIONS) } {
+            Some("position") => at = command.vector(variables, "the light's place")?,
+            Some("direction") => {
+                direction = Direction::try_from(command.vector(variables, "the light's direction")?).ok()
+            }
+            Some("intensity") => intensity = command.number(variables, "an intensity")?,
+            Some("radius") => radius = command.number(variables, "the light's radius")?,
+            Some("noshadow") => shadows = false,
+            Some(other) => kind = other,
+            None if word.parse::<f64>().is_ok() || suggestion(word, OPTIONS).is_some() => {
+                return Err(command.unknown(&one_of(OPTIONS), OPTIONS));
+            }
+            None => {
+                command.skip(format!("a light's options from `{}` on", excerpt(word)));
+                command.skip_rest();
+            }
+        }
+    }
+    let (ambient, intensity, size) =
+        (intensity * parts::mean(color.0), parts::amount(intensity), parts::amount(2.0 * radius));
+    let towards_origin = Direction::try_from(-at).unwrap_or(Direction(DVec3::NEG_Z));
+    let light = match (kind, direction) {
+        ("ambient", _) => return Ok(Lamp::Ambient(ambient)),
+        ("point", None) => Light::Point(Point { intensity, color, shadows, size, ..Point::default() }),
+        ("spot", _) => Light::Spot(Spot {
+            intensity,
+            color,
+            shadows,
+            size,
+            direction: direction.unwrap_or(towards_origin),
+            ..Spot::default()
+        }),
+        _ => Light::Distant(Distant {
+            intensity,
+            color,
+            shadows,
+            direction: direction.unwrap_or(towards_origin),
+            ..Distant::default()
+        }),
+    };
+    Ok(Lamp::Placed(light, at))
+}

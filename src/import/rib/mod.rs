@@ -1,0 +1,405 @@
+//! The ASCII form of RenderMan's RIB, after the RenderMan Interface Specification, version 3.2.
+//!
+//! A file is a list of requests that change a state or draw with it. One frame is kept: the first that is not a pass
+//! for a shadow or an environment map. No request ever runs a program or writes a file.
+
+mod archives;
+mod attributes;
+mod blobby;
+mod blocks;
+mod lexer;
+mod options;
+mod patches;
+mod polygons;
+mod primitive;
+mod quadrics;
+mod request;
+mod shaders;
+mod stage;
+mod track;
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::rc::Rc;
+
+use archives::Archives;
+use attributes::{Attributes, Lamps, Space};
+use blocks::{Block, Motion};
+use glam::DVec3;
+use lexer::Lexer;
+use options::Options;
+use primitive::{Primitive, Setting};
+use request::{Class, Request};
+use stage::Stage;
+use track::Track;
+
+use super::diagnostic::{excerpt, suggestion};
+use super::includes::Includes;
+use super::{Diagnostic, Loader, Source, parts};
+use crate::scene::surroundings::Background;
+use crate::scene::values::{Located, Place, Reference};
+use crate::scene::{Document, Node, Shape, studio};
+
+/// Requests that tune another renderer, or that make no difference to surfaces that are exact and two-sided.
+const IDLE: [&str; 32] = [
+    "version",
+    "ErrorHandler",
+    "ArchiveRecord",
+    "Clipping",
+    "PixelVariance",
+    "PixelFilter",
+    "PixelSampleImager",
+    "Quantize",
+    "DisplayChannel",
+    "Hider",
+    "Integrator",
+    "ColorSamples",
+    "RelativeDetail",
+    "ShadingRate",
+    "ShadingInterpolation",
+    "Bound",
+    "Detail",
+    "GeometricApproximation",
+    "GeometricRepresentation",
+    "Orientation",
+    "ReverseOrientation",
+    "Sides",
+    "MakeTexture",
+    "MakeBump",
+    "MakeShadow",
+    "MakeOcclusion",
+    "MakeBrickMap",
+    "ResourceBegin",
+    "ResourceEnd",
+    "Camera",
+    "Begin",
+    "End",
+];
+/// Requests that would show, and that we cannot draw.
+const UNDRAWN: [&str; 18] = [
+    "Curves",
+    "NuCurves",
+    "Points",
+    "Geometry",
+    "Volume",
+    "Procedural2",
+    "System",
+    "Displacement",
+    "Deformation",
+    "Atmosphere",
+    "Interior",
+    "Exterior",
+    "ClippingPlane",
+    "Perspective",
+    "Resource",
+    "Shader",
+    "Pattern",
+    "Light",
+];
+const OTHERS: [&str; 9] = [
+    "Projection",
+    "Declare",
+    "ObjectInstance",
+    "ReadArchive",
+    "Procedural",
+    "ArchiveBegin",
+    "ArchiveEnd",
+    "MakeCubeFaceEnvironment",
+    "MakeLatLongEnvironment",
+];
+
+fn known_requests() -> impl Iterator<Item = &'static str> + Clone {
+    let lists = [
+        &IDLE[..],
+        &UNDRAWN,
+        &OTHERS,
+        &Options::REQUESTS,
+        &blocks::REQUESTS,
+        &attributes::REQUESTS,
+        &attributes::TRANSFORMS,
+    ];
+    lists.into_iter().flatten().copied().chain(primitive::READERS.map(|(name, _)| name))
+}
+
+pub fn recognises(text: &str) -> bool {
+    let first = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#')).unwrap_or_default();
+    let name = first.split(|letter: char| !letter.is_ascii_alphanumeric()).next().unwrap_or_default();
+    let is_call = first[name.len()..].trim_start().starts_with(['(', '=']);
+    text.starts_with("##RenderMan") || (known_requests().any(|known| known == name) && !is_call)
+}
+
+pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic> {
+    let mut interpreter = Interpreter {
+        outermost: source,
+        loader,
+        includes: Includes::new(source),
+        archives: Archives::default(),
+        place: None,
+        options: Options::default(),
+        attributes: Attributes::default(),
+        transform: Track::default(),
+        blocks: Vec::new(),
+        motion: None,
+        world: None,
+        classes: HashMap::new(),
+        spaces: HashMap::new(),
+        lamps: Lamps::default(),
+        objects: HashMap::new(),
+        stage: Stage::default(),
+        kept: None,
+        has_had_world: false,
+        side_effects: 0,
+    };
+    interpreter.run(None, 0..source.text.len())?;
+    interpreter.finish()
+}
+
+struct Interpreter<'a> {
+    outermost: &'a Source,
+    loader: &'a mut Loader,
+    includes: Includes,
+    archives: Archives,
+    /// Of the outermost file's request that is being carried out.
+    place: Place,
+    options: Options,
+    attributes: Attributes,
+    /// To the camera's space before the world begins, then to the world's, or to that of the object being defined.
+    transform: Track,
+    blocks: Vec<Block>,
+    motion: Option<Motion>,
+    world: Option<World>,
+    classes: HashMap<String, Class>,
+    spaces: HashMap<String, Space>,
+    lamps: Lamps,
+    /// The document's name for each of the file's objects.
+    objects: HashMap<String, Reference>,
+    stage: Stage,
+    /// The frame that is to be shown, and where it begins.
+    kept: Option<(Document, Place)>,
+    has_had_world: bool,
+    /// Counts the requests that would act differently under another transform, or if they were left out.
+    side_effects: u64,
+}
+
+/// The world block that is open.
+struct World {
+    world_from_camera: Track,
+    is_wanted: bool,
+    place: Place,
+}
+
+impl Interpreter<'_> {
+    /// Carries out the requests in a stretch of a file, which is the outermost if it is not given.
+    fn run(&mut self, file: Option<&Rc<Source>>, range: Range<usize>) -> Result<(), Diagnostic> {
+        let mut lexer = Lexer::new(file.map_or(self.outermost, |file| file), range);
+        while let Some(mut request) = lexer.request()? {
+            self.includes.count_command().map_err(|message| request.error(message))?;
+            if self.includes.is_outermost() {
+                self.place = request.place();
+            }
+            match request.name {
+                "ArchiveBegin" => self.define_archive(&mut request, file, &mut lexer)?,
+                "IfBegin" => self.skip_conditions(&mut request, &mut lexer)?,
+                _ => self.request(&mut request)?,
+            }
+            if !self.is_muted() || request.name == "WorldBegin" {
+                request.notes.iter().for_each(|note| self.loader.note(request.source, request.place(), note, 1));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether what is drawn now belongs to a frame that is not kept.
+    fn is_muted(&self) -> bool {
+        self.world.as_ref().is_some_and(|world| !world.is_wanted) && !self.stage.is_defining()
+    }
+
+    fn request(&mut self, request: &mut Request<'_>) -> Result<(), Diagnostic> {
+        let name = request.name;
+        if let Some((_, read)) = primitive::READERS.iter().find(|(known, _)| *known == name) {
+            if self.is_muted() || self.attributes.look.is_coarse {
+                return Ok(());
+            }
+            let is_deforming = self.motion.is_some() && !self.options.shutter.is_instant();
+            let primitive =
+                read(request, &Setting { look: &self.attributes.look, classes: &self.classes, is_deforming })?;
+            match &mut self.motion {
+                Some(motion) => motion.primitives.push(primitive),
+                None => self.draw(Vec::from_iter(primitive.map(|primitive| (0.0, primitive))), request)?,
+            }
+            return Ok(());
+        }
+        if attributes::TRANSFORMS.contains(&name) {
+            return self.transform(request);
+        }
+        if blocks::REQUESTS.contains(&name) {
+            return self.block(request);
+        }
+        if let Some(motion) = &mut self.motion
+            && !UNDRAWN.contains(&name)
+            && std::mem::replace(&mut motion.has_other, true)
+        {
+            request.skip(format!("the motion of a `{}`", excerpt(name)));
+            return Ok(());
+        }
+        match name {
+            _ if attributes::REQUESTS.contains(&name) => self.attribute(request)?,
+            _ if IDLE.contains(&name) => {}
+            _ if Options::REQUESTS.contains(&name) => {
+                self.side_effects += 1;
+                self.options.read(request)?;
+            }
+            "Projection" => {
+                self.side_effects += 1;
+                self.options.project(request, std::mem::take(&mut self.transform).at(0.0))?;
+            }
+            "Declare" => {
+                let (variable, declaration) =
+                    (request.string("a variable's name")?, request.string("its class and type")?);
+                self.classes.extend(Class::of(&declaration).map(|class| (variable.into_owned(), class)));
+            }
+            "ObjectInstance" => {
+                let handle = request.handle()?;
+                let Some(object) = self.objects.get(&handle).cloned() else {
+                    let help = suggestion(&handle, self.objects.keys().map(String::as_str));
+                    return Err(request
+                        .rejected(format!("{:?}", excerpt(&handle)), "an object that is defined before it")
+                        .or_help(help));
+                };
+                self.instance(object, request)?;
+            }
+            "ReadArchive" => self.read_archive(request)?,
+            "Procedural" => match &*request.string("the kind of procedural")? {
+                "DelayedReadArchive" => self.read_archive(request)?,
+                kind => request.skip(format!("`Procedural` {:?}, as no file may run a program", excerpt(kind))),
+            },
+            "MakeCubeFaceEnvironment" | "MakeLatLongEnvironment" => {
+                if let Some((_, place)) = self.kept.take() {
+                    self.loader.skip(self.outermost, place, "a frame for an environment map");
+                }
+            }
+            "ArchiveEnd" => return Err(request.error("found `ArchiveEnd`, expected an `ArchiveBegin` before it")),
+            "System" => request.skip("`System`, as no file may run a program"),
+            _ if UNDRAWN.contains(&name)
+                && request.is_at_string()
+                && ["", "null"].contains(&&*request.string("a name")?) => {}
+            _ if UNDRAWN.contains(&name) => request.skip(format!("`{name}`")),
+            _ => return self.unknown(request),
+        }
+        Ok(())
+    }
+
+    /// Every renderer adds requests of its own, which are skipped. One that is nearly a standard one is a slip.
+    fn unknown(&self, request: &mut Request<'_>) -> Result<(), Diagnostic> {
+        let name = excerpt(request.name);
+        if request.span.end == self.outermost.text.len() && known_requests().any(|known| known.starts_with(name)) {
+            return Err(
+                request.error(format!("the file is cut off: found its end after `{name}`, expected a whole request"))
+            );
+        }
+        let is_near = |known: &&str| {
+            known.len().abs_diff(name.len()) <= 2
+                && (known.eq_ignore_ascii_case(name) || strsim::osa_distance(known, name) <= 1 + name.len() / 10)
+        };
+        if let Some(help) = suggestion(name, known_requests().filter(is_near)) {
+            return Err(request.error(format!("found `{name}`, expected the name of a request")).or_help(Some(help)));
+        }
+        request.skip(format!("the unknown request `{name}`"));
+        Ok(())
+    }
+
+    fn instance(&mut self, object: Reference, request: &mut Request<'_>) -> Result<(), Diagnostic> {
+        if self.is_muted() || self.attributes.look.is_coarse {
+            return Ok(());
+        }
+        let object = Located { place: self.place, ..object };
+        self.draw(vec![(0.0, Primitive::new(Shape::Instance(object), None))], request)
+    }
+
+    /// Adds a primitive, which is given at each of the times of its motion block if it is in one.
+    fn draw(&mut self, mut poses: Vec<(f64, Primitive)>, request: &mut Request<'_>) -> Result<(), Diagnostic> {
+        let shutter = self.options.shutter;
+        if shutter.is_instant() && poses.len() > 1 {
+            poses = vec![poses.swap_remove(poses.partition_point(|pose| pose.0 <= shutter.0[0]).saturating_sub(1))];
+        }
+        let Some((_, first)) = poses.first() else { return Ok(()) };
+        let transform = self.transform.times(&first.placement.into());
+        if !transform.is_within_limits() {
+            return Err(request.error("found a transform that overflows, expected one of ordinary size"));
+        }
+        let mut node = Node {
+            name: self.attributes.name.to_string(),
+            material: self.stage.material(&self.attributes.look, first.color),
+            shape: Some(Located { value: first.shape.clone(), place: self.place }),
+            ..transform.node(shutter, &mut request.notes)
+        };
+        let shapes: Vec<_> = poses.into_iter().map(|(time, primitive)| (time, primitive.shape)).collect();
+        if shapes.len() > 1 {
+            let mut keys = node.keys.take().unwrap_or_default();
+            if !track::deform(&shapes, shutter, &mut keys) {
+                request.skip("the motion of a primitive that changes in more than its numbers");
+            }
+            node.keys = (!keys.is_empty()).then_some(keys);
+        }
+        drop(shapes);
+        self.lamps.shine(&self.attributes.lit);
+        self.stage.add(node);
+        Ok(())
+    }
+
+    /// The document for what has been drawn since the last one.
+    fn frame(&mut self, world_from_camera: &Track, notes: &mut Vec<String>) -> Document {
+        let mut nodes = std::mem::take(&mut self.stage.nodes);
+        let up = upward(&nodes);
+        let (mut lights, ambient) = self.lamps.finish_frame(world_from_camera, self.options.shutter, notes);
+        let mut document = if lights.is_empty() {
+            studio::around(nodes, up)
+        } else {
+            lights.append(&mut nodes);
+            Document {
+                up: studio::around(Vec::new(), up).up,
+                ambient: Some(parts::amount(ambient)),
+                ..Document::new(lights)
+            }
+        };
+        if let Some(color) = self.options.background {
+            document.background = Background::Color(parts::color(color));
+        }
+        self.options.apply(world_from_camera, &mut document, notes);
+        document
+    }
+
+    fn finish(mut self) -> Result<Document, Diagnostic> {
+        if let Some(block) = self.blocks.last() {
+            let message = format!("the file is cut off: found its end, expected `{}End`", block.name());
+            return Err(self.outermost.error(Some(self.outermost.text.len() as u32), message));
+        }
+        let mut notes = Vec::new();
+        if self.has_had_world && !self.stage.nodes.is_empty() {
+            notes.push("skipped what is drawn after the last `WorldEnd`".to_owned());
+            self.stage.nodes.clear();
+        }
+        let document = match self.kept.take() {
+            Some((document, _)) => document,
+            None => self.frame(&Track::default(), &mut notes),
+        };
+        notes.iter().for_each(|note| self.loader.note(self.outermost, self.place, note, 1));
+        Ok(Document { materials: self.stage.wardrobe.materials, objects: self.stage.objects, ..document })
+    }
+}
+
+/// For a file without a camera. RenderMan's own shapes stand along Z, and so do its models unless they stand on y = 0.
+fn upward(nodes: &[Node]) -> DVec3 {
+    let marks = nodes.iter().flat_map(|node| {
+        let world_from_node = node.placement().parent_from_node(DVec3::Y);
+        let marks = node.shape.as_ref().and_then(|shape| match &shape.value {
+            Shape::Mesh(mesh) => Some(mesh.points.clone()),
+            Shape::Patches(patches) => Some(patches.patches.iter().flat_map(|points| points.iter().copied()).collect()),
+            Shape::Net(net) => Some(net.points.iter().flat_map(|row| row.iter().copied()).collect()),
+            Shape::Nurbs(nurbs) => Some(nurbs.points.iter().flat_map(|row| row.iter().copied()).collect()),
+            _ => None,
+        });
+        marks.into_iter().flatten().map(move |mark| world_from_node.transform_point3(mark))
+    });
+    parts::upward(marks).unwrap_or(DVec3::Z)
+}

@@ -1,0 +1,200 @@
+//! The options of a frame, and the camera that they make.
+//!
+//! RenderMan's camera space is left-handed: x to the right, y up, and z ahead. The world keeps the file's own
+//! coordinates, so it is the camera's node that is mirrored.
+
+use glam::{DAffine3, DVec2, DVec3};
+
+use super::request::Request;
+use super::track::{Shutter, Track};
+use crate::import::diagnostic::excerpt;
+use crate::import::{Diagnostic, parts};
+use crate::scene::camera::{Camera, FieldOfView};
+use crate::scene::film::{Encoding, FrameRange, Samples, Side, Stops};
+use crate::scene::values::Direction;
+use crate::scene::{Document, Node};
+
+/// Sharper than this is a pinhole. Files write 1e38.
+const PINHOLE_STOP: f64 = 1e6;
+const MOST_SIDE: u32 = 32_768;
+const MOST_SAMPLES: u32 = 256;
+const MOST_FOLDERS: usize = 16;
+
+#[derive(Clone, Default)]
+pub struct Options {
+    /// Whether the file has said anything about its picture.
+    is_framed: bool,
+    pixels: Option<DVec2>,
+    pixel_aspect: Option<f64>,
+    frame_aspect: Option<f64>,
+    /// The lower left corner and the upper right, where the field of view is from -1 to 1.
+    window: Option<[DVec2; 2]>,
+    /// Orthographic without it.
+    fov: Option<FieldOfView>,
+    /// What was in force before the projection, and so acts on the picture.
+    screen_scale: Option<DVec2>,
+    /// The lens's diameter and the distance that is sharp.
+    lens: Option<[f64; 2]>,
+    samples: f64,
+    /// Gain and gamma.
+    exposure: Option<[f64; 2]>,
+    pub background: Option<DVec3>,
+    pub shutter: Shutter,
+    /// Whether the frame is rendered only for its depths, as a shadow map is.
+    pub is_depth_pass: bool,
+    pub archive_folders: Vec<String>,
+}
+
+impl Options {
+    pub const REQUESTS: [&str; 11] = [
+        "Format",
+        "FrameAspectRatio",
+        "ScreenWindow",
+        "DepthOfField",
+        "Shutter",
+        "PixelSamples",
+        "Exposure",
+        "Imager",
+        "Display",
+        "Option",
+        "CropWindow",
+    ];
+
+    pub fn read(&mut self, request: &mut Request<'_>) -> Result<(), Diagnostic> {
+        self.is_framed |= matches!(request.name, "Format" | "ScreenWindow");
+        match request.name {
+            "Format" => {
+                let [width, height, aspect] = request.numbers("a width, a height and a pixel's aspect")?;
+                if width.max(height) > f64::from(MOST_SIDE) {
+                    return Err(request.rejected(width.max(height), &format!("at most {MOST_SIDE} pixels")));
+                }
+                // Zero or less asks for the default.
+                self.pixels = (width.min(height) >= 1.0).then(|| DVec2::new(width, height).round());
+                self.pixel_aspect = (aspect > 0.0).then_some(aspect);
+            }
+            "FrameAspectRatio" => {
+                self.frame_aspect = Some(request.numbers::<1>("a ratio")?[0]).filter(|&ratio| ratio > 0.0)
+            }
+            "ScreenWindow" => {
+                let [left, right, bottom, top] = request.numbers("left, right, bottom and top")?;
+                if !((right - left) * (top - bottom)).is_normal() {
+                    return Err(request.rejected("an empty window", "one of some width and height"));
+                }
+                self.window = Some([DVec2::new(left, bottom), DVec2::new(right, top)]);
+            }
+            "DepthOfField" if request.is_done() => self.lens = None,
+            "DepthOfField" => {
+                let [stop, length, distance] = request.any_numbers("an f-stop, a focal length and a distance")?;
+                self.lens = (stop > 0.0 && stop < PINHOLE_STOP).then_some([length / stop, distance]);
+            }
+            "Shutter" => self.shutter = Shutter(request.numbers("the times of opening and closing")?),
+            "PixelSamples" => self.samples = request.numbers::<2>("samples across and down")?.iter().product(),
+            "Exposure" => self.exposure = Some(request.numbers("a gain and a gamma")?),
+            "CropWindow" => {
+                if request.numbers("left, right, top and bottom")? != [0.0, 1.0, 0.0, 1.0] {
+                    request.skip("`CropWindow`, and drew the whole picture");
+                }
+            }
+            "Imager" => {
+                let (name, parameters) = (request.string("a shader's name")?, request.parameters()?);
+                if name == "background" {
+                    let given = ["background", "bgcolor", "color"].into_iter().find_map(|name| parameters.vector(name));
+                    self.background = given.or(Some(DVec3::ONE));
+                } else {
+                    request.skip(format!("the imager {:?}", excerpt(&name)));
+                }
+            }
+            "Display" => {
+                let (name, driver) = (request.string("a picture's name")?, request.string("a kind of display")?);
+                let channels = request.string("its channels, such as \"rgb\"")?;
+                if !name.starts_with('+') {
+                    self.is_depth_pass = channels == "z" || ["zfile", "shadow", "deepshad", "dsm"].contains(&&*driver);
+                }
+                request.parameters()?;
+            }
+            _ => {
+                let (name, parameters) = (request.string("an option's name")?, request.parameters()?);
+                if let Some(folders) =
+                    parameters.string("archive").or(parameters.string("resource")).filter(|_| name == "searchpath")
+                {
+                    let folders = folders.split([':', ';']).map(|folder| folder.to_owned());
+                    self.archive_folders = folders.chain(self.archive_folders.drain(..)).take(MOST_FOLDERS).collect();
+                }
+            }
+        }
+        request.finish()
+    }
+
+    /// `before` is the transform that was in force.
+    pub fn project(&mut self, request: &mut Request<'_>, before: DAffine3) -> Result<(), Diagnostic> {
+        let (name, parameters) = (request.string("\"perspective\" or \"orthographic\"")?, request.parameters()?);
+        let angle = parameters.number("fov").unwrap_or(90.0);
+        let fov = || FieldOfView::try_from(angle).map_err(|fault| request.error(format!("{fault} as the \"fov\"")));
+        self.is_framed = true;
+        self.fov = if ["orthographic", "null", ""].contains(&&*name) { None } else { Some(fov()?) };
+        if self.fov.is_some() && !["perspective", "PxrCamera", "PxrPerspective"].contains(&&*name) {
+            request.notes.push(format!("drew the projection {:?} as a perspective", excerpt(&name)));
+        }
+        let scale = DVec3::from([0, 1, 2].map(|axis| before.matrix3.col(axis)[axis]));
+        let is_scale = before == DAffine3::from_scale(scale) && scale.truncate().abs().min_element() > 1e-6;
+        self.screen_scale = is_scale.then_some(scale.truncate());
+        if !is_scale {
+            request.skip("the transform before `Projection`");
+        }
+        Ok(())
+    }
+
+    /// Gives a document its camera and film. A file that says nothing of either is framed as a bare model is.
+    pub fn apply(&self, world_from_camera: &Track, document: &mut Document, notes: &mut Vec<String>) {
+        let film = &mut document.film;
+        film.samples = Samples((self.samples as u32).clamp(film.samples.0, MOST_SAMPLES));
+        if let Some([gain, gamma]) = self.exposure {
+            film.exposure = Stops::try_from(gain.log2()).unwrap_or(film.exposure);
+            film.display =
+                parts::positive(gamma).filter(|gamma| gamma.0 != 1.0).map_or(Encoding::Srgb, Encoding::Gamma);
+        }
+        if !self.shutter.is_instant() {
+            film.frames = Some(FrameRange { first: 0, last: 0 });
+        }
+        if !self.is_framed && *world_from_camera == Track::default() {
+            return;
+        }
+
+        let pixels = self.pixels.unwrap_or(DVec2::new(640.0, 480.0));
+        let aspect =
+            self.frame_aspect.unwrap_or(pixels.x * self.pixel_aspect.unwrap_or(1.0) / pixels.y).clamp(1e-5, 1e5);
+        // Unless a window is given, the field of view spans the picture's shorter side.
+        let usual = DVec2::new(aspect.max(1.0), aspect.recip().max(1.0));
+        let [low, high] =
+            self.window.unwrap_or([-usual, usual]).map(|corner| corner / self.screen_scale.unwrap_or(DVec2::ONE));
+        let (half, centre) = ((high - low) / 2.0, (high + low) / 2.0);
+        // Our pixels are square, so the picture takes the window's shape. One that is nearly so was only rounded.
+        let width = pixels.y * (half.x / half.y).abs();
+        let width = if (width / pixels.x - 1.0).abs() < 0.01 { pixels.x } else { width.round() };
+        film.size = [width, pixels.y].map(|side| Side((side as u32).clamp(1, MOST_SIDE)));
+
+        // The camera's space may be scaled, and our camera measures in the world's.
+        let axes = world_from_camera.at(self.shutter.0[0]).matrix3;
+        let unit = axes.y_axis.length();
+        let (mut camera, mut shift) = (Camera::default(), DVec3::ZERO);
+        if let Some(FieldOfView(angle)) = self.fov {
+            let angle = 2.0 * ((angle / 2.0).to_radians().tan() * half.y.abs()).atan().to_degrees();
+            camera.fov = FieldOfView(angle.clamp(1e-9, 179.999));
+            if centre.abs().cmpgt(half.abs() * 1e-3).any() {
+                notes.push("drew an off-centre `ScreenWindow` as if it were centred".to_owned());
+            }
+        } else {
+            (camera.orthographic, shift) = (parts::positive(2.0 * half.y.abs() * unit), centre.extend(0.0));
+        }
+        if let Some([diameter, distance]) = self.lens {
+            (camera.aperture, camera.focus) = (parts::amount(diameter * unit), parts::positive(distance * unit));
+        }
+        let ours = DAffine3::from_translation(shift) * DAffine3::from_scale(half.signum().extend(-1.0));
+        let node = world_from_camera.times(&ours.into()).node(self.shutter, notes);
+        document.nodes.insert(0, Node { name: "camera".into(), camera: Some(camera.into()), ..node });
+
+        let up = axes.y_axis * half.y.signum();
+        let nearest = DVec3::AXES[up.abs().max_position()] * up[up.abs().max_position()].signum();
+        document.up = (nearest != DVec3::Y).then_some(Direction(nearest));
+    }
+}

@@ -1,0 +1,222 @@
+//! `Basis`, `Patch`, `PatchMesh` and `NuPatch`.
+
+use glam::DVec3;
+
+use super::primitive::{Paint, Primitive, Setting, corner_uvs};
+use super::request::{Parameters, Request};
+use crate::import::diagnostic::{excerpt, one_of, suggestion};
+use crate::import::{Diagnostic, parts};
+use crate::scene::patches::{Basis, Degree, Net, Nurbs, Patches, Step};
+use crate::scene::values::{Located, Positive};
+
+const MOST_POINTS: usize = 10_000_000;
+/// Files write a sixth to six digits or so.
+const ROUNDING: f64 = 1e-5;
+
+struct Standard {
+    name: &'static str,
+    basis: Basis,
+    step: usize,
+    /// Its matrix is `sixths` / 6.
+    sixths: [i8; 16],
+}
+
+const STANDARD: [Standard; 5] = [
+    Standard {
+        name: "bezier",
+        basis: Basis::Bezier,
+        step: 3,
+        sixths: [-6, 18, -18, 6, 18, -36, 18, 0, -18, 18, 0, 0, 6, 0, 0, 0],
+    },
+    Standard {
+        name: "b-spline",
+        basis: Basis::BSpline,
+        step: 1,
+        sixths: [-1, 3, -3, 1, 3, -6, 3, 0, -3, 0, 3, 0, 1, 4, 1, 0],
+    },
+    Standard {
+        name: "catmull-rom",
+        basis: Basis::CatmullRom,
+        step: 1,
+        sixths: [-3, 9, -9, 3, 6, -15, 12, -3, -3, 0, 3, 0, 0, 6, 0, 0],
+    },
+    Standard {
+        name: "hermite",
+        basis: Basis::Hermite,
+        step: 2,
+        sixths: [12, 6, -12, 6, -18, -12, 18, -6, 0, 6, 0, 0, 6, 0, 0, 0],
+    },
+    Standard { name: "power", basis: Basis::Power, step: 4, sixths: [6, 0, 0, 0, 0, 6, 0, 0, 0, 0, 6, 0, 0, 0, 0, 6] },
+];
+
+impl Standard {
+    fn matrix(&self) -> [f64; 16] {
+        self.sixths.map(|sixths| f64::from(sixths) / 6.0)
+    }
+}
+
+/// A basis and its step, in one direction.
+#[derive(Clone, Default, PartialEq)]
+pub struct Stride(Basis);
+
+impl Stride {
+    pub fn read(request: &mut Request<'_>) -> Result<Self, Diagnostic> {
+        let matrix = if request.is_at_string() {
+            let (name, names) = (request.string("a basis")?, STANDARD.map(|standard| standard.name));
+            let plain = |name: &str| name.replace('-', "");
+            STANDARD.iter().find(|standard| plain(standard.name) == plain(&name)).map(Standard::matrix).ok_or_else(
+                || {
+                    request
+                        .rejected(format!("the basis {:?}", excerpt(&name)), &one_of(names))
+                        .or_help(suggestion(&name, names))
+                },
+            )?
+        } else {
+            request.numbers("the name of a basis, or its 16 numbers")?
+        };
+        let step = request.count(1..=4, "a step")?;
+        let is_same = |standard: &Standard| {
+            standard.step == step
+                && standard.matrix().iter().zip(matrix).all(|(ours, given)| (ours - given).abs() < ROUNDING)
+        };
+        let rows = Box::new([0, 4, 8, 12].map(|row| [0, 1, 2, 3].map(|column| matrix[row + column])));
+        Ok(Self(
+            STANDARD
+                .into_iter()
+                .find(is_same)
+                .map_or(Basis::Matrix { rows, step: Step(step as u32) }, |standard| standard.basis),
+        ))
+    }
+}
+
+/// The bases in u and, if it differs, in v, for the type that comes next.
+fn bases(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<(Basis, Option<Basis>), Diagnostic> {
+    const EXPECTED: &str = "\"bilinear\" or \"bicubic\"";
+    let [Stride(u), Stride(v)] = &setting.look.strides;
+    match &*request.string(EXPECTED)? {
+        "bilinear" => Ok((Basis::Linear, None)),
+        "bicubic" => Ok((u.clone(), (u != v).then(|| v.clone()))),
+        other => Err(request
+            .rejected(format!("{:?}", excerpt(other)), EXPECTED)
+            .or_help(suggestion(other, ["bilinear", "bicubic"]))),
+    }
+}
+
+/// Control points row by row, and their weights if any is not 1.
+struct Controls {
+    points: Vec<DVec3>,
+    weights: Vec<Positive>,
+    wide: usize,
+}
+
+impl Controls {
+    fn read(parameters: &Parameters<'_>, [wide, tall]: [usize; 2], request: &Request<'_>) -> Result<Self, Diagnostic> {
+        let given = [("P", 3), ("Pw", 4), ("Pz", 1)]
+            .into_iter()
+            .find_map(|(name, width)| Some((name, width, parameters.get(name)?)));
+        let (name, width, given) = given.ok_or_else(|| request.lacks_points())?;
+        let (found, expected) = (given.numbers.len(), wide * tall * width);
+        if found != expected {
+            let message = format!(
+                "found {found} numbers in {name:?}, expected {expected}: {width} for each of {wide} by {tall} points"
+            );
+            return Err(request.source.error(given.place, message));
+        }
+        let point = |(index, numbers): (usize, &[f64])| match *numbers {
+            [z] => DVec3::new((index % wide) as f64 / (wide - 1) as f64, (index / wide) as f64 / (tall - 1) as f64, z),
+            [x, y, z, weight] => DVec3::new(x, y, z) / weight,
+            _ => DVec3::from_slice(numbers),
+        };
+        let weights = given.numbers.chunks(width).filter_map(|numbers| numbers.get(3).copied());
+        let weights = weights.map(Positive::try_from).collect::<Result<Vec<_>, _>>();
+        let mut weights =
+            weights.map_err(|fault| request.source.error(given.place, format!("{fault} as a weight in \"Pw\"")))?;
+        if weights.iter().all(|weight| weight.0 == 1.0) {
+            weights.clear();
+        }
+        Ok(Self { points: given.numbers.chunks(width).enumerate().map(point).collect(), weights, wide })
+    }
+
+    fn point_rows(&self) -> Vec<Located<Vec<DVec3>>> {
+        self.points.chunks(self.wide).map(|row| row.to_vec().into()).collect()
+    }
+
+    fn weight_rows(&self) -> Vec<Vec<Positive>> {
+        self.weights.chunks(self.wide).map(<[_]>::to_vec).collect()
+    }
+}
+
+pub fn patch(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
+    let ((basis, basis_v), parameters) = (bases(request, setting)?, request.parameters()?);
+    let side = if basis == Basis::Linear { 2 } else { 4 };
+    let Controls { points, weights, .. } = Controls::read(&parameters, [side; 2], request)?;
+    let Paint { color, colors } = Paint::read(&parameters, &[4, side * side], request);
+    fn one<T>(list: Vec<T>) -> Vec<Vec<T>> {
+        if list.is_empty() { Vec::new() } else { vec![list] }
+    }
+    let uvs = Vec::from_iter(corner_uvs(&parameters, setting.look));
+    let patches =
+        Patches { basis, basis_v, weights: one(weights), colors: one(colors), uvs, ..Patches::bezier(vec![points]) };
+    Ok(Some(Primitive::new(patches, color)))
+}
+
+pub fn mesh(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
+    const WRAPS: &str = "\"periodic\" or \"nonperiodic\"";
+    let (basis, basis_v) = bases(request, setting)?;
+    let mut way = || {
+        let count = request.count(2..=MOST_POINTS, "a number of control points")?;
+        match &*request.string(WRAPS)? {
+            wrap @ ("periodic" | "nonperiodic" | "nowrap") => Ok((count, wrap == "periodic")),
+            other => Err(request.rejected(format!("{:?}", excerpt(other)), WRAPS)),
+        }
+    };
+    let ((wide, closed_u), (tall, closed_v), parameters) = (way()?, way()?, request.parameters()?);
+    let controls = Controls::read(&parameters, [wide, tall], request)?;
+    let paint = Paint::read(&parameters, &[4, wide * tall], request);
+    let (points, weights, colors) = (controls.point_rows(), controls.weight_rows(), paint.rows(wide, wide * tall));
+    let uvs = corner_uvs(&parameters, setting.look);
+    Ok(Some(Primitive::new(
+        Net { basis, basis_v, closed_u, closed_v, points, weights, colors, uvs, ..Net::default() },
+        paint.color,
+    )))
+}
+
+pub fn nurbs(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
+    struct Way {
+        count: usize,
+        degree: Degree,
+        knots: Vec<f64>,
+        range: Option<[f64; 2]>,
+    }
+    let mut way = || {
+        let (count, order) =
+            (request.count(2..=MOST_POINTS, "a number of control points")?, request.count(2..=26, "an order")?);
+        let knots = request.array("an array of knots")?;
+        if knots.len() != count + order {
+            return Err(
+                request.rejected(format!("{} knots", knots.len()), &format!("{count} points plus the order, {order}"))
+            );
+        }
+        let range = parts::knot_range(&knots, order - 1, request.numbers("the least parameter and the greatest")?);
+        Ok(Way { count, degree: Degree(order as u32 - 1), knots, range })
+    };
+    let (u, v, parameters) = (way()?, way()?, request.parameters()?);
+    let controls = Controls::read(&parameters, [u.count, v.count], request)?;
+    let paint = Paint::read(&parameters, &[4, u.count * v.count], request);
+    if setting.look.is_trimmed {
+        request.skip("the `TrimCurve` of a `NuPatch`, and drew it whole");
+    }
+    let nurbs = Nurbs {
+        degree: Some([u.degree, v.degree]),
+        knots_u: u.knots,
+        knots_v: v.knots,
+        range_u: u.range,
+        range_v: v.range,
+        points: controls.point_rows(),
+        weights: controls.weight_rows(),
+        colors: paint.rows(u.count, u.count * v.count),
+        uvs: corner_uvs(&parameters, setting.look),
+        ..Nurbs::default()
+    };
+    Ok(Some(Primitive::new(nurbs, paint.color)))
+}

@@ -1,0 +1,111 @@
+//! The seven quadrics. Each is a curve turned about Z, from +X towards +Y.
+//!
+//! A whole one is one of our solids. A part of one, or one that deforms or has a picture or colours to carry, is a net
+//! of rational patches, which is just as exact.
+
+use std::f64::consts::FRAC_PI_2;
+
+use glam::{DAffine3, DVec3};
+
+use super::primitive::{Paint, Primitive, Setting, corner_uvs};
+use super::request::Request;
+use crate::import::Diagnostic;
+use crate::import::parts::{self, Conic};
+use crate::scene::Shape;
+use crate::scene::patches::Net;
+use crate::scene::solids::{Disc, Sphere, Torus};
+
+struct Quadric {
+    profile: Conic<DVec3>,
+    /// The solid that a whole turn of it is, if any, and its place.
+    solid: Option<(Shape, DAffine3)>,
+}
+
+fn line(from: DVec3, to: DVec3) -> Conic<DVec3> {
+    vec![(from, 1.0), (from.midpoint(to), 1.0), (to, 1.0)]
+}
+
+/// The angles are in radians, from +X towards +Z.
+fn arc(centre: f64, radius: f64, [from, to]: [f64; 2], spans: usize) -> Conic<DVec3> {
+    let controls = parts::circle(from, to, spans).into_iter();
+    controls.map(|(turn, weight)| (DVec3::new(centre + radius * turn.x, 0.0, radius * turn.y), weight)).collect()
+}
+
+fn cone(ends: [(f64, f64); 2]) -> Quadric {
+    let [from, to] = ends.map(|(radius, z)| DVec3::new(radius, 0.0, z));
+    Quadric { profile: line(from, to), solid: parts::cone(ends.map(|(radius, z)| (DVec3::Z * z, radius.abs())), false) }
+}
+
+/// `spans` says how many spans an angle is to have.
+fn shape(request: &mut Request<'_>, spans: impl Fn(f64) -> usize) -> Result<(Quadric, f64), Diagnostic> {
+    let upright = |z: f64| parts::standing(DVec3::Z * z, DVec3::Z);
+    Ok(match request.name {
+        "Sphere" => {
+            let [radius, low, high, sweep] = request.numbers("a radius, the least z, the greatest z and a sweep")?;
+            let latitudes = [low, high].map(|z| if radius == 0.0 { 0.0 } else { (z / radius).clamp(-1.0, 1.0).asin() });
+            let whole = parts::positive(radius.abs()).filter(|_| latitudes[0] * latitudes[1] == -FRAC_PI_2 * FRAC_PI_2);
+            let solid = whole.map(|radius| (Sphere { radius }.into(), DAffine3::IDENTITY));
+            (Quadric { profile: arc(0.0, radius, latitudes, spans(latitudes[1] - latitudes[0])), solid }, sweep)
+        }
+        "Cylinder" => {
+            let [radius, low, high, sweep] = request.numbers("a radius, the least z, the greatest z and a sweep")?;
+            (cone([(radius, low), (radius, high)]), sweep)
+        }
+        "Cone" => {
+            let [height, radius, sweep] = request.numbers("a height, a radius and a sweep")?;
+            (cone([(radius, 0.0), (0.0, height)]), sweep)
+        }
+        "Disk" => {
+            let [z, radius, sweep] = request.numbers("a height, a radius and a sweep")?;
+            let solid =
+                parts::positive(radius.abs()).map(|radius| (Disc { radius, ..Disc::default() }.into(), upright(z)));
+            (Quadric { solid, ..cone([(radius, z), (0.0, z)]) }, sweep)
+        }
+        "Torus" => {
+            let [major, minor, from, to, sweep] =
+                request.numbers("two radii, two angles around the tube and a sweep")?;
+            let around = (to - from).clamp(-360.0, 360.0);
+            let radii = parts::positive(major.abs()).zip(parts::positive(minor.abs()));
+            let whole = radii.filter(|(radius, tube_radius)| tube_radius <= radius && around.abs() == 360.0);
+            let solid = whole.map(|(radius, tube_radius)| (Torus { radius, tube_radius }.into(), upright(0.0)));
+            let angles = [from % 360.0, from % 360.0 + around].map(f64::to_radians);
+            (Quadric { profile: arc(major, minor, angles, spans(around.to_radians())), solid }, sweep)
+        }
+        "Paraboloid" => {
+            let [radius, low, high, sweep] = request.numbers("a radius, the least z, the greatest z and a sweep")?;
+            // At a share s of the radius, z is high * s^2.
+            let share = if high == 0.0 { 1.0 } else { (low / high).clamp(0.0, 1e12).sqrt() };
+            let controls = [[share, share * share], [(share + 1.0) / 2.0, share], [1.0, 1.0]];
+            let profile = controls.map(|[out, up]| (DVec3::new(radius * out, 0.0, high * up), 1.0)).to_vec();
+            (Quadric { profile, solid: None }, sweep)
+        }
+        _ => {
+            let numbers: [f64; 7] = request.numbers("two points and a sweep")?;
+            (
+                Quadric { profile: line(DVec3::from_slice(&numbers), DVec3::from_slice(&numbers[3..])), solid: None },
+                numbers[6],
+            )
+        }
+    })
+}
+
+pub fn read(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
+    let spans = |angle| if setting.is_deforming { 4 } else { parts::spans(angle) };
+    let (Quadric { profile, solid }, sweep) = shape(request, spans)?;
+    let (sweep, parameters) = (sweep.clamp(-360.0, 360.0), request.parameters()?);
+    let paint = Paint::read(&parameters, &[4], request);
+    let is_plain = !setting.is_deforming && paint.colors.is_empty() && !setting.look.surface.is_textured();
+    if let Some((shape, placement)) = solid.filter(|_| is_plain && sweep.abs() == 360.0) {
+        return Ok(Some(Primitive { shape, placement, color: paint.color }));
+    }
+    let has_area = sweep != 0.0
+        && profile.iter().any(|control| control.0.truncate() != glam::DVec2::ZERO)
+        && profile.first() != profile.get(profile.len() / 2);
+    if !has_area && !setting.is_deforming {
+        request.skip("a quadric of no size");
+        return Ok(None);
+    }
+    let net = parts::revolved(&profile, &parts::circle(0.0, sweep.to_radians(), spans(sweep.to_radians())));
+    let net = Net { colors: paint.rows(2, 4), uvs: corner_uvs(&parameters, setting.look), ..net };
+    Ok(Some(Primitive::new(net, paint.color)))
+}

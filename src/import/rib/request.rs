@@ -1,0 +1,277 @@
+//! One request, and the ways to take its arguments: first by position, and then the parameters that have names.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, VecDeque};
+use std::ops::Range;
+
+use glam::{DAffine3, DMat4, DVec3};
+
+use crate::import::diagnostic::excerpt;
+use crate::import::words::LARGEST_NUMBER;
+use crate::import::{Diagnostic, Source};
+use crate::scene::values::Place;
+
+pub enum Value<'a> {
+    Number(f64),
+    Numbers(Vec<f64>),
+    String(Cow<'a, str>),
+    Strings(Vec<Cow<'a, str>>),
+}
+
+pub struct Argument<'a> {
+    pub value: Value<'a>,
+    pub place: Place,
+}
+
+pub struct Request<'a> {
+    pub source: &'a Source,
+    pub name: &'a str,
+    /// From its name to that of the next request.
+    pub span: Range<usize>,
+    arguments: VecDeque<Argument<'a>>,
+    /// Where the last argument that was taken starts.
+    last: Place,
+    /// What of it is not drawn as it asks.
+    pub notes: Vec<String>,
+}
+
+/// How many values a primitive's variable has.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Class {
+    Constant,
+    /// One for each face.
+    Uniform,
+    /// One for each point.
+    Vertex,
+    /// One for each corner of each face.
+    Corner,
+}
+
+impl Class {
+    /// The class that a declaration such as "varying color" starts with.
+    pub fn of(declaration: &str) -> Option<Self> {
+        match declaration.split_whitespace().next()? {
+            "constant" => Some(Self::Constant),
+            "uniform" => Some(Self::Uniform),
+            "varying" | "vertex" => Some(Self::Vertex),
+            "facevarying" | "facevertex" => Some(Self::Corner),
+            _ => None,
+        }
+    }
+}
+
+pub struct Parameter<'a> {
+    pub class: Option<Class>,
+    pub numbers: Vec<f64>,
+    pub strings: Vec<Cow<'a, str>>,
+    pub place: Place,
+}
+
+#[derive(Default)]
+pub struct Parameters<'a>(HashMap<String, Parameter<'a>>);
+
+impl<'a> Parameters<'a> {
+    pub fn get(&self, name: &str) -> Option<&Parameter<'a>> {
+        self.0.get(name)
+    }
+
+    pub fn number(&self, name: &str) -> Option<f64> {
+        self.get(name)?.numbers.first().map(|number| number.clamp(-LARGEST_NUMBER, LARGEST_NUMBER))
+    }
+
+    pub fn vector(&self, name: &str) -> Option<DVec3> {
+        let vector = DVec3::from_slice(self.get(name)?.numbers.get(..3)?);
+        Some(vector.clamp(DVec3::splat(-LARGEST_NUMBER), DVec3::splat(LARGEST_NUMBER)))
+    }
+
+    /// An empty string is none.
+    pub fn string(&self, name: &str) -> Option<&str> {
+        self.get(name)?.strings.first().map(|string| &**string).filter(|string| !string.is_empty())
+    }
+}
+
+impl<'a> Request<'a> {
+    pub fn new(source: &'a Source, name: &'a str, span: Range<usize>, arguments: VecDeque<Argument<'a>>) -> Self {
+        Self { source, name, last: Some(span.start as u32), span, arguments, notes: Vec::new() }
+    }
+
+    pub fn place(&self) -> Place {
+        Some(self.span.start as u32)
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+        self.source.error(self.place(), message)
+    }
+
+    /// An error at the last argument that was taken.
+    pub fn rejected(&self, found: impl std::fmt::Display, expected: &str) -> Diagnostic {
+        self.source.error(self.last, format!("found {found} in `{}`, expected {expected}", self.name))
+    }
+
+    /// An error at the next argument, or for the lack of one.
+    fn unexpected(&self, expected: &str) -> Diagnostic {
+        let found = match self.arguments.front().map(|argument| &argument.value) {
+            None if self.span.end == self.source.text.len() => "the file is cut off: found its end".to_owned(),
+            None => "found too few arguments".to_owned(),
+            Some(Value::Number(number)) => format!("found the number {number}"),
+            Some(Value::Numbers(numbers)) => format!("found an array of {} numbers", numbers.len()),
+            Some(Value::String(string)) => format!("found the string {:?}", excerpt(string)),
+            Some(Value::Strings(_)) => "found an array of strings".to_owned(),
+        };
+        let place = self.arguments.front().map_or(self.place(), |argument| argument.place);
+        self.source.error(place, format!("{found} in `{}`, expected {expected}", self.name))
+    }
+
+    pub fn skip(&mut self, what: impl std::fmt::Display) {
+        self.notes.push(format!("skipped {what}"));
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.arguments.is_empty()
+    }
+
+    pub fn is_at_string(&self) -> bool {
+        matches!(self.arguments.front(), Some(Argument { value: Value::String(_), .. }))
+    }
+
+    /// Takes the next argument if `take` makes something of it.
+    fn take<T>(&mut self, take: impl FnOnce(&mut Value<'a>) -> Option<T>) -> Option<T> {
+        let taken = take(&mut self.arguments.front_mut()?.value)?;
+        self.last = self.arguments.pop_front()?.place;
+        Some(taken)
+    }
+
+    /// An array, or a lone number, of at most `most` numbers.
+    fn take_numbers(&mut self, most: usize) -> Option<Vec<f64>> {
+        self.take(|value| match value {
+            Value::Number(number) => Some(vec![*number]),
+            Value::Numbers(numbers) if numbers.len() <= most => Some(std::mem::take(numbers)),
+            _ => None,
+        })
+    }
+
+    fn check(&self, numbers: &[f64], place: Place) -> Result<(), Diagnostic> {
+        numbers.iter().find(|number| number.abs() > LARGEST_NUMBER).map_or(Ok(()), |number| {
+            let message =
+                format!("found {number:e} in `{}`, expected a number no larger than {LARGEST_NUMBER:e}", self.name);
+            Err(self.source.error(place, message))
+        })
+    }
+
+    /// Numbers of any size, with or without brackets around any run of them.
+    pub fn any_numbers<const N: usize>(&mut self, expected: &str) -> Result<[f64; N], Diagnostic> {
+        let (mut all, mut count) = ([0.0; N], 0);
+        while count < N {
+            let numbers = self.take_numbers(N - count).ok_or_else(|| self.unexpected(expected))?;
+            all[count..count + numbers.len()].copy_from_slice(&numbers);
+            count += numbers.len();
+        }
+        Ok(all)
+    }
+
+    pub fn numbers<const N: usize>(&mut self, expected: &str) -> Result<[f64; N], Diagnostic> {
+        let numbers = self.any_numbers(expected)?;
+        self.check(&numbers, self.last).map(|()| numbers)
+    }
+
+    pub fn vector(&mut self, expected: &str) -> Result<DVec3, Diagnostic> {
+        self.numbers(expected).map(DVec3::from)
+    }
+
+    pub fn count(&mut self, range: std::ops::RangeInclusive<usize>, what: &str) -> Result<usize, Diagnostic> {
+        let expected = format!("{what}, from {} to {}", range.start(), range.end());
+        let [number] = self.any_numbers(&expected)?;
+        whole(number).filter(|count| range.contains(count)).ok_or_else(|| self.rejected(number, &expected))
+    }
+
+    pub fn array(&mut self, expected: &str) -> Result<Vec<f64>, Diagnostic> {
+        let numbers = self.take_numbers(usize::MAX).ok_or_else(|| self.unexpected(expected))?;
+        self.check(&numbers, self.last).map(|()| numbers)
+    }
+
+    /// An array of whole numbers of zero or more.
+    pub fn indices(&mut self, expected: &str) -> Result<Vec<usize>, Diagnostic> {
+        self.array(expected)?
+            .into_iter()
+            .map(|number| whole(number).ok_or_else(|| self.rejected(number, expected)))
+            .collect()
+    }
+
+    pub fn string(&mut self, expected: &str) -> Result<Cow<'a, str>, Diagnostic> {
+        let string = self.take(|value| match value {
+            Value::String(string) => Some(std::mem::take(string)),
+            Value::Strings(strings) => strings.first_mut().map(std::mem::take),
+            _ => None,
+        });
+        string.ok_or_else(|| self.unexpected(expected))
+    }
+
+    /// The name of a light or an object, which older files give as a number.
+    pub fn handle(&mut self) -> Result<String, Diagnostic> {
+        let number = self.take_numbers(1).and_then(|numbers| Some(numbers.first()?.to_string()));
+        number.map_or_else(|| self.string("a name or a number").map(Cow::into_owned), Ok)
+    }
+
+    pub fn skip_arrays(&mut self) {
+        while self.take(|value| matches!(value, Value::Numbers(_) | Value::Strings(_)).then_some(())).is_some() {}
+    }
+
+    pub fn matrix(&mut self) -> Result<DAffine3, Diagnostic> {
+        let numbers: [f64; 16] = self.numbers("a matrix of 16 numbers")?;
+        Ok(self.affine(&numbers))
+    }
+
+    /// RIB's matrices multiply rows, so what it writes as a row is a column of ours.
+    pub fn affine(&mut self, numbers: &[f64]) -> DAffine3 {
+        /// More than this in the last column, over its corner, is no rounding.
+        const PERSPECTIVE: f64 = 1e-6;
+        let matrix = DMat4::from_cols_slice(numbers);
+        let divisor = if matrix.w_axis.w.abs() > PERSPECTIVE { matrix.w_axis.w } else { 1.0 };
+        if matrix.row(3).truncate().abs().max_element() > PERSPECTIVE * divisor.abs() {
+            self.skip("the perspective of a matrix");
+        }
+        DAffine3::from_mat4(matrix / divisor)
+    }
+
+    /// All the arguments that are left, as names and their values.
+    pub fn parameters(&mut self) -> Result<Parameters<'a>, Diagnostic> {
+        let mut parameters = HashMap::new();
+        while !self.is_done() {
+            let (declaration, place) = (self.string("the name of a parameter")?, self.last);
+            let mut parameter =
+                Parameter { class: Class::of(&declaration), numbers: Vec::new(), strings: Vec::new(), place };
+            match self.take(|value| Some(std::mem::replace(value, Value::Number(0.0)))) {
+                Some(Value::Numbers(numbers)) => parameter.numbers = numbers,
+                Some(Value::Strings(strings)) => parameter.strings = strings,
+                Some(Value::String(string)) => parameter.strings.push(string),
+                Some(Value::Number(first)) => {
+                    let next =
+                        || self.take(|value| if let Value::Number(number) = value { Some(*number) } else { None });
+                    parameter.numbers = std::iter::once(first).chain(std::iter::from_fn(next)).collect();
+                }
+                None => return Err(self.unexpected(&format!("a value for {:?}", excerpt(&declaration)))),
+            }
+            let name =
+                declaration.split_whitespace().last().and_then(|name| name.split('[').next()).unwrap_or_default();
+            if ["P", "Pw", "Pz", "N", "st", "s", "t"].contains(&name) {
+                self.check(&parameter.numbers, place)?;
+            }
+            parameters.insert(name.to_owned(), parameter);
+        }
+        Ok(Parameters(parameters))
+    }
+
+    /// The error for a primitive that has no points.
+    pub fn lacks_points(&self) -> Diagnostic {
+        self.unexpected("\"P\" and the points")
+    }
+
+    /// Fails if any argument is left.
+    pub fn finish(&self) -> Result<(), Diagnostic> {
+        if self.is_done() { Ok(()) } else { Err(self.unexpected("no more arguments")) }
+    }
+}
+
+fn whole(number: f64) -> Option<usize> {
+    (f64::from(number as u32) == number).then_some(number as usize)
+}

@@ -1,0 +1,162 @@
+//! Transforms and shapes that change while the shutter is open, and the keys that they become.
+
+use std::rc::Rc;
+
+use glam::{DAffine3, DMat3, DQuat, DVec3};
+
+use crate::import::parts;
+use crate::scene::fields::{Fields, Numbers, Value};
+use crate::scene::film::FilmSettings;
+use crate::scene::keys::{Curve, Interpolation, Keys};
+use crate::scene::placement::rows;
+use crate::scene::{Node, Shape};
+
+/// A transform keeps at most this many of the times of its motion blocks.
+pub const MOST_TIMES: usize = 256;
+/// Files round their matrices, which shears them by about this much.
+const SHEAR: f64 = 1e-3;
+
+/// When the shutter opens and closes, in the file's own time.
+#[derive(Clone, Copy, Default)]
+pub struct Shutter(pub [f64; 2]);
+
+impl Shutter {
+    pub fn is_instant(self) -> bool {
+        self.0[1] - self.0[0] <= 1e-9 * self.0[1].abs().max(1.0)
+    }
+
+    /// The scene's time. The file's shutter is that of frame 0.
+    fn seconds(self, time: f64) -> f64 {
+        let [open, close] = self.0;
+        ((time - open) / (close - open) - 0.5) * FilmSettings::default().shutter_seconds()
+    }
+
+    fn curve<V: Into<Numbers>>(self, keys: impl IntoIterator<Item = (f64, V)>) -> Curve {
+        let mut keys: Vec<_> = keys.into_iter().map(|(time, value)| (self.seconds(time), value)).collect();
+        keys.dedup_by_key(|(seconds, _)| *seconds);
+        Curve::new(Interpolation::Linear, keys)
+    }
+}
+
+/// A transform at one or more rising times. Between them it runs straight, and beyond them it holds still.
+#[derive(Clone, PartialEq)]
+pub struct Track(Rc<[(f64, DAffine3)]>);
+
+impl Default for Track {
+    fn default() -> Self {
+        DAffine3::IDENTITY.into()
+    }
+}
+
+impl From<DAffine3> for Track {
+    fn from(transform: DAffine3) -> Self {
+        Self(Rc::new([(0.0, transform)]))
+    }
+}
+
+impl Track {
+    pub fn new(poses: Vec<(f64, DAffine3)>) -> Self {
+        if poses.iter().all(|pose| pose.1 == poses[0].1) { poses[0].1.into() } else { Self(poses.into()) }
+    }
+
+    pub fn at(&self, time: f64) -> DAffine3 {
+        let next = self.0.partition_point(|pose| pose.0 <= time);
+        let (Some(&(start, from)), Some(&(end, to))) = (self.0.get(next.wrapping_sub(1)), self.0.get(next)) else {
+            return self.0[next.saturating_sub(1)].1;
+        };
+        let share = (time - start) / (end - start);
+        let matrix = from.matrix3 + (to.matrix3 - from.matrix3) * share;
+        DAffine3::from_mat3_translation(matrix, from.translation.lerp(to.translation, share))
+    }
+
+    pub fn map(&self, change: impl Fn(DAffine3) -> DAffine3) -> Self {
+        Self(self.0.iter().map(|&(time, pose)| (time, change(pose))).collect())
+    }
+
+    /// The transform that takes points through `inner`, and then through this one.
+    pub fn times(&self, inner: &Self) -> Self {
+        match (&*self.0, &*inner.0) {
+            (_, [(_, inner)]) => self.map(|outer| outer * *inner),
+            ([(_, outer)], _) => inner.map(|inner| *outer * inner),
+            _ => {
+                let mut times: Vec<_> = self.0.iter().chain(&*inner.0).map(|pose| pose.0).collect();
+                times.sort_by(f64::total_cmp);
+                times.dedup();
+                let kept = times.iter().step_by(times.len().div_ceil(MOST_TIMES));
+                Self::new(kept.map(|&time| (time, self.at(time) * inner.at(time))).collect())
+            }
+        }
+    }
+
+    pub fn is_within_limits(&self) -> bool {
+        self.0.iter().all(|pose| parts::is_within_limits(&pose.1))
+    }
+
+    /// An empty node that moves in this way.
+    pub fn node(&self, shutter: Shutter, notes: &mut Vec<String>) -> Node {
+        let first = self.at(shutter.0[0]);
+        if self.0.len() == 1 || shutter.is_instant() {
+            return parts::placed(&first);
+        }
+        let (mut node, mut keys) = (parts::placed(&first), Keys::default());
+        keys.insert("at", shutter.curve(self.0.iter().map(|&(time, pose)| (time, pose.translation))));
+        if self.0.iter().any(|pose| pose.1.matrix3 != first.matrix3) {
+            // Keys can scale and turn. A shear that stays the same all along goes in a matrix before them.
+            let split = |fixed: DMat3| {
+                let poses = self
+                    .0
+                    .iter()
+                    .map(|&(time, pose)| Some((time, parts::scale_and_turn(pose.matrix3 * fixed.inverse(), SHEAR)?)));
+                Some((fixed, poses.collect::<Option<Vec<(f64, (DVec3, DQuat))>>>()?))
+            };
+            match split(DMat3::IDENTITY).or_else(|| split(first.matrix3)) {
+                Some((fixed, poses)) => {
+                    keys.insert("scale", shutter.curve(poses.iter().map(|&(time, (scale, _))| (time, scale))));
+                    keys.insert("rotate", shutter.curve(poses.iter().map(|&(time, (_, turn))| (time, turn))));
+                    let matrix = (fixed != DMat3::IDENTITY).then(|| rows(&DAffine3::from_mat3(fixed)));
+                    node = Node { at: first.translation, matrix, ..Node::default() };
+                }
+                None => notes.push("skipped the motion of a transform that shears or flattens as it moves".to_owned()),
+            }
+        }
+        Node { keys: Some(keys.into()), ..node }
+    }
+}
+
+/// Adds the keys that take a shape through its `poses`. Returns false if they differ in more than their numbers.
+pub fn deform(poses: &[(f64, Shape)], shutter: Shutter, keys: &mut Keys) -> bool {
+    let same_kind = poses.iter().all(|pose| std::mem::discriminant(&pose.1) == std::mem::discriminant(&poses[0].1));
+    let parts: Vec<_> = poses.iter().map(|(time, shape)| (*time, shape as &dyn Fields)).collect();
+    let mut curves = Vec::new();
+    let follows = same_kind && differences("shape", &parts, shutter, &mut curves).is_some();
+    if follows {
+        curves.into_iter().for_each(|(path, curve)| keys.insert(&path, curve));
+    }
+    follows
+}
+
+fn differences(
+    path: &str,
+    poses: &[(f64, &dyn Fields)],
+    shutter: Shutter,
+    curves: &mut Vec<(String, Curve)>,
+) -> Option<()> {
+    let first = poses[0].1;
+    if let Some(value) = first.get() {
+        if poses.iter().any(|pose| pose.1.get().as_ref() != Some(&value)) {
+            let key = |&(time, pose): &(f64, &dyn Fields)| {
+                if let Value::Numbers(numbers) = pose.get()? { Some((time, numbers)) } else { None }
+            };
+            curves.push((path.to_owned(), shutter.curve(poses.iter().map(key).collect::<Option<Vec<_>>>()?)));
+        }
+        return Some(());
+    }
+    let steps = first.steps();
+    if poses.iter().any(|pose| pose.1.get().is_some() || pose.1.steps() != steps) {
+        return None;
+    }
+    steps.iter().try_for_each(|step| {
+        let parts = poses.iter().map(|&(time, pose)| Some((time, pose.part(step)?))).collect::<Option<Vec<_>>>()?;
+        differences(&format!("{path}.{step}"), &parts, shutter, curves)
+    })
+}

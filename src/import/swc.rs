@@ -1,0 +1,195 @@
+//! Trees of neurons and vessels. Each row is a sample: its number, type, x, y, z, radius and its parent's number.
+//!
+//! A tapered segment joins each sample to its parent, and all of them blend into one skin.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::words::{Words, are_numbers, lines_of};
+use super::{Diagnostic, Loader, Source};
+use crate::math::DBounds;
+use crate::scene::material::Material;
+use crate::scene::skeleton::{Bone, Dress, Skeleton, bones};
+use crate::scene::values::{Color, Located, NonNegative, Place, Positive};
+use crate::scene::{Document, Node, studio};
+
+const SOMA: i64 = 1;
+/// The types that the standard names. All others, which programs use in their own ways, wear the first.
+const TISSUES: [(&str, Color); 5] = [
+    ("branch", Color::new(0.9, 0.68, 0.32)),
+    ("soma", Color::new(0.92, 0.85, 0.7)),
+    ("axon", Color::new(0.3, 0.72, 0.95)),
+    ("basal dendrite", Color::new(0.95, 0.42, 0.25)),
+    ("apical dendrite", Color::new(0.9, 0.4, 0.7)),
+];
+/// Branches are often thinner than a pixel. This much of their colour glows, so that they do not sink into the dark.
+const GLOW: f64 = 0.2;
+/// The radius of a tree that gives none, as a share of the diagonal of its box.
+const UNMEASURED_RADIUS: f64 = 1e-3;
+
+struct Sample {
+    kind: i64,
+    at: DVec3,
+    /// Zero or less where it was not measured.
+    radius: f64,
+    /// The row of its parent.
+    parent: Option<usize>,
+    place: Place,
+}
+
+pub fn recognises(text: &str) -> bool {
+    let is_row = |words: Vec<&str>| {
+        words.len() == 7 && are_numbers(&words) && [0, 1, 6].iter().all(|&column| words[column].parse::<i64>().is_ok())
+    };
+    lines_of(text).take(2).map(is_row).eq([true; 2])
+}
+
+pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic> {
+    let mut samples = rows(source)?;
+    let order = parents_first(source, &samples)?;
+    if let Some(first) = samples.iter().find(|sample| sample.radius <= 0.0) {
+        let count = samples.iter().filter(|sample| sample.radius <= 0.0).count() as u64;
+        loader.note(source, first.place, "drew a sample that has no radius as thick as its branch", count);
+        fill_in_radii(&mut samples, &order);
+    }
+
+    let dresses =
+        TISSUES.map(|(name, _)| Arc::new(Dress { material: Some(name.to_owned().into()), ..Dress::default() }));
+    let tissue = |sample: &Sample| usize::try_from(sample.kind).ok().filter(|&kind| kind < TISSUES.len()).unwrap_or(0);
+    let (mut skeleton, mut is_worn, mut children) =
+        (Skeleton::default(), [false; TISSUES.len()], vec![0u32; samples.len()]);
+    for parent in samples.iter().filter_map(|sample| sample.parent) {
+        children[parent] += 1;
+    }
+    for (sample, &children) in samples.iter().zip(&children) {
+        let parent = sample.parent.map(|row| &samples[row]);
+        let is_body = if sample.kind == SOMA {
+            parent.is_none_or(|parent| parent.kind != SOMA)
+        } else {
+            parent.is_none() && children == 0
+        };
+        let ball = is_body.then(|| Bone::new(bones::Point { at: sample.at }, sample.radius));
+        let dress = (tissue(sample) > 0).then(|| dresses[tissue(sample)].clone());
+        for bone in ball.into_iter().chain(parent.and_then(|parent| segment(parent, sample, children))) {
+            skeleton.bones.push(Located { value: Bone { dress: dress.clone(), ..bone }, place: sample.place });
+            is_worn[tissue(sample)] = true;
+        }
+    }
+    if skeleton.bones.is_empty() {
+        skeleton = Skeleton::new([Bone::new(bones::Point { at: samples[0].at }, samples[0].radius)]);
+    }
+
+    let node = Node { material: Some(TISSUES[0].0.to_owned().into()), ..Node::with_shape("tree", skeleton) };
+    let mut document = studio::around(vec![node], DVec3::Y);
+    for (_, &(name, color)) in TISSUES.iter().enumerate().filter(|&(kind, _)| kind == 0 || is_worn[kind]) {
+        let (specular, emission) = (Some(NonNegative(0.25)), Some(Color(color.0 * GLOW)));
+        let material = Material { color: Some(color), specular, emission, ..Material::default() };
+        document.materials.insert(name.to_owned(), material.into());
+    }
+    Ok(document)
+}
+
+/// The bone from a parent to a sample that has this many children of its own.
+fn segment(parent: &Sample, sample: &Sample, children: u32) -> Option<Bone> {
+    let length = parent.at.distance(sample.at);
+    // NeuroMorpho marks a round soma by two more samples on its surface.
+    let marks_a_soma = [parent.kind, sample.kind] == [SOMA; 2]
+        && parent.parent.is_none()
+        && children == 0
+        && length <= 1.05 * parent.radius
+        && sample.radius <= parent.radius;
+    // A branch that leaves a soma, or enters one, keeps its own width all the way.
+    let radii = match [parent.kind == SOMA, sample.kind == SOMA] {
+        [true, false] => [sample.radius; 2],
+        [false, true] => [parent.radius; 2],
+        _ => [parent.radius, sample.radius],
+    };
+    (length > 0.0 && !marks_a_soma).then(|| Bone {
+        end_radius: (radii[0] != radii[1]).then_some(Positive(radii[1])),
+        ..Bone::new(bones::Segment { from: parent.at, to: sample.at }, radii[0])
+    })
+}
+
+fn whole(words: &mut Words<'_>, expected: &str) -> Result<i64, Diagnostic> {
+    // Some databases number their samples past what a float can hold.
+    if let Some(number) = words.peek().and_then(|word| word.parse().ok()) {
+        words.next();
+        return Ok(number);
+    }
+    let number = words.number(expected)?;
+    if number.fract() == 0.0 { Ok(number as i64) } else { Err(words.unexpected(expected)) }
+}
+
+fn rows(source: &Source) -> Result<Vec<Sample>, Diagnostic> {
+    let mut words = Words::new(source).with_commas().by_line();
+    words.next_line();
+    let is_heading = |word: &str| word.trim_start_matches('"').starts_with(char::is_alphabetic);
+    if words.width(7) == 7 && words.peek().is_some_and(is_heading) {
+        words.skip_line();
+    }
+    // Columns after the seventh are passed over. As all rows must be as wide, none can hide a decimal comma there.
+    let width = words.width(usize::MAX).max(7);
+    let (mut samples, mut parents, mut row_of) = (Vec::new(), Vec::new(), HashMap::new());
+    let (more, end) =
+        (format!("{width} columns, like the first row"), format!("the end of the row after {width} columns"));
+    while words.next_line() || samples.is_empty() {
+        let (number, place) = (whole(&mut words, "a sample's number")?, words.place());
+        if row_of.insert(number, samples.len()).is_some() {
+            return Err(words.unexpected("a number that no earlier sample has"));
+        }
+        let (kind, at) =
+            (whole(&mut words, "a sample's type, as a whole number")?, words.vector("a sample's coordinate")?);
+        samples.push(Sample { kind, at, radius: words.number("a sample's radius")?, parent: None, place });
+        parents.push((whole(&mut words, "the number of a sample's parent, or -1")?, words.place()));
+        (7..width).try_for_each(|_| words.next().map(drop).ok_or_else(|| words.unexpected(&more)))?;
+        words.finish(&end)?;
+    }
+    for (row, (parent, place)) in parents.into_iter().enumerate() {
+        samples[row].parent = match row_of.get(&parent) {
+            Some(&found) => Some(found),
+            None if parent <= 0 => None,
+            None => {
+                let message = format!("found the parent {parent}, expected the number of a sample in the file, or -1");
+                return Err(source.error(place, message).with_help(Some("the file may be cut off".to_owned())));
+            }
+        };
+    }
+    Ok(samples)
+}
+
+/// All the rows, each after its parent's.
+fn parents_first(source: &Source, samples: &[Sample]) -> Result<Vec<usize>, Diagnostic> {
+    let (mut order, mut reached_from) = (Vec::with_capacity(samples.len()), vec![None; samples.len()]);
+    for start in 0..samples.len() {
+        let (placed, mut next) = (order.len(), Some(start));
+        while let Some(row) = next.filter(|&row| reached_from[row].is_none()) {
+            reached_from[row] = Some(start);
+            order.push(row);
+            next = samples[row].parent;
+        }
+        if let Some(row) = next.filter(|&row| reached_from[row] == Some(start)) {
+            let message =
+                "found a sample in a cycle of parents, expected a tree that leads to a root with the parent -1";
+            return Err(source.error(samples[row].place, message));
+        }
+        order[placed..].reverse();
+    }
+    Ok(order)
+}
+
+/// Radii spread down to children, up to parents and down again, but never between a soma and its branches.
+fn fill_in_radii(samples: &mut [Sample], order: &[usize]) {
+    let links: Vec<_> = order.iter().filter_map(|&row| Some((row, samples[row].parent?))).collect();
+    let downwards = links.iter().map(|&(row, parent)| (parent, row));
+    for (from, to) in downwards.clone().chain(links.iter().rev().copied()).chain(downwards) {
+        if samples[to].radius <= 0.0 && (samples[from].kind == SOMA) == (samples[to].kind == SOMA) {
+            samples[to].radius = samples[from].radius;
+        }
+    }
+    let diagonal = DBounds::around(samples.iter().map(|sample| sample.at)).size().length();
+    for sample in samples.iter_mut().filter(|sample| sample.radius <= 0.0) {
+        sample.radius = if diagonal > 0.0 { diagonal * UNMEASURED_RADIUS } else { 1.0 };
+    }
+}
