@@ -50,7 +50,7 @@ impl Stagehand {
             stage,
             lights,
             ambient: settings.ambient.0 as f32,
-            sky: settings.sky.as_ref().map(|sky| sky.shaded(background)),
+            sky: settings.sky.as_ref().map(|sky| sky.shaded(background)).filter(|sky| sky.intensity > 0.0),
             background: background.clone(),
             fog: settings.fog.as_ref().map(|fog| fog.shaded(up, eye)),
             display: settings.film.display(),

@@ -25,12 +25,12 @@ pub struct Automatic;
 
 /// What a node wears when it names no material.
 pub fn clay() -> Material {
-    Material { color: Some(Color::new(0.72, 0.66, 0.58)), specular: Some(NonNegative(0.25)), ..Material::default() }
+    Material { color: Some(Color::new(0.66, 0.58, 0.49)), specular: Some(NonNegative(0.25)), ..Material::default() }
 }
 
 /// The studio's own sky. Unlike any other, it does not stand in for lights.
 pub fn sky() -> Sky {
-    Sky { color: Some(Color::new(0.26, 0.29, 0.34)), ..Sky::default() }
+    Sky { color: Some(Color::new(0.17, 0.2, 0.25)), ..Sky::default() }
 }
 
 /// A scene for a file that holds only a model: a soft backdrop, and a sky that fills in the shadows.
@@ -90,9 +90,9 @@ pub fn add_lights(world: &mut World, forward: DVec3) {
     let up = world.resource::<Settings>().up.unit();
     let level = forward.reject_from(up).try_normalize().unwrap_or(upright(world) * DVec3::NEG_Z);
     let lights = [
-        ("studio key", [0.65, -0.85, -0.6], 0.85, Color::new(1.0, 0.93, 0.82), true),
-        ("studio fill", [-0.9, -0.1, -0.5], 0.14, Color::new(0.8, 0.88, 1.0), false),
-        ("studio rim", [-0.55, -0.45, 0.8], 0.5, Color::new(0.85, 0.92, 1.0), true),
+        ("studio key", [0.85, -0.8, -0.42], 0.95, Color::new(1.0, 0.93, 0.82), true),
+        ("studio fill", [-0.9, -0.1, -0.5], 0.08, Color::new(0.8, 0.88, 1.0), false),
+        ("studio rim", [-0.55, -0.45, 0.8], 0.6, Color::new(0.75, 0.87, 1.0), true),
     ];
     for (name, direction, intensity, color, shadows) in lights {
         let direction = Direction(facing(level, up) * DVec3::from(direction));
