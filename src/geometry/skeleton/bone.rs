@@ -212,6 +212,8 @@ pub struct Flesh {
     pub reach: f64,
     pub group: GroupId,
     pub look: Look,
+    /// The same number for all the limbs of one curve or mesh, and another for any other.
+    pub whole: u32,
     pub detail: Option<std::sync::Arc<Detail>>,
 }
 
@@ -220,6 +222,6 @@ impl Flesh {
     pub const REACHES: std::ops::RangeInclusive<f64> = 1.005..=30.0;
 
     pub fn new(kernel: Kernel, reach: f64) -> Self {
-        Self { kernel, reach, group: GroupId::BODY, look: Look::PLAIN, detail: None }
+        Self { kernel, reach, group: GroupId::BODY, look: Look::PLAIN, whole: 0, detail: None }
     }
 }

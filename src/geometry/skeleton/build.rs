@@ -8,7 +8,7 @@ use super::bone::{Figure, Flesh, Limb, Look};
 use super::groups::{Group, GroupId};
 use super::kernel::{Kernel, Primitive};
 use super::piece::{Ball, Form, LEAST_HALF_ANGLE, Piece, Placement};
-use super::stretch::{AREA_FILL, LINE_FILL};
+use super::stretch::{AREA_FILL, HORN_SWELL, LINE_FILL};
 use super::{Skin, integrals};
 use crate::geometry::bvh::Bvh;
 use crate::math::Bounds;
@@ -19,6 +19,8 @@ const MOST_SAG_DEPTHS: f64 = 0.5;
 const MOST_ARC_RADIANS: f64 = FRAC_PI_2 + 1e-9;
 /// A tapered arc's radius swells between its ends by the square of its angle over 32: here, half a percent.
 const MOST_HORN_RADIANS: f64 = 0.4;
+/// A piece shorter than its depth may bend twice as far, for the kernel smooths the swelling away.
+const MOST_SHORT_HORN_RADIANS: f64 = 0.8;
 const MOST_HALVINGS: u32 = 12;
 /// A sag halves both halves again, where a taper halves only one, so it is given fewer.
 const MOST_HALVINGS_FOR_SAG: u32 = 6;
@@ -26,9 +28,11 @@ const MOST_HALVINGS_FOR_SAG: u32 = 6;
 const FLAT: f64 = 1e-8;
 /// A ball's core is where its own field passes this.
 const CORE_FIELD: f32 = 1.01;
-/// A bone's field is buried where it passes this, unless others carve it and so may lay it bare.
+/// A field is buried where it passes this, unless carving or a profile may lay it bare.
 const BURIED_FIELD: f64 = 4.0;
-const BURIED_FIELD_IF_CARVED: f64 = 100.0;
+const BURIED_FIELD_IF_BARED: f64 = 100.0;
+/// With more bones that carve than this, every bone is taken to be carved, which is only slower.
+const MOST_CARVERS_TRACKED: usize = 256;
 
 /// What the kernel is multiplied by so that a lone point, an endless line or a plane has its skin at its radius.
 pub fn weight(kernel: Kernel, reach: f64, primitive: Primitive) -> f64 {
@@ -85,7 +89,7 @@ impl SkinBuilder {
             groups: vec![Group { parent: GroupId::BODY, blends: true }],
             looks: Vec::new(),
             bvh: Bvh::new(&[]),
-            carved: false,
+
             tolerance: 0.0,
             jitter: 0.0,
         };
@@ -108,7 +112,6 @@ impl SkinBuilder {
         if self.skin.looks.last() != Some(&flesh.look) {
             self.skin.looks.push(flesh.look);
         }
-        self.skin.carved |= poses.iter().any(|limb| limb.strength < 0.0);
 
         let key = (flesh.kernel, flesh.reach, poses[0].figure.primitive());
         let weight = match self.weighed {
@@ -176,6 +179,7 @@ impl SkinBuilder {
             kernel: flesh.kernel,
             group: flesh.group,
             look: self.look(),
+            whole: flesh.whole,
             detail: flesh.detail.clone(),
             along: middle.along.map(|place| place as f32),
             radius: 1.0 / self.reach(flesh) as f32,
@@ -204,8 +208,16 @@ impl SkinBuilder {
             Figure::Segment([from, to]) => straight(from, to - from),
             Figure::Arc(arc) if form == Form::Segment => straight(limb.figure.start(), arc.tangent * arc.length),
             Figure::Arc(arc) => {
-                let bend = arc.outwards * (arc.angle / 2.0).max(LEAST_HALF_ANGLE);
-                (arc.middle, [arc.tangent * (arc.length / 2.0), bend, DVec3::ZERO])
+                if form == Form::Horn && !self.skin.draft {
+                    // Takes away the mean of its swelling.
+                    depths = depths.map(|depth| depth * (1.0 - arc.angle * arc.angle / 48.0));
+                }
+                let sizes = DVec3::new(arc.length / 2.0, arc.angle / 2.0, 0.0).max(DVec3::new(
+                    1e-9 * depth,
+                    LEAST_HALF_ANGLE,
+                    0.0,
+                ));
+                (arc.middle, [arc.tangent * sizes.x, arc.outwards * sizes.y, sizes])
             }
             Figure::Triangle([a, b, c]) => (a, [b - a, c - a, DVec3::ZERO]),
             Figure::Plane(at, normal) => straight(at, normal),
@@ -225,15 +237,21 @@ impl SkinBuilder {
         skin.tolerance = (1e-4 / (most_reach * most_reach)) as f32;
         skin.jitter = 8.0 * skin.tolerance + rounding as f32;
 
-        let ceiling = if skin.carved { BURIED_FIELD_IF_CARVED } else { BURIED_FIELD };
-        for (piece, placements) in skin.pieces.iter_mut().zip(skin.placements.chunks(skin.poses)) {
-            piece.buried = buried(piece, &placements[skin.poses / 2], ceiling);
-        }
         if skin.looks.is_empty() {
             skin.looks.push(Look::PLAIN);
         }
         let boxes: Vec<Vec<Bounds>> = (0..skin.poses).map(|pose| boxes(&skin, pose)).collect();
         skin.bvh = Bvh::moving(&boxes);
+
+        let carved = carved(&skin, &boxes);
+        let (of_balls, of_pieces) = carved.split_at(skin.ball_looks.len());
+        for (poses, _) in skin.balls.chunks_mut(skin.poses).zip(of_balls).filter(|pair| *pair.1) {
+            poses.iter_mut().for_each(|ball| ball.core = 1.0);
+        }
+        for ((piece, poses), &carved) in skin.pieces.iter_mut().zip(skin.placements.chunks(skin.poses)).zip(of_pieces) {
+            piece.solid &= !carved;
+            piece.buried = if skin.draft { 0.0 } else { buried(piece, &poses[skin.poses / 2], carved) };
+        }
         skin
     }
 }
@@ -260,7 +278,12 @@ fn has_no_field(figure: &Figure) -> bool {
 
 fn is_unwieldy(form: Form, limb: &Limb, reach: f64, halvings: u32) -> bool {
     let (thin, thick) = (limb.radii[0].min(limb.radii[1]), limb.radii[0].max(limb.radii[1]));
-    let (angle, most_angle) = (angle(limb), if form == Form::Horn { MOST_HORN_RADIANS } else { MOST_ARC_RADIANS });
+    let most_angle = match form {
+        Form::Horn if limb.figure.length() < thin * reach => MOST_SHORT_HORN_RADIANS,
+        Form::Horn => MOST_HORN_RADIANS,
+        _ => MOST_ARC_RADIANS,
+    };
+    let angle = angle(limb);
     let sags = halvings < MOST_HALVINGS_FOR_SAG && limb.figure.length() * angle / 8.0 > MOST_SAG_DEPTHS * thin * reach;
     is_curve(form) && (thick > MOST_TAPER * thin || angle > most_angle || sags)
 }
@@ -271,23 +294,42 @@ fn greatest_stretch(matrix: DMat3) -> f64 {
     bound(matrix.transpose() * matrix).min(bound(matrix * matrix.transpose()))
 }
 
-/// The value of u at which the bound on a piece's field passes `ceiling`.
-fn buried(piece: &Piece, at: &Placement, ceiling: f64) -> f32 {
+/// For each bone, whether a negative field may reach into its own.
+fn carved(skin: &Skin, boxes: &[Vec<Bounds>]) -> Vec<bool> {
+    let of_balls = skin.balls.chunks(skin.poses).map(|poses| poses.iter().any(|ball| ball.weight < 0.0));
+    let of_pieces = skin.placements.chunks(skin.poses).map(|poses| poses.iter().any(|at| at.weight < 0.0));
+    let carvers: Vec<_> = of_balls.chain(of_pieces).enumerate().filter(|pair| pair.1).map(|pair| pair.0).collect();
+    let is_plane = |bone: usize| boxes[0][bone].is_empty();
+    if carvers.len() > MOST_CARVERS_TRACKED || carvers.iter().any(|&bone| is_plane(bone)) {
+        return vec![true; skin.bones()];
+    }
+    let mut carved = vec![false; skin.bones()];
+    for bone in carvers {
+        let swept = boxes.iter().map(|pose| pose[bone]).fold(Bounds::EMPTY, Bounds::union);
+        let touches = |other: &Bounds| (other.min.cmple(swept.max) & other.max.cmpge(swept.min)).all();
+        skin.bvh.each_where(touches, |other| carved[other] = true);
+        skin.planes.iter().for_each(|plane| carved[skin.ball_looks.len() + plane] = true);
+    }
+    carved
+}
+
+/// The value of u within which the field of a piece, or of the whole curve that it is a part of, is buried.
+fn buried(piece: &Piece, at: &Placement, carved: bool) -> f32 {
     let (run, depth) = (at.axes[0], at.depths[0].max(at.depths[1]));
+    let whole = run.length() / (depth * (piece.along[1] - piece.along[0]).max(f32::EPSILON));
     let field = |u: f64| {
         let room = 1.0 - u as f32;
         let extent = match piece.form {
             Form::Ellipsoid => 1.0,
-            Form::Segment => (run.length() / depth).min(LINE_FILL * room.sqrt()),
-            Form::Arc | Form::Horn => (2.0 * run.length() / depth).min(LINE_FILL * room.sqrt()),
+            Form::Segment => whole.min(LINE_FILL * room.sqrt()),
+            Form::Arc | Form::Horn => (2.0 * whole).min(LINE_FILL * room.sqrt()),
             Form::Triangle => (0.5 * run.cross(at.axes[1]).length() / (depth * depth)).min(AREA_FILL * room),
             Form::Plane => AREA_FILL * room,
         };
         piece.kernel.at::<f64, true>(u).value * f64::from(extent * at.weight.abs())
     };
-    // A profile may thin the field to nothing, and lay any part of it bare.
-    let profiled = piece.detail.as_ref().is_some_and(|detail| detail.profile.is_some() || detail.wrinkle > 0.0);
-    let ceiling = if profiled { ceiling.max(BURIED_FIELD_IF_CARVED) } else { ceiling };
+    let thinned = if carved { 0.0 } else { piece.detail.as_ref().map_or(1.0, |detail| detail.trough()) };
+    let ceiling = (BURIED_FIELD / thinned).min(BURIED_FIELD_IF_BARED);
     let (mut inner, mut outer) = (f64::from(piece.radius) / 8.0, 1.0);
     for _ in 0..10 {
         let middle = (inner + outer) / 2.0;
@@ -321,7 +363,7 @@ fn boxes(skin: &Skin, pose: usize) -> Vec<Bounds> {
                 let (length, half_angle) = (axes[0].length(), axes[1].length());
                 let stray = 0.25 * change(0) * change(1) + 0.5 * change(0) * half_angle;
                 let sag = axes[1] * (length / 4.0);
-                around(origin - sag, axes[0].abs() + sag.abs() + first.max(last) * 1.01 + stray)
+                around(origin - sag, axes[0].abs() + sag.abs() + first.max(last) * HORN_SWELL + stray)
             }
             Form::Triangle => {
                 around(origin, first).union(around(origin + axes[0], first)).union(around(origin + axes[1], first))

@@ -12,7 +12,7 @@ use super::real::{Row, Sample, Wide};
 use crate::geometry::bvh::Probe;
 use crate::geometry::{Coat, Hits, Moment, Query};
 use crate::math::functions::atan2;
-use crate::math::{F32, Rays, Simd, U32, V3, simd};
+use crate::math::{F32, Mask, Rays, Simd, U32, V3, simd};
 
 /// A bone with less than this share in every lane is not worth a reading of its textures.
 const LEAST_SHARE: f32 = 1e-3;
@@ -23,6 +23,18 @@ impl Skin {
             .checked_sub(self.ball_looks.len())
             .map_or_else(|| self.ball_looks[bone], |piece| self.pieces[piece].look);
         &self.looks[number as usize]
+    }
+
+    /// Bones of one material make one coat, unless it has textures. Then only the pieces of one smooth curve or one
+    /// mesh do, whose coordinates run on from each to the next.
+    fn share_a_coat(&self, one: usize, other: usize) -> bool {
+        let whole = |bone: usize| {
+            let number = bone.checked_sub(self.ball_looks.len())?;
+            let piece = &self.pieces[number];
+            matches!(piece.form, Form::Arc | Form::Horn | Form::Triangle).then_some(piece.whole)
+        };
+        self.look(one).slot == self.look(other).slot
+            && (!self.look(one).mapped || whole(one).is_some() && whole(one) == whole(other))
     }
 }
 
@@ -47,7 +59,7 @@ fn share_field<S: Simd>(query: Query<'_, S>, skin: &Skin, gathered: &mut Gathere
     gathered.mixer.begin();
     let (mut body, first_piece) = (Sample::constant(0.0), gathered.shares.len());
     for &number in &gathered.pieces {
-        let field = gather::field_of_piece(&point, &skin.pieces[number], &skin.placement(number, time));
+        let field = gather::field_of_piece(&point, &skin.pieces[number], &skin.placement(number, time)).field;
         gathered.mixer.add(&mut body, skin.pieces[number].group, field);
         gathered.shares.push((balls + number, Row::new(field.value.0)));
     }
@@ -221,31 +233,38 @@ pub fn coats<S: Simd>(query: Query<'_, S>, skin: &Skin, hits: &Hits<S>, visit: &
         visit(&Coat { slot: skin.looks[0].slot as usize, ..Coat::plain(bare, at_hits.origin) });
     }
 
-    // Bones that wear the same material without textures make one coat between them.
     let (shares, scale) = (&mut gathered.shares, 1.0 / total.max(f32::MIN_POSITIVE));
     let mut done = 0;
     while done < shares.len() {
-        let (bone, look) = (shares[done].0, skin.look(shares[done].0));
-        let (mut weight, mut tint) = (F32::<S>::splat(0.0), V3::zero());
-        let (first, last) = (done, if look.mapped { done + 1 } else { shares.len() });
-        for index in first..last {
-            let (other, share) = (skin.look(shares[index].0), shares[index].1.get::<S>());
-            if other.slot == look.slot {
-                let mut own = V3::splat(other.tints[0]);
-                if other.tints[0] != other.tints[1] {
-                    own = own.lerp(other.tints[1], along(&at_hits.origin, skin, shares[index].0, query.moment));
-                }
-                (weight, tint) = (weight + share, own.mul_add(share, tint));
-                shares[index] = shares[done];
-                done += 1;
-            }
-        }
-        let tint = tint * (1.0 / weight.max(f32::MIN_POSITIVE));
+        let (leader, first, look) = (shares[done].0, done, skin.look(shares[done].0));
         let mut coat =
-            Coat { slot: look.slot as usize, weight: weight * scale, tint, ..Coat::plain(query.lanes, at_hits.origin) };
-        if look.mapped {
-            chart(&at_hits.origin, &mut coat, skin, bone, query.moment);
+            Coat { slot: look.slot as usize, tint: V3::zero(), ..Coat::plain(Mask::splat(false), at_hits.origin) };
+        let mut greatest = F32::splat(0.0);
+        for index in first..shares.len() {
+            let (bone, share) = (shares[index].0, shares[index].1.get::<S>());
+            if index > first && !skin.share_a_coat(leader, bone) {
+                continue;
+            }
+            let [start, end] = skin.look(bone).tints;
+            let place = if start == end { F32::splat(0.0) } else { along(&at_hits.origin, skin, bone, query.moment) };
+            coat.tint = V3::splat(start).lerp(end, place).mul_add(share, coat.tint);
+            coat.weight += share;
+            let leads = share.gt(greatest);
+            if look.mapped && leads.any() {
+                let mut own = Coat::plain(leads, at_hits.origin);
+                chart(&at_hits.origin, &mut own, skin, bone, query.moment);
+                coat.point.set(leads, own.point);
+                coat.point_from_object = own.point_from_object;
+                for axis in 0..2 {
+                    coat.uv[axis].set(leads, own.uv[axis]);
+                    coat.tangents[axis].set(leads, own.tangents[axis]);
+                }
+                greatest = greatest.max(share);
+            }
+            shares[index] = shares[done];
+            done += 1;
         }
+        (coat.tint, coat.weight) = (coat.tint * (1.0 / coat.weight.max(f32::MIN_POSITIVE)), coat.weight * scale);
         visit(&coat);
     }
     gathered.give_back();

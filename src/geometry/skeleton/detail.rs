@@ -131,6 +131,18 @@ impl Detail {
             * self.noise.map_or(1.0, |noise| 1.0 + NOISE_PEAK * noise.amount)
     }
 
+    /// The least factor, but for the rarest dips of noise.
+    pub(super) fn trough(&self) -> f64 {
+        let profile = match &self.profile {
+            None => 1.0,
+            Some(Profile::Linear(from, to)) => from.min(*to),
+            Some(Profile::Hat | Profile::SineSquared) => 0.0,
+            Some(Profile::Wave { depth, .. }) => 1.0 - depth,
+            Some(Profile::Curve(knots)) => knots.iter().map(|knot| knot.1).fold(f64::INFINITY, f64::min),
+        };
+        profile * (1.0 - self.wrinkle) * self.noise.map_or(1.0, |noise| 1.0 - noise.amount / 2.0)
+    }
+
     /// The square root of a bound on the factor's second derivative in space, over its peak. `size` is a curve's
     /// whole length, or the radius of the circle within a triangle.
     pub(super) fn frequency(&self, size: f64) -> f64 {

@@ -160,10 +160,11 @@ pub fn trace<S: Simd, const ANY: bool>(query: Query<'_, S>, skin: &Skin, hits: &
         if (query.lanes & span.exists()).none() {
             return met;
         }
-        skipped = span.enter * 0.999;
+        skipped = span.enter * (1.0 - 4.0 * f32::EPSILON);
     }
     let rays = gather::advanced(query.rays, skipped);
     let (mut planes, mut walk) = (skin.planes.iter(), skin.bvh.walk::<S, true>(&probe, query.moment, query.lanes));
+
     loop {
         let far = if ANY { met.select(-1.0, hits.distance) } else { hits.distance };
         let (bone, lanes) = match planes.next() {

@@ -4,9 +4,9 @@ use std::cell::Cell;
 
 use super::Skin;
 use super::groups::Mixer;
-use super::piece::{Piece, Posed};
+use super::piece::{Contribution, Piece, Posed};
 use super::real::{Row, Sample, Vector, Wide};
-use super::stretch::{self, KERNEL_BEND, Limits};
+use super::stretch::{self, DETAIL_BEND, KERNEL_BEND, Limits};
 use crate::geometry::{Moment, Query};
 use crate::math::{F32, Mask, Rays, Simd, V3, simd};
 
@@ -14,6 +14,8 @@ use crate::math::{F32, Mask, Rays, Simd, V3, simd};
 const PLANNED_ERROR: f32 = 0.2;
 /// As a share of half its stretch. A ball's bend holds all through it, so deep inside a step may be a long one.
 const LEAST_BALL_STRIDE: f32 = 0.25;
+/// The longest step over a bone's detail, in radians of its frequency.
+const DETAIL_STRIDE: f32 = 1.5;
 /// With more stretches than this, comparing each with every other costs more than the steps that it saves.
 const MOST_COMPARED: usize = 20;
 /// A ball looks for room in this many of the latest rows, so that a crowd takes no more than linear time.
@@ -36,14 +38,20 @@ pub struct Stretch {
 
 impl Stretch {
     #[inline(always)]
-    fn new<S: Simd>(lanes: Mask<S>, enter: F32<S>, leave: F32<S>, limits: Limits<S>, least_stride: F32<S>) -> Self {
+    fn new<S: Simd>(
+        lanes: Mask<S>,
+        enter: F32<S>,
+        leave: F32<S>,
+        limits: Limits<S>,
+        [least, most]: [F32<S>; 2],
+    ) -> Self {
         let enter = lanes.select(enter, f32::INFINITY);
         Self {
             enter: Row::new(enter),
             leave: Row::new(lanes.select(leave, -1.0)),
             peak: Row::new(lanes.select(limits.peak, 0.0)),
             bend: Row::new(limits.bend),
-            stride: Row::new((PLANNED_ERROR / limits.bend.max(1e-30)).sqrt().max(least_stride)),
+            stride: Row::new((PLANNED_ERROR / limits.bend.max(1e-30)).sqrt().clamp(least, most)),
             hot: Row::new(enter.max(0.0)),
         }
     }
@@ -56,10 +64,9 @@ struct BallRow {
     /// Where the ray is nearest to the centre, and the way from there to the centre.
     middle: Row,
     aside: [Row; 3],
-    /// 1 - u there.
+    /// The square of half the ray's chord through the field.
     room: Row,
-    /// 1 over the depth.
-    scale: Row,
+    /// The weight over the fourth power of the depth.
     weight: Row,
 }
 
@@ -108,7 +115,7 @@ impl<S: Simd> Horizon<S> {
 
 #[simd]
 #[inline(never)]
-pub fn field_of_piece<S: Simd>(point: &V3<S>, piece: &Piece, posed: &Posed<'_, Wide<S>>) -> Sample<Wide<S>> {
+pub fn field_of_piece<S: Simd>(point: &V3<S>, piece: &Piece, posed: &Posed<'_, Wide<S>>) -> Contribution<Wide<S>> {
     piece.field(posed, (*point).into())
 }
 
@@ -119,6 +126,8 @@ pub struct Reading<S: Simd> {
     pub slope: F32<S>,
     /// Whole only if it was asked for.
     pub gradient: V3<S>,
+    /// What detail adds here to the bends of the stretches.
+    pub roughness: F32<S>,
 }
 
 impl Gathered {
@@ -153,18 +162,16 @@ impl Gathered {
         let (ball, rays) = (skin.ball(number, query.moment.into()), query.rays);
         let (to_centre, Wide(depth)) =
             (ball.vector(|ball| ball.centre).lanes() - rays.origin, ball.number(|ball| ball.depth));
-        let (middle, scale) = (to_centre.dot(rays.direction), 1.0 / depth);
+        let (middle, whole) = (to_centre.dot(rays.direction), depth * depth);
         let aside = rays.direction.mul_add(-middle, to_centre);
-        let room = 1.0 - aside.length_squared() * (scale * scale);
-        if horizon.shrinks && !skin.carved {
-            let core = room - ball.number(|ball| ball.core).0;
-            let heart = middle - core.max(0.0).sqrt() * depth;
-            horizon.shrink::<ANY>(query.lanes & core.gt(0.0), heart, Mask::splat(true));
-        }
-        let beyond = (middle - middle.clamp(0.0, horizon.limit)) * scale;
+        let (room, beyond) = (whole - aside.length_squared(), middle - middle.clamp(0.0, horizon.limit));
         let lanes = query.lanes & room.gt(beyond * beyond) & horizon.limit.ge(0.0);
         if lanes.none() {
             return;
+        }
+        if horizon.shrinks {
+            let core = room - ball.number(|ball| ball.core).0 * whole;
+            horizon.shrink::<ANY>(lanes & core.gt(0.0), middle - core.max(0.0).sqrt(), Mask::splat(true));
         }
 
         let (bits, first) = (lanes.bits().0, self.taken.len().saturating_sub(ROWS_SEARCHED));
@@ -183,8 +190,7 @@ impl Gathered {
             axis.set(lanes, part);
         }
         row.room.set(lanes, room);
-        row.scale.set(lanes, scale);
-        row.weight.set(lanes, ball.number(|ball| ball.weight).0);
+        row.weight.set(lanes, ball.number(|ball| ball.weight).0 / (whole * whole));
     }
 
     /// Completes the stretches of the rays up to `limit`, and returns where the field may first reach 1.
@@ -193,17 +199,22 @@ impl Gathered {
         let mut kept = 0;
         for index in 0..self.rows.len() {
             let row = &self.rows[index];
-            let (middle, room, scale, weight) =
-                (row.middle.get::<S>(), row.room.get(), row.scale.get(), row.weight.get());
-            let beyond = (middle - middle.clamp(0.0, limit)) * scale;
+            let (middle, room, weight) = (row.middle.get::<S>(), row.room.get(), row.weight.get());
+            let beyond = middle - middle.clamp(0.0, limit);
             let top = room - beyond * beyond;
             let lanes = top.gt(0.0) & limit.ge(0.0);
             if lanes.none() {
                 continue;
             }
-            let (half, bend) = (room.sqrt() / scale, weight.abs() * room * (scale * scale) * (2.0 * KERNEL_BEND));
+            let (half, bend) = (room.sqrt(), weight.abs() * room * (2.0 * KERNEL_BEND));
             let limits = Limits { peak: weight.max(0.0) * top * top, bend };
-            self.stretches.push(Stretch::new(lanes, middle - half, middle + half, limits, half * LEAST_BALL_STRIDE));
+            self.stretches.push(Stretch::new(
+                lanes,
+                middle - half,
+                middle + half,
+                limits,
+                [half * LEAST_BALL_STRIDE, f32::MAX.into()],
+            ));
             if kept < index {
                 self.rows[kept] = self.rows[index];
             }
@@ -239,24 +250,25 @@ impl Gathered {
     pub fn read<S: Simd, const GRADIENT: bool>(&mut self, skin: &Skin, query: Query<'_, S>, t: F32<S>) -> Reading<S> {
         let (mut value, mut slope, mut sideways) = (F32::splat(0.0), F32::splat(0.0), V3::zero());
         for row in &self.rows {
-            let scale = row.scale.get::<S>();
-            let past = (t - row.middle.get()) * scale;
+            let past = t - row.middle.get::<S>();
             let room = past.mul_add(-past, row.room.get()).max(0.0);
             let weighted = room * row.weight.get();
             value = weighted.mul_add(room, value);
-            slope = (weighted * scale).mul_add(past, slope);
+            slope = weighted.mul_add(past, slope);
             if GRADIENT {
                 let [x, y, z] = &row.aside;
-                sideways = V3::new(x.get(), y.get(), z.get()).mul_add(weighted * scale * scale, sideways);
+                sideways = V3::new(x.get(), y.get(), z.get()).mul_add(weighted, sideways);
             }
         }
         let (direction, slope) = (query.rays.direction, slope * -4.0);
-        let mut reading = Reading { value, slope, gradient: direction.mul_add(slope, sideways * 4.0) };
+        let mut reading =
+            Reading { value, slope, gradient: direction.mul_add(slope, sideways * 4.0), roughness: F32::splat(0.0) };
         if !self.pieces.is_empty() {
             let pieces = sum_pieces(query, self, skin, t);
-            reading.value += pieces.value.0;
-            reading.slope += pieces.gradient.lanes().dot(direction);
-            reading.gradient += pieces.gradient.lanes();
+            reading.value += pieces.value;
+            reading.slope += pieces.slope;
+            reading.gradient += pieces.gradient;
+            reading.roughness = pieces.roughness;
         }
         reading
     }
@@ -264,14 +276,16 @@ impl Gathered {
 
 #[simd]
 #[inline(never)]
-fn sum_pieces<S: Simd>(query: Query<'_, S>, gathered: &mut Gathered, skin: &Skin, t: F32<S>) -> Sample<Wide<S>> {
-    let (point, mut body) = (query.rays.at(t), Sample::constant(0.0));
+fn sum_pieces<S: Simd>(query: Query<'_, S>, gathered: &mut Gathered, skin: &Skin, t: F32<S>) -> Reading<S> {
+    let (point, mut body, mut roughness) = (query.rays.at(t), Sample::constant(0.0), F32::splat(0.0));
     gathered.mixer.begin();
     for (&number, stretch) in gathered.pieces.iter().zip(&gathered.stretches) {
         let lanes = query.lanes & t.gt(stretch.enter.get()) & t.lt(stretch.leave.get());
         if lanes.any() {
             let piece = &skin.pieces[number];
-            let field = field_of_piece(&point, piece, &skin.placement(number, query.moment.into()));
+            let Contribution { field, smooth } =
+                field_of_piece(&point, piece, &skin.placement(number, query.moment.into()));
+            roughness.set(lanes, smooth.0.abs().mul_add(DETAIL_BEND * piece.gain * piece.frequency.powi(2), roughness));
             let gradient = Vector::from(V3::select(lanes, field.gradient.lanes(), V3::zero()));
             gathered.mixer.add(
                 &mut body,
@@ -280,7 +294,8 @@ fn sum_pieces<S: Simd>(query: Query<'_, S>, gathered: &mut Gathered, skin: &Skin
             );
         }
     }
-    gathered.mixer.finish(&skin.groups, body)
+    let Sample { value: Wide(value), gradient } = gathered.mixer.finish(&skin.groups, body);
+    Reading { value, slope: gradient.lanes().dot(query.rays.direction), gradient: gradient.lanes(), roughness }
 }
 
 #[simd]
@@ -295,13 +310,14 @@ pub fn add_piece<S: Simd, const ANY: bool>(
     let (piece, posed) = (&skin.pieces[number], skin.placement(number, query.moment.into()));
     let passage = piece.passage(&posed, query.rays);
     let lanes = query.lanes & passage.enter.lt(passage.leave) & passage.leave.gt(0.0) & passage.nearest.lt(1.0);
-    if horizon.shrinks && piece.solid && !skin.carved {
+    if horizon.shrinks && piece.solid {
         horizon.shrink::<ANY>(lanes, passage.heart, passage.certain);
     }
     let lanes = lanes & passage.enter.max(0.0).le(horizon.limit);
     if lanes.any() {
         let limits = stretch::limits(posed.number(|at| at.weight).0, piece, &passage);
-        gathered.stretches.push(Stretch::new(lanes, passage.enter, passage.leave, limits, F32::splat(0.0)));
+        let strides = [0.0.into(), (DETAIL_STRIDE / piece.frequency).into()];
+        gathered.stretches.push(Stretch::new(lanes, passage.enter, passage.leave, limits, strides));
         gathered.pieces.push(number);
         gathered.mixer.include(&skin.groups, piece.group);
     }

@@ -87,11 +87,11 @@ fn bracket<S: Simd>(
     let sign = inside.select(-1.0, 1.0);
     let mut near = Knot { t: start, excess: ((first.value - 1.0) * sign).min(0.0), slope: first.slope * sign };
     let mut found = Bracket { lanes: Mask::splat(false), inside, near, far: near, bend: zero };
-    let (mut allowed, magnitude) = (endless, query.rays.origin.largest());
+    let (mut allowed, mut roughness, magnitude) = (endless, first.roughness, query.rays.origin.largest());
 
     for steps in 0..MOST_STEPS {
         // Plan a step: no longer than the stride of any bone that it is in, and up to any that it would leap over.
-        let (mut end, mut hot, mut bend_here) = (limit, endless, zero);
+        let (mut end, mut hot, mut bend_here) = (limit, endless, roughness);
         for stretch in &gathered.stretches {
             let (enter, ahead) = (stretch.enter.get::<S>(), near.t.lt(stretch.leave.get()));
             end.set(ahead, end.min(enter.max(near.t + stretch.stride.get())));
@@ -111,7 +111,7 @@ fn bracket<S: Simd>(
         let reading = gathered.read::<S, false>(skin, Query { lanes: live, ..query }, end);
         let mut far = Knot { t: end, excess: (reading.value - 1.0) * sign, slope: reading.slope * sign };
         far.excess.set(leaps, far.excess.min(-f32::MIN_POSITIVE));
-        let (step, mut bend) = (end - near.t, zero);
+        let (step, mut bend) = (end - near.t, roughness.max(reading.roughness));
         for stretch in &gathered.stretches {
             bend.set(end.gt(stretch.enter.get()) & near.t.lt(stretch.leave.get()), bend + stretch.bend.get());
         }
@@ -126,6 +126,7 @@ fn bracket<S: Simd>(
         found.far.set(bracketed, &far);
         found.bend.set(bracketed, bend);
         near.set(clear, &far);
+        roughness.set(clear, reading.roughness);
         allowed = leaps.select(endless, clear.select(allowed * 2.0, step * 0.5));
         live &= !bracketed;
         if live.none() {
@@ -210,6 +211,7 @@ pub fn trace<S: Simd, const ANY: bool>(query: Query<'_, S>, skin: &Skin, hits: &
             gather::add_piece::<S, ANY>(near, &mut gathered, skin, plane, &mut horizon);
         }
         let mut walk = skin.bvh.walk::<S, true>(&probe, query.moment, lanes);
+
         while let Some(leaf) = walk.next(horizon.limit.lt(0.0).select(-1.0, horizon.limit + skipped)) {
             let near = Query { lanes: leaf.lanes, ..near };
             match leaf.primitive.checked_sub(skin.ball_looks.len()) {

@@ -21,6 +21,7 @@ mod march;
 mod piece;
 mod real;
 mod stretch;
+mod survey;
 #[cfg(test)]
 mod tests;
 
@@ -55,8 +56,7 @@ pub struct Skin {
     groups: Vec<Group>,
     looks: Vec<Look>,
     bvh: Bvh,
-    /// Whether any field is negative.
-    carved: bool,
+
     /// A ray may be taken to miss where the field passes 1 by less than this.
     tolerance: f32,
     /// The field at a hit, rounding and all, is within this of 1.
@@ -114,7 +114,7 @@ impl Skin {
                 None => body = body.plus(self.ball(bone, time).field(point)),
                 Some(number) => {
                     let piece = &self.pieces[number];
-                    mixer.add(&mut body, piece.group, piece.field(&self.placement(number, time), point));
+                    mixer.add(&mut body, piece.group, piece.field(&self.placement(number, time), point).field);
                 }
             }
         }

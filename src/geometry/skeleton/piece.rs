@@ -45,6 +45,8 @@ pub struct Piece {
     pub group: GroupId,
     /// Counts into the skin's looks.
     pub look: u32,
+    /// See [`Flesh::whole`](super::Flesh::whole).
+    pub whole: u32,
     pub detail: Option<std::sync::Arc<Detail>>,
     /// Where it starts and ends along the curve that it is a part of, from 0 to 1.
     pub along: [f32; 2],
@@ -65,7 +67,7 @@ pub struct Piece {
 /// | --- | --- | --- |
 /// | ellipsoid | centre | rows of the map that takes its field's edge to the unit sphere |
 /// | segment | start | to the end; a direction across it |
-/// | arc, horn | middle | half its length, along it; half its angle, away from its centre |
+/// | arc, horn | middle | half its length, along it; half its angle, away from its centre; those two sizes |
 /// | triangle | first corner | to the second; to the third |
 /// | plane | any point | its normal; a direction in it |
 #[derive(Clone, Copy, Debug)]
@@ -179,6 +181,13 @@ impl<R: Real> Posed<'_, R> {
     #[inline(always)]
     pub fn bow(&self) -> Bow<R> {
         let (run, bend) = (self.axis(0), self.axis(1));
+        if self.to.is_none() {
+            let Vec3 { x: half_length, y: half_angle, .. } = self.from.axes[2];
+            let [x, y, radius] = [1.0 / half_length, 1.0 / half_angle, half_length / half_angle];
+            let (x, y, radius) = (run * R::of(x.into()), bend * R::of(y.into()), R::of(radius.into()));
+            let (half_length, half_angle) = (R::of(half_length.into()), R::of(half_angle.into()));
+            return Bow { axes: [x, y, x.cross(y)], half_length, half_angle, radius };
+        }
         let half_length = run.length();
         let x = run * half_length.recip();
         let bend = x.mul_add(-bend.dot(x), bend);
@@ -192,9 +201,13 @@ impl<R: Real> Posed<'_, R> {
 #[inline(always)]
 fn horn<R: Real>(kernel: Kernel, bow: &Bow<R>, point: Vector<R>, scales: [R; 2]) -> Sample<R> {
     // The far end is turned by the half angle, both in the arc's plane and out of our three dimensions.
-    let sine = bow.half_angle.sin();
-    let cosine = sine.square().complement().sqrt();
-    let (half_chord, sag) = (bow.radius * sine, bow.radius * sine.square() / (cosine + 1.0));
+    // That angle is small, so short series give its sine, and 1 less its cosine.
+    let square = bow.half_angle.square();
+    let sine = bow.half_angle
+        * (square * (1.0 / 6.0) * (square * (1.0 / 20.0) * (square * (1.0 / 42.0)).complement()).complement())
+            .complement();
+    let drop = square * 0.5 * (square * (1.0 / 12.0) * (square * (1.0 / 30.0)).complement()).complement();
+    let (cosine, half_chord, sag) = (drop.complement(), bow.radius * sine, bow.radius * drop);
     let (x, y, z) = (half_chord - point.x, -sag - point.y, -point.z);
     let start = [(-half_chord - point.x) * scales[0], y * scales[0], z * scales[0], R::zero()];
     let (c, s) = (cosine * scales[1], sine * scales[1]);
@@ -207,14 +220,21 @@ fn horn<R: Real>(kernel: Kernel, bow: &Bow<R>, point: Vector<R>, scales: [R; 2])
     Sample { value, gradient: by_start * scales[0] - turned_back }
 }
 
+/// A piece's field at a point.
+pub struct Contribution<R> {
+    pub field: Sample<R>,
+    /// The value that it would have without its detail.
+    pub smooth: R,
+}
+
 impl Piece {
     #[inline(always)]
-    pub fn field<R: Real>(&self, posed: &Posed<'_, R>, point: Vector<R>) -> Sample<R> {
+    pub fn field<R: Real>(&self, posed: &Posed<'_, R>, point: Vector<R>) -> Contribution<R> {
         let (kernel, offset, depths) = (self.kernel, point - posed.origin(), posed.depths());
         let (scale, detail) = (depths[0].recip(), self.detail.as_deref());
         let profile = detail.and_then(|detail| detail.profile.as_ref());
         // From 0 at the start of this piece to 1 at its end.
-        let mut place = Sample::constant(0.0);
+        let (mut place, mut wrinkle) = (Sample::constant(0.0), None);
 
         let mut field = match self.form {
             Form::Ellipsoid => {
@@ -253,11 +273,12 @@ impl Piece {
             }
             Form::Triangle => {
                 let facet = Facet::new(offset * -scale, [posed.axis(0) * scale, posed.axis(1) * scale]);
-                let mut field = integrals::triangle::<R, true>(kernel, &facet);
+                let field = integrals::triangle::<R, true>(kernel, &facet);
                 if let Some(detail) = detail
                     && detail.wrinkle > 0.0
                 {
-                    field = field.times(detail.wrinkle_at(&facet));
+                    let factor = detail.wrinkle_at(&facet);
+                    wrinkle = Some(Sample { gradient: factor.gradient * scale, ..factor });
                 }
                 Sample { gradient: field.gradient * scale, ..field }
             }
@@ -268,6 +289,12 @@ impl Piece {
             }
         };
 
+        let weight = posed.number(|at| at.weight);
+        let smooth = field.value * weight;
+        field = Sample { value: smooth, gradient: field.gradient * weight };
+        if let Some(wrinkle) = wrinkle {
+            field = field.times(wrinkle);
+        }
         if let Some(profile) = profile {
             let (first, share) = (f64::from(self.along[0]), f64::from(self.along[1] - self.along[0]));
             let Graded { value, slope } = profile.at(place.value * share + first);
@@ -276,7 +303,6 @@ impl Piece {
         if let Some(noise) = detail.and_then(|detail| detail.noise) {
             field = field.times(noise.at(point - posed.vector(|at| at.root)));
         }
-        let weight = posed.number(|at| at.weight);
-        Sample { value: field.value * weight, gradient: field.gradient * weight }
+        Contribution { field, smooth }
     }
 }

@@ -14,8 +14,11 @@ pub const AREA_FILL: f32 = std::f32::consts::FRAC_PI_3;
 pub const KERNEL_BEND: f32 = 0.125;
 /// Integrating over a line or an area smooths that corner, and leaves this share of the error.
 const SMOOTHING: f32 = 0.6;
-/// The same for a factor of [`Detail`](super::detail::Detail), times its second derivative.
-const DETAIL_BEND: f32 = 0.08;
+/// The same for a factor of [`Detail`](super::detail::Detail), times its second derivative and the field that it
+/// multiplies. That is taken where each step ends, for it is mostly far less than its peak.
+pub const DETAIL_BEND: f32 = 0.08;
+/// A tapered arc's field reaches no further than this many times the depth at its thicker end.
+pub const HORN_SWELL: f32 = 1.025;
 /// Stands in for zero when a ray runs along what it would otherwise cross.
 const LEAST_RATE: f32 = 1e-12;
 
@@ -94,7 +97,7 @@ struct Tube<S: Simd> {
 impl Piece {
     #[inline(always)]
     fn pass_tube<S: Simd>(&self, tube: Tube<S>, direction: V3<S>, [first, last]: [F32<S>; 2]) -> Passage<S> {
-        let swell = if self.form == Form::Horn { 1.01 } else { 1.0 };
+        let swell = if self.form == Form::Horn { HORN_SWELL } else { 1.0 };
         let (thin, thick) = (first.min(last), first.max(last) * swell);
         let (mut passage, radius) = (Passage::endless(thin), thick + tube.sag);
         let (start, rate) = (tube.offset.dot(tube.direction), direction.dot(tube.direction));
@@ -116,7 +119,8 @@ impl Piece {
             passage.certain = straight & far_from_ends & distance.lt(thin * (0.99 * self.radius));
         }
         passage.heart.set(passage.certain | (distance + tube.sag).lt(thin * (0.7 * self.radius)), t);
-        passage.size.set(straight, tube.length * passage.rate);
+        // Scaling a taper's ends apart lengthens it by up to their ratio, less one.
+        passage.size = (tube.length + thick - thin) * passage.rate;
         passage
     }
 
@@ -150,6 +154,9 @@ impl Piece {
                 passage = self.pass_tube(tube, direction, [depth, other_depth]);
                 if self.form == Form::Arc {
                     passage.crowding = 1.0 / (1.0 - 1.2 * depth / bow.radius.0).max(1e-4).sqrt();
+                } else {
+                    // And so does turning them.
+                    passage.size += bow.half_angle.0;
                 }
             }
             Form::Triangle => {
@@ -205,11 +212,5 @@ pub fn limits<S: Simd>(weight: F32<S>, piece: &Piece, passage: &Passage<S>) -> L
     let scale = weight.abs() * piece.gain;
     let peak = weight.max(0.0) * piece.gain * kernels[0].value.0 * fills[0].min(passage.size);
     let steepness = scale * kernels[1].slope.abs().0 * (fills[1] * smoothing).min(passage.size);
-    let mut bend = steepness * KERNEL_BEND * passage.rate * passage.rate;
-    if piece.frequency > 0.0 {
-        let height = scale * kernels[1].value.0.max(0.0) * fills[1].min(passage.size);
-        let root = (height * DETAIL_BEND).sqrt().mul_add(piece.frequency, bend.sqrt());
-        bend = root * root;
-    }
-    Limits { peak, bend }
+    Limits { peak, bend: steepness * KERNEL_BEND * passage.rate * passage.rate }
 }

@@ -302,7 +302,7 @@ bones! {
         /// How many times larger each whorl is than the last.
         growth: Positive = Positive(1.6),
         /// The width of the opening over that of the whorl.
-        hollow: Fraction = Fraction(0.8),
+        hollow: Fraction = Fraction(0.75),
         wobble: Fraction = Fraction(0.0),
     }
     /// A taper that curls ever more tightly.

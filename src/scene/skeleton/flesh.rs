@@ -172,7 +172,7 @@ pub fn add_bones(builder: &mut SkinBuilder, poses: &[&Skeleton], context: &Conte
             flesh.group = groups.find(builder, dress.group.as_deref());
             flesh.look = Look { slot: slot as u32, tints, mapped: defaults.material(slot).textured };
         }
-        (flesh.kernel, flesh.reach) = (batch.sizes.kernel, batch.sizes.reach);
+        (flesh.kernel, flesh.reach, flesh.whole) = (batch.sizes.kernel, batch.sizes.reach, batch.number as u32);
         flesh.look.tints = batch.color.map_or(tints, |color| tints.map(|tint| tint * color.rgb()));
         for (index, limb) in batch.poses[0].iter().enumerate() {
             if poses.len() == 1 {

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec3;
 
 use super::bones::{Horn, Shell, Sphereflake, Spikes, Tree};
-use super::grow::{Grow, Growth, STEPS_TO_A_TURN, Station, biarcs};
+use super::grow::{Grow, Growth, Station, biarcs};
 use crate::geometry::skeleton::{Arc, Figure, Limb, Primitive, weight};
 use crate::math::random::Random;
 
@@ -98,13 +98,15 @@ impl Grow for Tree {
 }
 
 impl Shell {
-    /// The opening is carved over this many steps before the lip, and as many past it.
-    const MOUTH_STEPS: [i32; 2] = [3, 1];
+    /// Each step is a pair of arcs. Whorls are fat, so many arcs would overlap at every point.
+    const STEPS_TO_A_TURN: f64 = 4.25;
+    /// The opening is carved over these steps before the lip, and past it.
+    const MOUTH_STEPS: [i32; 2] = [2, 1];
     /// The carving field ends at this share of the whorl's radius, so that it leaves the outside alone.
     const MOUTH_DEPTH: f64 = 0.98;
 
     fn steps(&self) -> f64 {
-        (self.turns.abs() * STEPS_TO_A_TURN).ceil().max(1.0)
+        (self.turns.abs() * Self::STEPS_TO_A_TURN).ceil().max(1.0)
     }
 
     /// Adds the whorl between two steps, which count up to zero at the lip.

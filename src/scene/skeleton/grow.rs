@@ -14,7 +14,7 @@ use crate::scene::values::{Color, Positive};
 use crate::scene::{Document, Node, Shape};
 
 /// A coil has this many pairs of arcs to a turn. It then strays by about a ten-thousandth of its width.
-pub const STEPS_TO_A_TURN: f64 = 8.0;
+const STEPS_TO_A_TURN: f64 = 8.0;
 
 /// What a bone grows with, all defaults filled in.
 #[derive(Clone, Copy)]
