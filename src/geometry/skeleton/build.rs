@@ -2,13 +2,13 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use glam::{DMat3, DVec3, Vec3, Vec3A};
+use glam::{DMat3, DVec3, Vec3};
 
-use super::bone::{Figure, Flesh, Limb, Look};
+use super::bone::{Arc, Figure, Flesh, Limb, Look};
+use super::extent::{boxes, buried, carved};
 use super::groups::{Group, GroupId};
 use super::kernel::{Kernel, Primitive};
 use super::piece::{Ball, Form, LEAST_HALF_ANGLE, Piece, Placement};
-use super::stretch::{AREA_FILL, HORN_SWELL, LINE_FILL};
 use super::{Skin, integrals};
 use crate::geometry::bvh::Bvh;
 use crate::math::Bounds;
@@ -28,11 +28,6 @@ const MOST_HALVINGS_FOR_SAG: u32 = 6;
 const FLAT: f64 = 1e-8;
 /// A ball's core is where its own field passes this.
 const CORE_FIELD: f32 = 1.01;
-/// A field is buried where it passes this, unless carving or a profile may lay it bare.
-const BURIED_FIELD: f64 = 4.0;
-const BURIED_FIELD_IF_BARED: f64 = 100.0;
-/// With more bones that carve than this, every bone is taken to be carved, which is only slower.
-const MOST_CARVERS_TRACKED: usize = 256;
 
 /// What the kernel is multiplied by so that a lone point, an endless line or a plane has its skin at its radius.
 pub fn weight(kernel: Kernel, reach: f64, primitive: Primitive) -> f64 {
@@ -69,6 +64,8 @@ pub struct SkinBuilder {
     skin: Skin,
     /// The last weight worked out, which the next bone most likely shares.
     weighed: Option<((Kernel, f64, Primitive), f64)>,
+    /// The end of the last arc with textures, and the direction that they were measured from there.
+    seam: Option<(DVec3, DVec3)>,
     most_reach: f64,
     /// The greatest rounding error of any bone's field at its skin.
     rounding: f64,
@@ -93,7 +90,7 @@ impl SkinBuilder {
             tolerance: 0.0,
             jitter: 0.0,
         };
-        Self { skin, weighed: None, most_reach: 1.0, rounding: 0.0 }
+        Self { skin, weighed: None, seam: None, most_reach: 1.0, rounding: 0.0 }
     }
 
     /// A new group, whose bones blend with those of `parent`, and with the other groups there only if it `blends`.
@@ -171,6 +168,10 @@ impl SkinBuilder {
             Figure::Triangle(corners) => 2.0 * middle.figure.area() / perimeter(corners),
             _ => middle.figure.length() / (middle.along[1] - middle.along[0]),
         };
+        let roll = match middle.figure {
+            Figure::Arc(arc) if flesh.look.mapped => self.roll(&arc),
+            _ => 0.0,
+        };
         if form == Form::Plane {
             self.skin.planes.push(self.skin.pieces.len());
         }
@@ -182,6 +183,7 @@ impl SkinBuilder {
             whole: flesh.whole,
             detail: flesh.detail.clone(),
             along: middle.along.map(|place| place as f32),
+            roll: [roll.cos() as f32, roll.sin() as f32],
             radius: 1.0 / self.reach(flesh) as f32,
             solid: poses.iter().all(|limb| limb.strength >= 1.0),
             gain: detail.map_or(1.0, |detail| detail.peak() as f32),
@@ -193,11 +195,22 @@ impl SkinBuilder {
         }
     }
 
+    /// How far an arc's textures must turn about it, from its outward direction, to run on from the arc before.
+    fn roll(&mut self, arc: &Arc) -> f64 {
+        let [start, end] = [0.0, 1.0].map(|place| arc.part(place, place));
+        let joined = self.seam.filter(|(at, _)| at.distance(start.middle) < 1e-3 * arc.length);
+        let roll = joined
+            .map_or(0.0, |(_, side)| side.dot(start.tangent.cross(start.outwards)).atan2(side.dot(start.outwards)));
+        self.seam = Some((end.middle, end.outwards.rotate_axis(end.tangent, roll)));
+        roll
+    }
+
     fn place(&self, form: Form, limb: &Limb, reach: f64, weight: f64) -> Placement {
         let depth = limb.radii[0] * reach;
         let mut depths = if is_curve(form) { [depth, limb.radii[1] * reach] } else { [depth; 2] };
         let straight =
             |from, run: DVec3| (from, [run, run.normalize_or(DVec3::Y).any_orthonormal_vector(), DVec3::ZERO]);
+        let mut sizes = DVec3::ZERO;
         let (origin, axes) = match limb.figure {
             Figure::Point(at) => (at, DVec3::AXES.map(|axis| axis / depth)),
             Figure::Ellipsoid(at, stretch) => {
@@ -212,14 +225,19 @@ impl SkinBuilder {
                     // Takes away the mean of its swelling.
                     depths = depths.map(|depth| depth * (1.0 - arc.angle * arc.angle / 48.0));
                 }
-                let sizes = DVec3::new(arc.length / 2.0, arc.angle / 2.0, 0.0).max(DVec3::new(
+                sizes = DVec3::new(arc.length / 2.0, arc.angle / 2.0, 0.0).max(DVec3::new(
                     1e-9 * depth,
                     LEAST_HALF_ANGLE,
                     0.0,
                 ));
-                (arc.middle, [arc.tangent * sizes.x, arc.outwards * sizes.y, sizes])
+                (arc.middle, [arc.tangent * sizes.x, arc.outwards * sizes.y, DVec3::ZERO])
             }
-            Figure::Triangle([a, b, c]) => (a, [b - a, c - a, DVec3::ZERO]),
+            Figure::Triangle([a, b, c]) => {
+                sizes = DVec3::new(a.distance(b), b.distance(c), c.distance(a)).max(DVec3::splat(1e-9 * depth));
+                let normal =
+                    if has_no_field(&limb.figure) { any_normal([a, b, c]) } else { (b - a).cross(c - a).normalize() };
+                (a, [b - a, c - a, normal])
+            }
             Figure::Plane(at, normal) => straight(at, normal),
         };
         Placement {
@@ -227,6 +245,7 @@ impl SkinBuilder {
             axes: axes.map(|axis| axis.as_vec3()),
             depths: depths.map(|depth| depth as f32),
             weight: (weight * limb.strength) as f32,
+            sizes: sizes.as_vec3(),
             root: self.local(limb.root),
         }
     }
@@ -268,6 +287,12 @@ fn perimeter([a, b, c]: [DVec3; 3]) -> f64 {
     a.distance(b) + b.distance(c) + c.distance(a)
 }
 
+/// Square to a triangle that is as flat as a line.
+fn any_normal([a, b, c]: [DVec3; 3]) -> DVec3 {
+    let longest = if a.distance(b) > a.distance(c) { b - a } else { c - a };
+    longest.normalize_or(DVec3::X).any_orthonormal_vector()
+}
+
 fn has_no_field(figure: &Figure) -> bool {
     match *figure {
         Figure::Segment(_) | Figure::Arc(_) => figure.length() == 0.0,
@@ -292,86 +317,4 @@ fn is_unwieldy(form: Form, limb: &Limb, reach: f64, halvings: u32) -> bool {
 fn greatest_stretch(matrix: DMat3) -> f64 {
     let bound = |square: DMat3| (square.abs() * DVec3::ONE).max_element().sqrt();
     bound(matrix.transpose() * matrix).min(bound(matrix * matrix.transpose()))
-}
-
-/// For each bone, whether a negative field may reach into its own.
-fn carved(skin: &Skin, boxes: &[Vec<Bounds>]) -> Vec<bool> {
-    let of_balls = skin.balls.chunks(skin.poses).map(|poses| poses.iter().any(|ball| ball.weight < 0.0));
-    let of_pieces = skin.placements.chunks(skin.poses).map(|poses| poses.iter().any(|at| at.weight < 0.0));
-    let carvers: Vec<_> = of_balls.chain(of_pieces).enumerate().filter(|pair| pair.1).map(|pair| pair.0).collect();
-    let is_plane = |bone: usize| boxes[0][bone].is_empty();
-    if carvers.len() > MOST_CARVERS_TRACKED || carvers.iter().any(|&bone| is_plane(bone)) {
-        return vec![true; skin.bones()];
-    }
-    let mut carved = vec![false; skin.bones()];
-    for bone in carvers {
-        let swept = boxes.iter().map(|pose| pose[bone]).fold(Bounds::EMPTY, Bounds::union);
-        let touches = |other: &Bounds| (other.min.cmple(swept.max) & other.max.cmpge(swept.min)).all();
-        skin.bvh.each_where(touches, |other| carved[other] = true);
-        skin.planes.iter().for_each(|plane| carved[skin.ball_looks.len() + plane] = true);
-    }
-    carved
-}
-
-/// The value of u within which the field of a piece, or of the whole curve that it is a part of, is buried.
-fn buried(piece: &Piece, at: &Placement, carved: bool) -> f32 {
-    let (run, depth) = (at.axes[0], at.depths[0].max(at.depths[1]));
-    let whole = run.length() / (depth * (piece.along[1] - piece.along[0]).max(f32::EPSILON));
-    let field = |u: f64| {
-        let room = 1.0 - u as f32;
-        let extent = match piece.form {
-            Form::Ellipsoid => 1.0,
-            Form::Segment => whole.min(LINE_FILL * room.sqrt()),
-            Form::Arc | Form::Horn => (2.0 * whole).min(LINE_FILL * room.sqrt()),
-            Form::Triangle => (0.5 * run.cross(at.axes[1]).length() / (depth * depth)).min(AREA_FILL * room),
-            Form::Plane => AREA_FILL * room,
-        };
-        piece.kernel.at::<f64, true>(u).value * f64::from(extent * at.weight.abs())
-    };
-    let thinned = if carved { 0.0 } else { piece.detail.as_ref().map_or(1.0, |detail| detail.trough()) };
-    let ceiling = (BURIED_FIELD / thinned).min(BURIED_FIELD_IF_BARED);
-    let (mut inner, mut outer) = (f64::from(piece.radius) / 8.0, 1.0);
-    for _ in 0..10 {
-        let middle = (inner + outer) / 2.0;
-        *(if field(middle * middle) > ceiling { &mut inner } else { &mut outer }) = middle;
-    }
-    (inner * inner) as f32
-}
-
-/// Every ball's box at a pose, and then every piece's.
-fn boxes(skin: &Skin, pose: usize) -> Vec<Bounds> {
-    let around = |centre: Vec3, half: Vec3| {
-        let (centre, half) = (Vec3A::from(centre), Vec3A::from(half));
-        let half = half + (half + centre.abs()) * (2.0 * f32::EPSILON);
-        Bounds { min: centre - half, max: centre + half }
-    };
-    let of_piece = |(piece, poses): (&Piece, &[Placement])| {
-        let Placement { origin, axes, depths, .. } = poses[pose];
-        let [first, last] = depths.map(Vec3::splat);
-        let neighbours = &poses[pose.saturating_sub(1)..poses.len().min(pose + 2)];
-        let change = |axis: usize| neighbours.iter().map(|at| at.axes[axis].distance(axes[axis])).fold(0.0, f32::max);
-        match piece.form {
-            Form::Ellipsoid if poses.iter().any(|at| at.axes != axes) => around(origin, first),
-            Form::Ellipsoid => {
-                let rows =
-                    glam::Mat3::from_cols(axes[0] * depths[0], axes[1] * depths[0], axes[2] * depths[0]).inverse();
-                around(origin, Vec3::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length()) * depths[0])
-            }
-            Form::Segment => around(origin, first).union(around(origin + axes[0], last)),
-            Form::Arc | Form::Horn => {
-                // It lies within the rectangle of its length and its sag. Between poses that bends out of true.
-                let (length, half_angle) = (axes[0].length(), axes[1].length());
-                let stray = 0.25 * change(0) * change(1) + 0.5 * change(0) * half_angle;
-                let sag = axes[1] * (length / 4.0);
-                around(origin - sag, axes[0].abs() + sag.abs() + first.max(last) * HORN_SWELL + stray)
-            }
-            Form::Triangle => {
-                around(origin, first).union(around(origin + axes[0], first)).union(around(origin + axes[1], first))
-            }
-            Form::Plane => Bounds::EMPTY,
-        }
-    };
-    let balls =
-        skin.balls.chunks_exact(skin.poses).map(|poses| around(poses[pose].centre, Vec3::splat(poses[pose].depth)));
-    balls.chain(skin.pieces.iter().zip(skin.placements.chunks_exact(skin.poses)).map(of_piece)).collect()
 }

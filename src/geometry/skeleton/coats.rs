@@ -119,7 +119,8 @@ fn chart<S: Simd>(point: &V3<S>, coat: &mut Coat<S>, skin: &Skin, bone: usize, m
             let spoke = bow.axes[1].lanes().mul_add(radius, offset);
             let onwards = spoke.cross(bow.axes[2].lanes()).normalize();
             let outwards = bow.axes[2].lanes().cross(onwards);
-            (place.mul_add(0.5, 0.5), onwards * (bow.half_length.0 * 2.0), outwards, outwards.mul_add(-radius, spoke))
+            let across = outwards.mul_add(piece.roll[0], bow.axes[2].lanes() * piece.roll[1]);
+            (place.mul_add(0.5, 0.5), onwards * (bow.half_length.0 * 2.0), across, outwards.mul_add(-radius, spoke))
         }
     };
     let (share, other) = ((piece.along[1] - piece.along[0]).max(f32::EPSILON), across.cross(run.normalize()));

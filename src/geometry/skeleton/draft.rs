@@ -3,7 +3,6 @@
 //! In a draft each bone's depth is its radius. All but arcs are convex, so along a ray their distance is too, and
 //! Newton's method from outside never overshoots.
 
-use super::integrals::Facet;
 use super::piece::{Form, Piece, Posed};
 use super::real::{Real, Sample, Vector, Wide};
 use super::{Skin, gather};
@@ -67,7 +66,7 @@ fn distance<R: Real>(form: Form, posed: &Posed<'_, R>, point: Vector<R>) -> Samp
         }
         Form::Triangle => {
             // The way to the nearest point of any edge, in the triangle's plane, and none from within.
-            let facet = Facet::new(offset * -one, [posed.axis(0), posed.axis(1)]);
+            let facet = posed.facet(offset, one);
             let (mut nearest, mut inset) = (Sample::constant(f64::NEG_INFINITY), facet.edges[0].inset);
             for edge in &facet.edges {
                 let foot = edge.direction * R::zero().within(edge.ends[0], edge.ends[1]);

@@ -249,8 +249,12 @@ pub fn arc<R: Real, const FADED: bool>(kernel: Kernel, point: Vector<R>, radius:
     let above_centre = (y + radius).abs().at_least(R::TINY).copysign(y + radius);
     let from_axis = (x.square() + above_centre.square()).sqrt();
     let outside = (x.square() + y * (y + radius * 2.0)) / (from_axis + radius);
-    let (least, spread, bearing) = (outside.square() + z.square(), radius * from_axis * 4.0, x.atan2(above_centre));
+    let least = outside.square() + z.square();
     let room = least.complement().at_least(0.0);
+    if kernel.ends::<FADED>() && !R::zero().any_less(room) {
+        return Sample::constant(0.0);
+    }
+    let (spread, bearing) = (radius * from_axis * 4.0, x.atan2(above_centre));
     let limit =
         if kernel.ends::<FADED>() { room.sqrt().atan2((spread - room).at_least(0.0).sqrt()) * 2.0 } else { R::of(PI) };
 
@@ -325,18 +329,23 @@ impl<R: Real> Facet<R> {
     /// The corners are `corner`, and that plus each of `sides`.
     #[inline(always)]
     pub fn new(corner: Vector<R>, sides: [Vector<R>; 2]) -> Self {
-        let normal = sides[0].cross(sides[1]).normalize();
+        let lengths = [sides[0].length(), (sides[1] - sides[0]).length(), sides[1].length()];
+        Self::measured(corner, sides, sides[0].cross(sides[1]).normalize(), lengths)
+    }
+
+    /// The same, given its normal and the lengths of its edges, in order round it.
+    #[inline(always)]
+    pub fn measured(corner: Vector<R>, sides: [Vector<R>; 2], normal: Vector<R>, lengths: [R; 3]) -> Self {
         let edges = [
-            Self::edge(corner, sides[0], normal),
-            Self::edge(corner + sides[0], sides[1] - sides[0], normal),
-            Self::edge(corner + sides[1], sides[1] * R::of(-1.0), normal),
+            Self::edge(corner, sides[0], lengths[0], normal),
+            Self::edge(corner + sides[0], sides[1] - sides[0], lengths[1], normal),
+            Self::edge(corner + sides[1], sides[1] * R::of(-1.0), lengths[2], normal),
         ];
         Self { normal, height: -corner.dot(normal), edges }
     }
 
     #[inline(always)]
-    fn edge(start: Vector<R>, run: Vector<R>, normal: Vector<R>) -> Edge<R> {
-        let length = run.length();
+    fn edge(start: Vector<R>, run: Vector<R>, length: R, normal: Vector<R>) -> Edge<R> {
         let direction = run * length.recip();
         let (outwards, from) = (direction.cross(normal), start.dot(direction));
         Edge { outwards, inset: start.dot(outwards), direction, ends: [from, from + length] }

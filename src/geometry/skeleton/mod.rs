@@ -6,13 +6,14 @@
 //! - Its *reach* is how far its field goes, in radii. Its *depth* is the same as a length.
 //!
 //! [`kernel`], [`integrals`], [`piece`], [`detail`] and [`groups`] define the field, each formula once for both `f64`
-//! and lanes. [`stretch`], [`gather`] and [`march`] trace it, [`coats`] colours it, and [`draft`] stands in for it.
+//! and lanes. [`extent`], [`stretch`], [`gather`] and [`march`] trace it, [`coats`] colours it, and [`draft`] stands in for it.
 
 mod bone;
 mod build;
 mod coats;
 mod detail;
 mod draft;
+mod extent;
 mod gather;
 mod groups;
 mod integrals;

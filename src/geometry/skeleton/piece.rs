@@ -50,6 +50,8 @@ pub struct Piece {
     pub detail: Option<std::sync::Arc<Detail>>,
     /// Where it starts and ends along the curve that it is a part of, from 0 to 1.
     pub along: [f32; 2],
+    /// The cosine and sine of the turn about an arc that makes its textures run on from the piece before.
+    pub roll: [f32; 2],
     /// Its radius in depths.
     pub radius: f32,
     /// Whether its field is likely to be over 1 wherever the bone itself is.
@@ -67,8 +69,8 @@ pub struct Piece {
 /// | --- | --- | --- |
 /// | ellipsoid | centre | rows of the map that takes its field's edge to the unit sphere |
 /// | segment | start | to the end; a direction across it |
-/// | arc, horn | middle | half its length, along it; half its angle, away from its centre; those two sizes |
-/// | triangle | first corner | to the second; to the third |
+/// | arc, horn | middle | half its length, along it; half its angle, away from its centre |
+/// | triangle | first corner | to the second; to the third; its normal |
 /// | plane | any point | its normal; a direction in it |
 #[derive(Clone, Copy, Debug)]
 pub struct Placement {
@@ -77,6 +79,8 @@ pub struct Placement {
     /// How far its field reaches: at a curve's two ends, and for an ellipsoid at most and at least.
     pub depths: [f32; 2],
     pub weight: f32,
+    /// Spares a piece that stands still its square roots: an arc's half length and half angle, or a triangle's sides.
+    pub sizes: Vec3,
     /// The point that its noise and its solid textures travel with.
     pub root: Vec3,
 }
@@ -178,11 +182,23 @@ impl<R: Real> Posed<'_, R> {
         [self.number(|at| at.depths[0]), self.number(|at| at.depths[1])]
     }
 
+    /// A triangle as seen from `offset` past its first corner, with all lengths multiplied by `scale`.
+    #[inline(always)]
+    pub fn facet(&self, offset: Vector<R>, scale: R) -> Facet<R> {
+        let (corner, sides) = (offset * -scale, [self.axis(0) * scale, self.axis(1) * scale]);
+        if self.to.is_some() {
+            return Facet::new(corner, sides);
+        }
+        let Vec3 { x, y, z } = self.from.sizes;
+        let lengths = [scale * f64::from(x), scale * f64::from(y), scale * f64::from(z)];
+        Facet::measured(corner, sides, self.axis(2), lengths)
+    }
+
     #[inline(always)]
     pub fn bow(&self) -> Bow<R> {
         let (run, bend) = (self.axis(0), self.axis(1));
         if self.to.is_none() {
-            let Vec3 { x: half_length, y: half_angle, .. } = self.from.axes[2];
+            let Vec3 { x: half_length, y: half_angle, .. } = self.from.sizes;
             let [x, y, radius] = [1.0 / half_length, 1.0 / half_angle, half_length / half_angle];
             let (x, y, radius) = (run * R::of(x.into()), bend * R::of(y.into()), R::of(radius.into()));
             let (half_length, half_angle) = (R::of(half_length.into()), R::of(half_angle.into()));
@@ -272,7 +288,7 @@ impl Piece {
                 Sample { gradient: field.gradient.of_axes(&bow.axes), ..field }
             }
             Form::Triangle => {
-                let facet = Facet::new(offset * -scale, [posed.axis(0) * scale, posed.axis(1) * scale]);
+                let facet = posed.facet(offset, scale);
                 let field = integrals::triangle::<R, true>(kernel, &facet);
                 if let Some(detail) = detail
                     && detail.wrinkle > 0.0

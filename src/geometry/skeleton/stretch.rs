@@ -1,6 +1,5 @@
 //! What can be said of a piece's field along a ray without evaluating it.
 
-use super::integrals::Facet;
 use super::piece::{Form, Piece, Posed};
 use super::real::{Real, Wide};
 use crate::math::{F32, Mask, Rays, Simd, V3, simd};
@@ -12,8 +11,9 @@ pub const AREA_FILL: f32 = std::f32::consts::FRAC_PI_3;
 /// A cubic through the ends of a step of length s strays from a kernel by less than this, times s^2, times the size
 /// of h's derivative where the ray is nearest. The error is mostly from the corner in curvature at the kernel's edge.
 pub const KERNEL_BEND: f32 = 0.125;
-/// Integrating over a line or an area smooths that corner, and leaves this share of the error.
-const SMOOTHING: f32 = 0.6;
+/// Integrating over a line or an area smooths that corner, and leaves these shares of the error.
+const LINE_SMOOTHING: f32 = 0.6;
+const AREA_SMOOTHING: f32 = 0.45;
 /// The same for a factor of [`Detail`](super::detail::Detail), times its second derivative and the field that it
 /// multiplies. That is taken where each step ends, for it is mostly far less than its peak.
 pub const DETAIL_BEND: f32 = 0.08;
@@ -35,7 +35,7 @@ pub struct Passage<S: Simd> {
     pub certain: Mask<S>,
     /// The bone's length or area, in depths.
     size: F32<S>,
-    /// How much more of the bone may be in reach than of a straight one.
+    /// How much of the bone may be in reach, over what would be of an endless line or plane.
     crowding: F32<S>,
     /// The most depths that the ray may cross in a unit of its length.
     rate: F32<S>,
@@ -161,7 +161,7 @@ impl Piece {
             }
             Form::Triangle => {
                 let sides = [posed.axis(0), posed.axis(1)];
-                let facet = Facet::new((-offset).into(), sides);
+                let facet = posed.facet(offset.into(), Wide::of(1.0));
                 let (Wide(height), climb) = (facet.height, direction.dot(facet.normal.lanes()));
                 let (crossing, mut within) = (-height / climb, Mask::splat(true));
                 passage.clip(height, climb, -depth, depth);
@@ -177,7 +177,16 @@ impl Piece {
                 // Past a sharp corner the edges' sides run on for a long way.
                 let from_centroid = (sides[0] + sides[1]).lanes().mul_add(-1.0 / 3.0, offset);
                 passage.clip_round(from_centroid, direction, longest.mul_add(2.0 / 3.0, depth));
-                passage.nearest = passage.least_square(height * passage.rate, climb * passage.rate);
+                let mut beyond = F32::splat(0.0);
+                for edge in &facet.edges {
+                    let rate = direction.dot(edge.outwards.lanes());
+                    let nearest = (rate * passage.enter.max(0.0)).min(rate * passage.leave) - edge.inset.0;
+                    beyond = beyond.max(nearest * passage.rate);
+                }
+                // A ray that stays beyond one edge has at most half a plane in reach.
+                passage.crowding.set(beyond.gt(0.0), 0.5);
+                passage.nearest =
+                    beyond.mul_add(beyond, passage.least_square(height * passage.rate, climb * passage.rate));
                 passage.heart.set(within, crossing);
                 passage.size = sides[0].cross(sides[1]).length().0 * 0.5 * passage.rate * passage.rate;
             }
@@ -205,10 +214,14 @@ pub fn limits<S: Simd>(weight: F32<S>, piece: &Piece, passage: &Passage<S>) -> L
         fills[which] = match piece.form {
             Form::Ellipsoid => F32::splat(1.0),
             Form::Segment | Form::Arc | Form::Horn => room.sqrt() * LINE_FILL * passage.crowding,
-            Form::Triangle | Form::Plane => room * AREA_FILL,
+            Form::Triangle | Form::Plane => room * AREA_FILL * passage.crowding,
         };
     }
-    let smoothing = if piece.form == Form::Ellipsoid { 1.0 } else { SMOOTHING };
+    let smoothing = match piece.form {
+        Form::Ellipsoid => 1.0,
+        Form::Segment | Form::Arc | Form::Horn => LINE_SMOOTHING,
+        Form::Triangle | Form::Plane => AREA_SMOOTHING,
+    };
     let scale = weight.abs() * piece.gain;
     let peak = weight.max(0.0) * piece.gain * kernels[0].value.0 * fills[0].min(passage.size);
     let steepness = scale * kernels[1].slope.abs().0 * (fills[1] * smoothing).min(passage.size);

@@ -6,10 +6,12 @@ use ron::extensions::Extensions;
 
 use super::*;
 
+fn options() -> ron::Options {
+    ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES)
+}
+
 fn bone(text: &str) -> Bone {
-    let options =
-        ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES);
-    options.from_str(text).unwrap_or_else(|error| panic!("{text}: {error}"))
+    options().from_str(text).unwrap_or_else(|error| panic!("{text}: {error}"))
 }
 
 /// The limbs of a skeleton's last bone.
@@ -60,6 +62,12 @@ fn counts_are_those_of_what_grows() {
     ] {
         assert_eq!(limbs(&["Point()", text]).len() as f64, bone(text).kind.grower().count(), "{text}");
     }
+}
+
+#[test]
+fn a_bone_is_written_with_only_what_it_says() {
+    let text = "Tree(levels:2,radius:0.5,reach:1.5,profile:Wave(count:3.0,depth:0.5),group:\"a\")";
+    assert_eq!(options().to_string(&bone(text)).unwrap(), text);
 }
 
 #[test]

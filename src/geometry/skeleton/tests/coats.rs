@@ -73,6 +73,22 @@ fn textures_run_round_and_along_each_bone() {
     at_every_level!(mapped);
 }
 
+fn across_a_twist<S: Simd>(_: S) {
+    // Two arcs in different planes, which meet at the origin heading along X.
+    let flesh = Flesh { look: Look { mapped: true, ..Look::PLAIN }, ..Flesh::new(Kernel::Quartic, 2.0) };
+    let before = Arc::about(DVec3::Y * 2.0, DVec3::Z, DVec3::NEG_X * 2.0, std::f64::consts::FRAC_PI_2);
+    let after = Arc::leaving(DVec3::ZERO, DVec3::X, DVec3::new(2.0, -0.5, 1.0));
+    let skin = skin_of(&flesh, &[before, after].map(|arc| Limb::new(Figure::Arc(arc), 0.1)));
+    let way = DVec3::new(0.0, 0.6, 0.8);
+    let [one, other] = [-0.02, 0.02].map(|x| coats_of::<S>(&skin, DVec3::X * x + way * 0.5, -way));
+    assert!(one.len() == 1 && (one[0].uv[0] - other[0].uv[0]).lane(0).abs() < 2e-3);
+}
+
+#[test]
+fn textures_run_on_from_arc_to_arc() {
+    at_every_level!(across_a_twist);
+}
+
 fn swung<S: Simd>(_: S) {
     let mut builder = SkinBuilder::new(DVec3::ZERO, 2, false);
     let poses = [0.0, 0.04].map(|z| Limb::new(Figure::Segment([DVec3::ZERO, DVec3::new(4.0, 0.0, z)]), 0.2));
