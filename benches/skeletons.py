@@ -2,6 +2,7 @@
 """Holds skins to their speed targets. Each ratio is of two renders made side by side, one ray to a pixel."""
 
 import argparse
+import itertools
 import math
 import random
 import sys
@@ -31,7 +32,7 @@ def creature() -> str:
     rings = [(0.0, 3.8), (0.8, 3.6), (1.35, 3.15), (1.5, 2.6)]
     bones = ["Circle(center: (0, 2.6, 0), spoke: (1.5, 0, 0), radius: 0.12)"]
     for side in range(12):
-        for upper, lower in zip(rings, rings[1:]):
+        for upper, lower in itertools.pairwise(rings):
             a, b, c, d = (point(ring[0], (side + step) / 12, ring[1]) for ring in (upper, lower) for step in (0, 1))
             bones.append(f"Triangle(a: {a}, b: {c}, c: {d}, radius: 0.1)")
             bones += [f"Triangle(a: {a}, b: {d}, c: {b}, radius: 0.1)"] if upper[0] else []
@@ -44,7 +45,8 @@ def finer_swarm(times: int) -> str:
     """The race's swarm with `times` the points, each smaller so that together they fill the same volume."""
     swarms = (race_scenes.SCENES["swarm"](random.Random(seed + 1)) for seed in range(times))
     points = (point for swarm in swarms for point in swarm.points)
-    bones = [f"Point(at: ({race_scenes.numbers(at)}), radius: {radius / times ** (1 / 3):.5f})" for at, radius in points]
+    scale = times ** (-1 / 3)
+    bones = [f"Point(at: ({race_scenes.numbers(at)}), radius: {radius * scale:.5f})" for at, radius in points]
     return with_bones(race_scene("swarm"), bones)
 
 

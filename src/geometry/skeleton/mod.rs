@@ -6,7 +6,8 @@
 //! - Its *reach* is how far its field goes, in radii. Its *depth* is the same as a length.
 //!
 //! [`kernel`], [`integrals`], [`piece`], [`detail`] and [`groups`] define the field, each formula once for both `f64`
-//! and lanes. [`extent`], [`stretch`], [`gather`] and [`march`] trace it, [`coats`] colours it, and [`draft`] stands in for it.
+//! and lanes. [`extent`], [`stretch`], [`gather`] and [`march`] trace it, [`coats`] colours it, [`draft`] stands in
+//! for it, and [`survey`] serves those who make a mesh of it.
 
 mod bone;
 mod build;

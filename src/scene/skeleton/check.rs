@@ -102,7 +102,8 @@ fn check_bone(skeleton: &Skeleton, bone: &Bone, field: &Field) -> Result<(), Str
             Kernel::ALL.iter().filter(|kernel| kernel.serves(primitive)).map(|kernel| format!("{kernel:?}")).collect();
         let (name, primitive) = (bone.kind.name(), format!("{primitive:?}").to_lowercase());
         return Err(format!(
-            "found the {kernel:?} kernel on this `{name}`, but it has no closed form over {primitive}s: expected one of {}",
+            "found the {kernel:?} kernel on this `{name}`, but it has no closed form over {primitive}s: \
+             expected one of {}",
             fitting.join(", ")
         ));
     }

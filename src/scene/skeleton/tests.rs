@@ -74,7 +74,8 @@ fn a_bone_is_written_with_only_what_it_says() {
 fn a_curve_runs_smoothly_through_its_points_with_their_radii() {
     for closed in [false, true] {
         let text = format!(
-            "Curve(points: [(0, 0, 0), (1, 1, 0), (3, 0, 1), (2, -1, 2)], radii: [0.1, 0.2, 0.3, 0.4], closed: {closed})"
+            "Curve(points: [(0, 0, 0), (1, 1, 0), (3, 0, 1), (2, -1, 2)], \
+             radii: [0.1, 0.2, 0.3, 0.4], closed: {closed})"
         );
         let mut limbs = limbs(&[&text]);
         assert_smooth(&limbs);

@@ -95,7 +95,8 @@ fn neither_scale_nor_place_changes_the_picture() {
             |x: f64, y: f64, z: f64| format!("({}, {}, {})", x * scale + shift, y * scale + shift, z * scale + shift);
         let (a, b, c) = (at(-1.0, -1.0, 0.0), at(1.0, -0.5, 0.5), at(0.0, 1.2, -0.5));
         let bones = format!(
-            "Triangle(a: {a}, b: {b}, c: {c}), ArcThrough(from: {a}, via: {}, to: {c}), Point(at: {b}, kernel: Gaussian), \
+            "Triangle(a: {a}, b: {b}, c: {c}), ArcThrough(from: {a}, via: {}, to: {c}), \
+             Point(at: {b}, kernel: Gaussian), \
              Segment(from: {c}, to: {}, end_radius: {}, noise: (size: {}, amount: 0.3))",
             at(-1.3, 0.5, 1.0),
             at(1.5, 1.0, 1.0),
@@ -133,7 +134,8 @@ fn every_kind_of_bone_is_saved_as_it_was() {
 #[test]
 fn info_counts_the_bones_and_bounds_their_radii() {
     let scene = skeleton(
-        "Polyline(points: [(0, 0, 0), (2, 0, 0), (2, 3, 0)], radius: 0.5), Plane(), Sphereflake(levels: 1, radius: 0.1)",
+        "Polyline(points: [(0, 0, 0), (2, 0, 0), (2, 3, 0)], radius: 0.5), Plane(), \
+         Sphereflake(levels: 1, radius: 0.1)",
     );
     let info = Folder::new().write("scene.ron", scene).info("scene.ron", 0.0);
     assert_eq!(info["counts"]["bones"], 13);

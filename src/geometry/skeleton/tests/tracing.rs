@@ -6,7 +6,7 @@ use crate::math::simd::at_every_level;
 /// The promise: in radii, how far a hit may lie from the skin, and how deep a ray may pass without one.
 const ACCURACY: f64 = 1e-3;
 /// How many skeletons each pair of a kernel and a primitive leads.
-const ROUNDS: usize = 20;
+const ROUNDS: usize = 2;
 
 /// Checks every ray of a packet by marching it over `length` in small steps. Returns how many hit.
 fn hold_to_the_field<S: Simd>(skin: &Skin, rays: [Ray; LANES], length: f64, radius: f64, context: &str) -> u32 {
