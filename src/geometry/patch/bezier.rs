@@ -28,13 +28,13 @@ pub fn grid_of<T>(value: impl Fn(usize, usize) -> T) -> Grid<T> {
     [row(0), row(1), row(2), row(3)]
 }
 
-#[inline]
+#[inline(always)]
 pub fn transposed<T: Copy>(grid: &Grid<T>) -> Grid<T> {
     grid_of(|u, v| grid[u][v])
 }
 
 /// Applies a map of cubics along u, and another along v.
-#[inline]
+#[inline(always)]
 pub fn both_ways<T: Copy>(
     grid: &Grid<T>,
     along_u: impl Fn([T; 4]) -> [T; 4],

@@ -6,6 +6,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use glam::{DVec2, DVec3};
 
 use super::bezier::transposed;
+use super::piece::{COARSE_TILT, FINE_TILT};
 use super::sweep::{FlatCurve, arcs, lathe};
 use super::{Paint, Patch, PatchSet, resultant};
 use crate::geometry::{Hits, Moment, Query, Surface};
@@ -43,7 +44,7 @@ impl Family {
             }
             Self::Planar => {
                 let (first, second) = random.direction().any_orthonormal_pair();
-                let rounded = |point: DVec3| if choice % 2 == 0 { point } else { (point * 1e6).round() / 1e6 };
+                let rounded = |point: DVec3| if choice & 1 == 0 { point } else { (point * 1e6).round() / 1e6 };
                 Patch::polynomial(from_fn(|v| from_fn(|u| rounded(first * even(u, v).x + second * even(u, v).z))))
             }
             Self::Collapsed | Self::Level => {
@@ -97,9 +98,9 @@ pub struct Verdict {
 /// Traces `packets` packets at each of `patches` patches, both ways.
 pub fn judge<S: Simd>(_: S, family: Family, seed: u64, patches: usize, packets: usize) -> Verdict {
     let (mut random, mut verdict) = (Random::new(seed), Verdict::default());
-    for _ in 0..patches {
+    for tilt in [FINE_TILT, COARSE_TILT].into_iter().cycle().take(patches) {
         let patch = family.patch(&mut random);
-        let set = PatchSet::new(&[vec![patch]], vec![Paint::default()]);
+        let set = PatchSet::cut_to(&[vec![patch]], vec![Paint::default()], tilt);
         for _ in 0..packets {
             let rays: [Ray; LANES] = from_fn(|_| family.ray(&patch, &mut random));
             let rays = Rays::<S> {
@@ -114,16 +115,6 @@ pub fn judge<S: Simd>(_: S, family: Family, seed: u64, patches: usize, packets: 
                 let near =
                     truth.is_none_or(|truth| (truth.distance - f64::from(hits.distance.lane(lane))).abs() < APART);
                 let agreed = near && [found, blocked].iter().all(|lanes| lanes.bits().has(lane) == truth.is_some());
-                if !agreed && std::env::var("WHY").is_ok() {
-                    println!(
-                        "{family:?} fast {} {} uv {} {} / {truth:?} / {:?}",
-                        hits.distance.lane(lane),
-                        blocked.bits().has(lane),
-                        hits.uv[0].lane(lane) * 0.5 + 0.5,
-                        hits.uv[1].lane(lane) * 0.5 + 0.5,
-                        super::search::first_crossing(set.patch(0, 0), &rays.lane(lane), super::bezier::Window::WHOLE)
-                    );
-                }
                 verdict.rays += 1;
                 verdict.hits += usize::from(truth.is_some());
                 verdict.disagreements += usize::from(!agreed);

@@ -13,6 +13,8 @@ use crate::math::{F32, Mask, Simd, V3, simd};
 const MOST_STEPS: usize = 14;
 /// Half the second derivative of a Taylor series' rest is at most this times its greatest first derivative.
 const BEND_PER_SLOPE: f32 = 2.5;
+/// A rate that is further than this many of the piece's slope errors from the paraboloid's cannot be marched by.
+const MOST_SURPRISE: f32 = 3.0;
 /// A hit counts as a tangent if raising the ray by this many rounding errors could make it a miss.
 const TANGENT_ROUNDINGS: f32 = 4.0;
 /// The patch is not asked for points further out than this, in the piece's own parameters.
@@ -76,6 +78,8 @@ pub(super) fn march<S: Simd>(
     let bend_error = passage.slope_error(piece) * passage.pace() * BEND_PER_SLOPE;
     // Which side of the surface each ray is on: 1, -1, or 0 until that is known.
     let mut side = F32::splat(0.0);
+    let (first_rate, most_surprise) =
+        ((a + a).mul_add(start - passage.start, b), passage.slope_error(piece) * MOST_SURPRISE);
 
     for _ in 0..MOST_STEPS {
         own = [own[0].clamp(-FURTHEST, FURTHEST), own[1].clamp(-FURTHEST, FURTHEST)];
@@ -96,11 +100,14 @@ pub(super) fn march<S: Simd>(
         let margin = height.mul_add(side, -error);
         let mut step = margin.gt(0.0).select(first_zero(margin, rate * side, a.mul_add(side, -bend_error)), 0.0);
         let touching = active & (height.abs() + error).le(noise * 1.5);
-        let overshot = (height * side).lt(-error);
-        step.set(touching | overshot, -height / rate);
+        let overshot = !touching & (height * side).lt(-error);
+        step.set(touching, -height / rate);
         let tangent = (rate * rate)
             .le((a.abs() + bend_error + noise * chart.gain * chart.gain) * noise * (4.0 * TANGENT_ROUNDINGS));
-        let lost = active & ((touching | overshot) & tangent | !across.z.gt(0.0));
+        // Past the piece's edge the patch may do what the piece's bounds know nothing of.
+        let surprise = (rate - (a + a).mul_add(along, first_rate)).abs();
+        let is_wild = !step.eq(0.0) & surprise.gt(most_surprise + rate.abs() * 0.1);
+        let lost = active & (touching & tangent | overshot | is_wild | !across.z.gt(0.0));
         doubtful |= lost;
         active &= !lost;
 

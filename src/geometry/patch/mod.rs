@@ -37,6 +37,7 @@ use crate::math::{Bits, Bounds, DBounds, F32, LANES, Level, Mask, Ray, Simd, U32
 
 /// Patches that one thread cuts up at a time.
 const PATCHES_PER_JOB: usize = 16;
+const FEW_PATCHES: usize = 512;
 
 /// Patches that share one material, ready to trace. In their [`Hits`], `primitive` is the patch's number and `uv`
 /// runs from -1 to 1 across it.
@@ -59,6 +60,12 @@ impl PatchSet {
     /// `poses` holds the same number of patches at each of one or more poses, and `paints` one for each patch.
     /// Control points move in straight lines from pose to pose, and keep the weights that they have at the middle one.
     pub fn new(poses: &[Vec<Patch>], paints: Vec<Paint>) -> Self {
+        // A few patches are likely to fill the picture, and cost nothing to cut finer.
+        let wanted_tilt = if paints.len() <= FEW_PATCHES { piece::FINE_TILT } else { piece::COARSE_TILT };
+        Self::cut_to(poses, paints, wanted_tilt)
+    }
+
+    fn cut_to(poses: &[Vec<Patch>], paints: Vec<Paint>, wanted_tilt: f32) -> Self {
         let resting = &poses[poses.len() / 2];
         let hull = resting.par_iter().map(Patch::bounds).reduce(|| DBounds::EMPTY, DBounds::union);
         let anchor = if hull.is_empty() { DVec3::ZERO } else { hull.centre() };
@@ -71,7 +78,7 @@ impl PatchSet {
             })
             .unzip();
 
-        let Cut { pieces, boxes } = cut(&patches, &powers, poses.len());
+        let Cut { pieces, boxes } = cut(&patches, &powers, poses.len(), wanted_tilt);
         let bvh = Bvh::moving(&boxes);
         let bounds = DBounds { min: bvh.bounds().min.as_dvec3() + anchor, max: bvh.bounds().max.as_dvec3() + anchor };
         let tinted = paints.iter().any(|paint| paint.colors.is_some());
@@ -90,6 +97,25 @@ impl PatchSet {
 
     pub fn paint(&self, number: usize) -> &Paint {
         &self.paints[number]
+    }
+
+    /// [`Surface::occludes`], but quicker where the rays of `leaving` start just off the hits of `start` on these same
+    /// patches, and head away from the surface.
+    #[inline(always)]
+    pub fn occludes_leaving<S: Simd>(
+        &self,
+        query: Query<'_, S>,
+        distance: F32<S>,
+        start: &Hits<S>,
+        leaving: Mask<S>,
+    ) -> Mask<S> {
+        let mut hits = Hits { distance, ..*start };
+        hits.primitive.set(!leaving, trace::NO_PATCH);
+        if query.moment.moving {
+            trace::trace::<S, true, true>(query, self, &mut hits)
+        } else {
+            trace::trace::<S, false, false>(query, self, &mut hits)
+        }
     }
 
     /// Lists, in order, the patches that have a piece whose box `passes`. A box must pass if any within it would.
@@ -164,14 +190,14 @@ impl PatchSet {
     }
 }
 
-fn cut(patches: &[Patch], powers: &[Powers], poses: usize) -> Cut {
+fn cut(patches: &[Patch], powers: &[Powers], poses: usize, wanted_tilt: f32) -> Cut {
     let (level, count) = (Level::fastest(), patches.len() / poses);
     let cut_job = |job: usize| {
         let mut cut = Cut { pieces: Vec::new(), boxes: vec![Vec::new(); poses] };
         for number in job * PATCHES_PER_JOB..count.min((job + 1) * PATCHES_PER_JOB) {
             let range = number * poses..(number + 1) * poses;
             if patches[range.clone()].iter().any(Patch::has_area) {
-                dispatch!(level, simd => piece::cut_patch(simd, number as u32, &powers[range], &mut cut));
+                dispatch!(level, simd => piece::cut_patch(simd, number as u32, &powers[range], wanted_tilt, &mut cut));
             }
         }
         cut
@@ -200,19 +226,15 @@ impl Surface for PatchSet {
     #[inline(always)]
     fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
         if query.moment.moving {
-            trace::trace::<S, false, true>(query, self, hits)
+            trace::trace::<S, true, true>(query, self, hits)
         } else {
-            trace::trace::<S, false, false>(query, self, hits)
+            trace::trace::<S, true, false>(query, self, hits)
         }
     }
 
     #[inline(always)]
     fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
-        if query.moment.moving {
-            trace::trace::<S, false, true>(query, self, &mut Hits::within(distance))
-        } else {
-            trace::trace::<S, true, false>(query, self, &mut Hits::within(distance))
-        }
+        self.occludes_leaving(query, distance, &Hits::within(distance), Mask::splat(false))
     }
 
     fn is_plain(&self) -> bool {

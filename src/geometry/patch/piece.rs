@@ -23,14 +23,19 @@ const MOST_SHEAR: f32 = 0.9;
 const MOST_TILT: f32 = 0.5;
 /// Pieces are halved until that error, and the one of [`Chart::guess`], are under these. Finer pieces leave fewer rays
 /// in doubt, but are more to build and to walk through. The picture is the same.
-const WANTED_TILT: f32 = 0.12;
+pub const FINE_TILT: f32 = 0.04;
+pub const COARSE_TILT: f32 = 0.12;
 const WANTED_GUESS_ERROR: f32 = 0.25;
 /// Halvings of a patch in one direction, and in all. What is still unruly then is left to the plain search.
 const MOST_HALVINGS: u32 = 7;
-const MOST_HALVINGS_IN_ALL: u32 = 13;
+const MOST_HALVINGS_IN_ALL: u32 = 11;
+/// A part that is nowhere this many rounding errors wide is a sliver, which no chart will ever describe. It is halved
+/// only a few times, for the sake of its boxes.
+const SLIVER_ROUNDINGS: f32 = 100.0;
+const MOST_SLIVER_HALVINGS: u32 = 4;
 /// Errors are measured at sixteen points, corners included, which is where a Taylor series is at its worst. This
 /// factor covers what may lie between them.
-const SAFETY: f32 = 1.25;
+const SAFETY: f32 = 1.4;
 /// How many steps of the way from one pose to the next a moving piece is measured at.
 const BLEND_STEPS: usize = 4;
 
@@ -204,6 +209,8 @@ struct Strays<S: Simd> {
     tilt: F32<S>,
     guess: F32<S>,
     warp: F32<S>,
+    /// How wide it is there, in rounding errors.
+    width: F32<S>,
     /// The derivatives of x and y by u and by v, less those of the parameters themselves.
     shear: [[F32<S>; 2]; 2],
 }
@@ -219,7 +226,15 @@ impl<S: Simd> Strays<S> {
     #[inline(always)]
     fn none() -> Self {
         let zero = F32::splat(0.0);
-        Self { height: zero, slopes: [zero; 2], tilt: zero, guess: zero, warp: zero, shear: [[zero; 2]; 2] }
+        Self {
+            height: zero,
+            slopes: [zero; 2],
+            tilt: zero,
+            guess: zero,
+            warp: zero,
+            width: zero,
+            shear: [[zero; 2]; 2],
+        }
     }
 
     #[inline(always)]
@@ -230,6 +245,9 @@ impl<S: Simd> Strays<S> {
         let point = chart.local(jet.point - (chart.centre - form.from.origin));
         let (by_u, by_v) = (chart.local(jet.by_u) * part.half[0], chart.local(jet.by_v) * part.half[1]);
         let noise = chart.gain * form.noise();
+        let sides = [jet.by_u * (part.half[0] / form.noise()), jet.by_v * (part.half[1] / form.noise())];
+        let longer = sides[0].largest().max(sides[1].largest()).max(1.0);
+        cover(&mut self.width, sides[0].cross(sides[1]).largest() / longer);
 
         let (normal, model) = (by_u.cross(by_v), chart.height.gradient(point.x, point.y));
         let per_area = 1.0 / normal.z;
@@ -238,9 +256,9 @@ impl<S: Simd> Strays<S> {
         cover(&mut self.height, (point.z - chart.height.at(point.x, point.y)).abs() + noise);
         cover(&mut self.guess, (guess[0] - u).abs().max((guess[1] - v).abs()) + noise);
         cover(&mut self.warp, (point.x - u).abs().max((point.y - v).abs()) + noise);
-        for axis in 0..2 {
-            cover(&mut self.slopes[axis], slopes[axis]);
-            cover(&mut self.tilt, slopes[axis] * (chart.rows[axis] * (1.0 / chart.gain)).length());
+        for (axis, slope) in slopes.into_iter().enumerate() {
+            cover(&mut self.slopes[axis], slope);
+            cover(&mut self.tilt, slope * (chart.rows[axis] * (1.0 / chart.gain)).length());
         }
         cover(&mut self.shear[0][0], by_u.x - 1.0);
         cover(&mut self.shear[0][1], by_v.x);
@@ -258,7 +276,7 @@ pub struct Cut {
 
 /// Adds the pieces of one patch, given at each of its poses, to `cut`.
 #[simd]
-pub fn cut_patch<S: Simd>(simd: S, patch: u32, poses: &[Powers], cut: &mut Cut) {
+pub fn cut_patch<S: Simd>(simd: S, patch: u32, poses: &[Powers], wanted_tilt: f32, cut: &mut Cut) {
     let mut parts = arrayvec::ArrayVec::<(Part, [u32; 2]), { MOST_HALVINGS_IN_ALL as usize + 1 }>::new();
     parts.push((Part::WHOLE, [0; 2]));
     while let Some((part, mut halvings)) = parts.pop() {
@@ -277,11 +295,13 @@ pub fn cut_patch<S: Simd>(simd: S, patch: u32, poses: &[Powers], cut: &mut Cut) 
             let [xu, xv, yu, yv] = [xu.greatest(), xv.greatest(), yu.greatest(), yv.greatest()];
             Some([yu + (xu - xv).max(0.0), xv + (yv - yu).max(0.0)])
         } else {
-            (tilt > WANTED_TILT).then_some(slopes)
+            (tilt > wanted_tilt).then_some(slopes)
         };
         if let Some([u, v]) = blame {
             let axis = usize::from(if u == v { halvings[1] < halvings[0] } else { v > u });
-            if halvings[axis] < MOST_HALVINGS && halvings[0] + halvings[1] < MOST_HALVINGS_IN_ALL {
+            let most =
+                if strays.width.gt(SLIVER_ROUNDINGS).any() { MOST_HALVINGS_IN_ALL } else { MOST_SLIVER_HALVINGS };
+            if halvings[axis] < MOST_HALVINGS && halvings[0] + halvings[1] < most {
                 halvings[axis] += 1;
                 parts.extend(part.halves(axis).map(|half| (half, halvings)));
                 continue;

@@ -30,7 +30,14 @@ pub struct Crossing {
 
 impl Crossing {
     pub(super) fn at(patch: &Patch, ray: &Ray, uv: DVec2) -> Self {
-        Self { distance: (patch.point(uv) - ray.origin).dot(ray.direction), uv }
+        let distance = (patch.point(uv) - ray.origin).dot(ray.direction);
+        // An origin that is on the patch is not in front of it, however the rounding falls.
+        let size =
+            [patch.points[0][0], patch.points[3][3]].map(|corner| corner.truncate().abs().max_element() / corner.w);
+        Self {
+            distance: if distance.abs() > (size[0] + size[1]) * ROUNDING * POINT_ROUNDINGS { distance } else { 0.0 },
+            uv,
+        }
     }
 
     /// Keeps the nearer of `nearest` and this, if this is in front of the origin.

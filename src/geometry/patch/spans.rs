@@ -228,8 +228,8 @@ mod tests {
     fn each_basis_draws_the_cubic_that_its_definition_promises() {
         let (f, slope) = (|t: f64| ((2.0 * t - 5.0) * t + 3.0) * t + 7.0, |t: f64| (6.0 * t - 10.0) * t + 3.0);
         let square = |t: f64| t * t;
-        let cases: [(Scheme, [f64; 4], &dyn Fn(f64) -> f64); 6] = [
-            (Scheme::FOUR_POINT, [f(0.0), f(1.0 / 3.0), f(2.0 / 3.0), f(1.0)], &f),
+        let cases = [
+            (Scheme::FOUR_POINT, [f(0.0), f(1.0 / 3.0), f(2.0 / 3.0), f(1.0)], &f as &dyn Fn(f64) -> f64),
             (Scheme::HERMITE, [f(0.0), slope(0.0), f(1.0), slope(1.0)], &f),
             (Scheme::POWER, [2.0, -5.0, 3.0, 7.0], &f),
             (Scheme::BEZIER, [0.0, 0.0, 1.0 / 3.0, 1.0], &square),

@@ -55,12 +55,38 @@ fn the_fast_tracer_agrees_with_the_resultant() {
 #[ignore = "needs some seconds"]
 fn a_million_rays_of_each_family_disagree_at_most_ten_times() {
     let verdicts = Family::ALL.map(|family| {
-        let started = std::time::Instant::now();
-        let verdict = dispatch!(Level::fastest(), simd => judge(simd, family, 2, 250, 250));
-        println!("{family:?}: {verdict:?} {:?}", started.elapsed());
+        let verdict = dispatch!(Level::fastest(), simd => judge(simd, family, 2, 2500, 25));
+        println!("{family:?}: {verdict:?}");
         verdict
     });
     assert!(verdicts.iter().all(|verdict| verdict.disagreements * 100_000 <= verdict.rays));
+}
+
+fn marches_over_a_warped_sheet<S: Simd>(_: S) {
+    // Just past this sheet's edge its surface folds back, under the ray.
+    let points = [
+        [[-0.987, 0.408, -0.911], [-0.335, -0.511, -1.127], [0.394, -0.081, -1.069], [0.944, 0.428, -1.147]],
+        [[-0.904, -0.423, -0.303], [-0.462, 0.45, -0.212], [0.331, -0.592, -0.418], [0.853, 0.389, -0.458]],
+        [[-1.126, -0.494, 0.379], [-0.397, -0.332, 0.445], [0.293, 0.662, 0.356], [1.146, -0.038, 0.254]],
+        [[-0.99, 0.203, 0.886], [-0.472, 0.565, 1.066], [0.2, 0.468, 0.994], [1.074, 0.517, 0.977]],
+    ];
+    let patch = Patch::polynomial(points.map(|row| row.map(DVec3::from)));
+    let set = PatchSet::cut_to(&[vec![patch]], vec![Paint::default()], piece::COARSE_TILT);
+    let mut random = Random::new(9);
+    for _ in 0..100 {
+        let origin = DVec3::new(-4.59468, -0.54512, 1.34859);
+        let rays = packet::<S>(&set, || Ray {
+            origin: origin + random.in_cube() * 0.02,
+            direction: DVec3::new(0.97361, 0.18023, -0.14003),
+        });
+        let [(found, hits), (wanted, truth)] = [shoot(&set, &rays), shoot(&ByResultant(&set), &rays)];
+        assert!(found == wanted && (hits.distance - truth.distance).abs().gt(1e-4).none());
+    }
+}
+
+#[test]
+fn grazing_rays_are_not_misled_by_what_a_patch_does_past_its_edges() {
+    at_every_level!(marches_over_a_warped_sheet);
 }
 
 #[test]
@@ -171,7 +197,9 @@ fn does_not_shadow_itself<S: Simd>(_: S) {
         };
         let query = Query { rays: &leaving, moment: &Moment::still(), lanes: Mask::splat(true) };
         assert!(set.occludes(query, if rise > 0.0 { 9.0 } else { 0.05 }.into()).none(), "round {round}");
-        assert_eq!(set.occludes(query, 9.0.into()).bits().len(), if rise > 0.0 { 0 } else { 16 });
+        for blocked in [set.occludes(query, 9.0.into()), set.occludes_leaving(query, 9.0.into(), &hits, query.lanes)] {
+            assert_eq!(blocked.bits().len(), if rise > 0.0 { 0 } else { 16 });
+        }
     }
 }
 
@@ -242,6 +270,28 @@ fn a_patch_collapsed_to_a_curve_or_a_point_has_no_pieces() {
     for patches in [vec![point, curve, line], Vec::new()] {
         let set = set_of(patches);
         assert!(set.pieces.is_empty() && set.bounds().is_some_and(|bounds| bounds.is_empty()));
+    }
+}
+
+#[test]
+fn a_line_whose_points_were_rounded_has_few_pieces() {
+    let mut random = Random::new(10);
+    for _ in 0..20 {
+        let way = random.direction();
+        let line = from_fn(|v| from_fn(|u| (way * (u + v) as f64 / 6.0 * 1e5).round() / 1e5));
+        assert!(set_of(vec![Patch::polynomial(line)]).pieces.len() <= 16);
+    }
+}
+
+#[test]
+fn a_ray_that_starts_on_a_patch_does_not_hit_it_there() {
+    let mut random = Random::new(11);
+    for _ in 0..200 {
+        let patch = Family::Planar.patch(&mut random);
+        let ray = Ray { origin: patch.point(DVec2::new(random.unit(), random.unit())), direction: random.direction() };
+        assert!(
+            resultant::first_crossing(&patch, &ray).or(search::first_crossing(&patch, &ray, Window::WHOLE)).is_none()
+        );
     }
 }
 

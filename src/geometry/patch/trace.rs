@@ -28,6 +28,8 @@ const NEIGHBOURHOOD: f32 = 2.0;
 /// A new ray starts this many times a patch's rounding error away from it.
 pub(super) const CLEARANCE: f32 = 6.0;
 
+pub(super) const NO_PATCH: u32 = u32::MAX;
+
 /// Points where rays meet a patch, or the surface that continues it past its edges.
 #[derive(Clone, Copy)]
 pub(super) struct Roots<S: Simd> {
@@ -127,24 +129,28 @@ impl<S: Simd> Passage<S> {
     }
 }
 
-/// The last root that Newton's method found for each ray.
+/// The last root that Newton's method found for each ray, or the place that the ray is leaving.
 struct Known<S: Simd> {
     patch: U32<S>,
     uv: [F32<S>; 2],
     distance: F32<S>,
 }
 
-/// Finds the nearest hits, or with `ANY_HIT` just which rays have one.
+/// Finds the nearest hits. Without `NEAREST` it finds just which rays have one, and takes `hits` to say where on the
+/// patches each ray starts.
 #[simd]
-pub(super) fn trace<S: Simd, const ANY_HIT: bool, const MOVING: bool>(
+pub(super) fn trace<S: Simd, const NEAREST: bool, const MOVING: bool>(
     query: Query<'_, S>,
     set: &PatchSet,
     hits: &mut Hits<S>,
 ) -> Mask<S> {
     let probe = Probe::new(query.rays);
-    let mut walk = set.bvh.walk::<S, true>(&probe, query.moment, query.lanes);
-    let mut findings = Findings { hits, found: Mask::splat(false), any_hit: ANY_HIT };
-    let mut known = Known { patch: U32::splat(u32::MAX), uv: [F32::splat(0.0); 2], distance: F32::splat(0.0) };
+    let mut walk = set.bvh.walk::<S, NEAREST>(&probe, query.moment, query.lanes);
+    let mut findings = Findings { hits, found: Mask::splat(false), any_hit: !NEAREST };
+    let mut known = Known { patch: U32::splat(NO_PATCH), uv: [F32::splat(0.0); 2], distance: F32::splat(0.0) };
+    if !NEAREST {
+        (known.patch, known.uv) = (findings.hits.primitive, findings.hits.uv);
+    }
     while let Some(leaf) = walk.next(findings.hits.distance) {
         let piece = &set.pieces[leaf.primitive];
         if piece.is_unruly() {
@@ -179,7 +185,7 @@ pub(super) fn trace<S: Simd, const ANY_HIT: bool, const MOVING: bool>(
             let guess = chart.guess(x, y);
             let (offset, uv) = (guess[0].abs().max(guess[1].abs()), piece.part.at(guess));
             wanted &= offset.le(1.0 + slack);
-            if ANY_HIT {
+            if !NEAREST {
                 let sure = wanted & offset.lt(1.0 - slack) & distance.gt(spread) & (distance + spread).lt(far);
                 findings.stop(sure);
                 wanted &= !sure;
@@ -212,7 +218,7 @@ pub(super) fn trace<S: Simd, const ANY_HIT: bool, const MOVING: bool>(
         if doubtful.any() {
             search(Query { lanes: doubtful, ..query }, set, piece, &mut findings);
         }
-        if ANY_HIT && (query.lanes & !findings.found).none() {
+        if !NEAREST && (query.lanes & !findings.found).none() {
             break;
         }
     }
