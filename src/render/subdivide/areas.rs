@@ -191,7 +191,7 @@ impl Sheets {
     }
 
     /// Counts a quadrilateral's area towards its sheet's next probes, and places those that fall on it.
-    fn place_probes(&mut self, pixel: usize, part: &Sheet, corners: impl Fn() -> [Vec2; 4]) {
+    fn place_probes(&mut self, pixel: usize, part: &Sheet, corners: [Vec2; 4]) {
         let pixel = &mut self.pixels[pixel];
         let Some(index) = pixel.find(part.side, part.nearness).filter(|&index| pixel.sheets[index].is_partial) else {
             return;
@@ -200,7 +200,7 @@ impl Sheets {
         sheet.until_probe -= part.area;
         while sheet.until_probe < 0.0 && sheet.probes.len() < self.probes_each {
             let share = (1.0 + sheet.until_probe / part.area).clamp(0.0, 1.0);
-            self.probes[sheet.probes.end] = point_within(&clipped(corners()), share, self.random.unit() as f32);
+            self.probes[sheet.probes.end] = point_within(&clipped(corners), share, self.random.unit() as f32);
             sheet.probes.end += 1;
             sheet.until_probe += sheet.area / self.probes_each as f32;
         }
@@ -229,7 +229,7 @@ impl Rasteriser for Sheets {
             area += area_under(&overlap.corners[edge], &overlap.corners[(edge + 1) % 4]);
         }
         let [furthest, nearest] = overlap.nearnesses();
-        let lanes = overlap.near(0.5.into(), 0.5.into(), 0.5)
+        let lanes = overlap.near(0.5.into(), 0.5.into(), 0.5.into())
             & area.abs().gt(LEAST_AREA * 0.1)
             & furthest.lt(overlap.leaf.interval.nearest);
         let margin = nearest.abs().mul_add(JOINED, (nearest - furthest) * 0.1);
@@ -249,8 +249,11 @@ impl Rasteriser for Sheets {
             if self.probes_each == 0 {
                 self.pixels[pixel].add(part);
             } else if self.has_partial(pixel) {
-                let corner = |corner: &Corner<S>| Vec2::new(corner.x.lane(lane), corner.y.lane(lane));
-                self.place_probes(pixel, &part, || overlap.corners.each_ref().map(corner));
+                let mut corners = [Vec2::ZERO; 4];
+                for (own, corner) in corners.iter_mut().zip(&overlap.corners) {
+                    *own = Vec2::new(corner.x.lane(lane), corner.y.lane(lane));
+                }
+                self.place_probes(pixel, &part, corners);
             }
         }
     }

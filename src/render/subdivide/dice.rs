@@ -14,6 +14,12 @@ pub struct Corner<S: Simd> {
 }
 
 impl<S: Simd> Corner<S> {
+    /// The same corner, measured from a point.
+    #[inline(always)]
+    pub fn relative_to(&self, x: F32<S>, y: F32<S>) -> Self {
+        Self { x: self.x - x, y: self.y - y, nearness: self.nearness }
+    }
+
     /// Twice the signed area between the origin, this corner and the next.
     #[inline(always)]
     pub fn cross(&self, next: &Self) -> F32<S> {
@@ -109,13 +115,9 @@ impl<S: Simd> Dice<S> {
     }
 
     #[inline(always)]
-    fn corners(&self, time: usize, row: usize) -> [Corner<S>; 4] {
-        let mut corners = [Corner { x: 0.0.into(), y: 0.0.into(), nearness: 0.0.into() }; 4];
-        for (corner, (side, row)) in corners.iter_mut().zip([(0, row), (1, row), (1, row + 1), (0, row + 1)]) {
-            let [x, y, _, nearness] = self.0[time][side][row];
-            *corner = Corner { x, y, nearness };
-        }
-        corners
+    fn corner(&self, time: usize, row: usize, corner: usize) -> Corner<S> {
+        let axes = &self.0[time][usize::from(corner == 1 || corner == 2)][row + corner / 2];
+        Corner { x: axes[0], y: axes[1], nearness: axes[3] }
     }
 
     /// Shows `rasteriser` every quadrilateral of a leaf with every pixel that it may touch. Only what lies `inset`
@@ -126,12 +128,14 @@ impl<S: Simd> Dice<S> {
         let ([sharp, per_nearness], [open, close]) = (leaf.interval.defocus, leaf.interval.times);
         let (moves, has_lens) = (leaf.registers.len() > 1, per_nearness != 0.0);
         for row in 0..leaf.rows {
-            let ends = [self.corners(0, row), self.corners(usize::from(moves), row)];
             let (mut low, mut high) = ([F32::<S>::splat(f32::MAX); 2], [F32::<S>::splat(f32::MIN); 2]);
-            for corner in ends[..leaf.registers.len()].as_flattened() {
-                let reach = corner.nearness.mul_add(per_nearness, sharp).abs() + leaf.sag;
-                low = [low[0].min(corner.x - reach), low[1].min(corner.y - reach)];
-                high = [high[0].max(corner.x + reach), high[1].max(corner.y + reach)];
+            for time in 0..leaf.registers.len() {
+                for corner in 0..4 {
+                    let corner = self.corner(time, row, corner);
+                    let reach = corner.nearness.mul_add(per_nearness, sharp).abs() + leaf.sags.max_element();
+                    low = [low[0].min(corner.x - reach), low[1].min(corner.y - reach)];
+                    high = [high[0].max(corner.x + reach), high[1].max(corner.y + reach)];
+                }
             }
             for axis in 0..2 {
                 low[axis] = (-((1.0 - inset) - low[axis]).floor()).max(0.0);
@@ -142,27 +146,27 @@ impl<S: Simd> Dice<S> {
             let ([mut x, mut y], mut left) = (low, low[0].le(high[0]) & low[1].le(high[1]));
             while left.any() {
                 let pixels = y.mul_add(WIDTH as f32, x).to_int().to_array();
-                let mut overlap = Overlap { leaf, row, lanes: left, pixels, corners: ends[0] };
-                if open < close {
+                let (mut lanes, mut blend, mut lens) = (left, F32::splat(0.0), [F32::splat(0.0); 2]);
+                if moves {
                     let time = gather::<S>(&glances.time, &pixels);
-                    overlap.lanes &= time.ge(open) & time.lt(close);
-                    let blend = (time - open) * (1.0 / (close - open));
-                    for (from, to) in overlap.corners.iter_mut().zip(&ends[1]) {
-                        (from.x, from.y) = (from.x.lerp(to.x, blend), from.y.lerp(to.y, blend));
-                        from.nearness = from.nearness.lerp(to.nearness, blend);
-                    }
+                    lanes &= time.ge(open) & time.lt(close);
+                    blend = (time - open) * (1.0 / (close - open));
                 }
                 if has_lens {
-                    let lens = [gather::<S>(&glances.lens[0], &pixels), gather(&glances.lens[1], &pixels)];
-                    for corner in &mut overlap.corners {
-                        let rim = corner.nearness.mul_add(per_nearness, sharp);
-                        (corner.x, corner.y) = (lens[0].mul_add(rim, corner.x), lens[1].mul_add(rim, corner.y));
+                    lens = [gather(&glances.lens[0], &pixels), gather(&glances.lens[1], &pixels)];
+                }
+                let mut corners = [Corner { x, y, nearness: blend }; 4];
+                for (number, seen) in corners.iter_mut().enumerate() {
+                    let mut corner = self.corner(0, row, number);
+                    if moves {
+                        let to = self.corner(1, row, number);
+                        (corner.x, corner.y) = (corner.x.lerp(to.x, blend), corner.y.lerp(to.y, blend));
+                        corner.nearness = corner.nearness.lerp(to.nearness, blend);
                     }
+                    let rim = corner.nearness.mul_add(per_nearness, sharp);
+                    *seen = corner.relative_to(lens[0].mul_add(-rim, x), lens[1].mul_add(-rim, y));
                 }
-                for corner in &mut overlap.corners {
-                    (corner.x, corner.y) = (corner.x - x, corner.y - y);
-                }
-                rasteriser.visit(&overlap);
+                rasteriser.visit(&Overlap { leaf, row, lanes, pixels, corners });
 
                 let wraps = x.ge(high[0]);
                 (x, y) = (wraps.select(low[0], x + 1.0), wraps.select(y + 1.0, y));
@@ -187,7 +191,7 @@ impl<S: Simd> Overlap<'_, S> {
 
     /// The lanes whose corners' box comes within `reach` of a point.
     #[inline(always)]
-    pub fn near(&self, x: F32<S>, y: F32<S>, reach: f32) -> Mask<S> {
+    pub fn near(&self, x: F32<S>, y: F32<S>, reach: F32<S>) -> Mask<S> {
         let [a, b, c, d] = &self.corners;
         let (across, down) = (Self::range([a.x, b.x, c.x, d.x]), Self::range([a.y, b.y, c.y, d.y]));
         self.lanes & (across[0] - x).max(x - across[1]).max((down[0] - y).max(y - down[1])).le(reach)

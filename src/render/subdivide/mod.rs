@@ -147,7 +147,7 @@ impl Job<'_> {
             // The square has a variance of 1/12, and this adds the 1/6 that the filter has besides.
             Filter::Gaussian => DVec2::from_angle(spread.y * TAU) * (-(1.0 - 0.989 * spread.x).ln() / 3.0).sqrt(),
         };
-        let shift = if samples.start % 2 == 0 { shift } else { -shift }.as_vec2();
+        let shift = if samples.start.is_multiple_of(2) { shift } else { -shift }.as_vec2();
         Batch { samples, times: if self.shot.is_blurred { stratum } else { [0.5; 2] }, shift }
     }
 }

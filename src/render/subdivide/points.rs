@@ -130,7 +130,7 @@ struct Drawing<'a> {
 
 /// Where the origin is in a triangle.
 struct Within<S: Simd> {
-    /// Whether it is inside, and whether it is inside or within the leaf's sag.
+    /// Whether it is inside, and whether it is inside or within the margin.
     strictly: Mask<S>,
     loosely: Mask<S>,
     /// The corners' shares in it, times twice the area.
@@ -139,7 +139,7 @@ struct Within<S: Simd> {
 }
 
 #[inline(always)]
-fn within<S: Simd>(corners: [&Corner<S>; 3], sag: f32) -> Within<S> {
+fn within<S: Simd>(corners: [&Corner<S>; 3], margin: F32<S>) -> Within<S> {
     let [a, b, c] = corners;
     let mut shares = [b.cross(c), c.cross(a), a.cross(b)];
     let area = shares[0] + shares[1] + shares[2];
@@ -148,7 +148,7 @@ fn within<S: Simd>(corners: [&Corner<S>; 3], sag: f32) -> Within<S> {
     for (share, (from, to)) in shares.iter_mut().zip([(b, c), (c, a), (a, b)]) {
         *share *= sign;
         strictly &= share.ge(0.0);
-        loosely &= share.ge(((to.x - from.x).abs() + (to.y - from.y).abs()) * -sag);
+        loosely &= share.ge(((to.x - from.x).abs() + (to.y - from.y).abs()) * -margin);
         *share = share.max(0.0);
     }
     Within { strictly, loosely, shares, area }
@@ -162,18 +162,16 @@ impl Rasteriser for Drawing<'_> {
             Some(_) => [gather(&points.offsets[0], &overlap.pixels), gather(&points.offsets[1], &overlap.pixels)],
             None => [F32::splat(0.5); 2],
         };
-        let lanes = overlap.near(x, y, leaf.sag);
+        let margin = leaf.margins(overlap.row);
+        let lanes = overlap.near(x, y, margin);
         if lanes.none() {
             return;
         }
 
         // The quadrilateral is two triangles.
-        let mut corners = overlap.corners;
-        for corner in &mut corners {
-            (corner.x, corner.y) = (corner.x - x, corner.y - y);
-        }
-        let [a, b, c, d] = &corners;
-        let (low, high) = (within([a, b, c], leaf.sag), within([a, c, d], leaf.sag));
+        let [a, b, c, d] = &overlap.corners;
+        let (a, b, c, d) = (&a.relative_to(x, y), &b.relative_to(x, y), &c.relative_to(x, y), &d.relative_to(x, y));
+        let (low, high) = (within([a, b, c], margin), within([a, c, d], margin));
         let is_low = low.strictly | (low.loosely & !high.strictly);
         let (at_a, at_b) = (is_low.select(low.shares[0], high.shares[0]), is_low.select(low.shares[1], 0.0));
         let (at_c, at_d) = (is_low.select(low.shares[2], high.shares[1]), is_low.select(0.0, high.shares[2]));

@@ -79,14 +79,23 @@ pub struct Leaf {
     pub corner: Vec2,
     pub steps: [Vec2; 2],
     pub rows: usize,
-    /// How far its quadrilaterals may be from the surface, in pixels. Growing them by this closes the cracks between
-    /// leaves that were halved a different number of times.
-    pub sag: f32,
+    /// How far the edges along its rows, and along its columns, may be from the surface, in pixels.
+    pub sags: Vec2,
     /// How far blur moves it, in pixels.
     pub blur: f32,
     /// The pixels that it may touch, and the greatest nearness that it has.
     pub extent: [Vec2; 2],
     pub nearness: f32,
+}
+
+impl Leaf {
+    /// How far to grow each quadrilateral of a row, in pixels. Those on the leaf's border grow by its sag, which closes
+    /// the cracks between leaves that were halved a different number of times.
+    #[inline(always)]
+    pub fn margins<S: Simd>(&self, row: usize) -> F32<S> {
+        let margin = if row == 0 || row + 1 == self.rows { self.sags.x } else { ROUNDING };
+        Mask::from_bits(Bits(1 | 1 << (COLUMNS - 1))).select(margin.max(self.sags.y), margin)
+    }
 }
 
 #[derive(Clone)]
@@ -182,7 +191,7 @@ impl Halver {
         }
 
         let mut before = None;
-        for [x, y, w, e] in hulls {
+        for &[x, y, w, e] in &hulls {
             if !survey.is_ahead {
                 survey.length = survey.length.max(differences(&[x, y, w * self.focal_pixels])[0]);
                 continue;
@@ -204,13 +213,13 @@ impl Halver {
 
     /// Adds a patch's leaves. `hulls` holds its projected Bézier points at one time or two.
     #[simd]
-    pub fn cut<S: Simd>(&self, _: S, hulls: &[Grid<DVec4>], source: Source, leaves: &mut Vec<Leaf>) {
+    pub fn cut<S: Simd>(&self, simd: S, hulls: &[Grid<DVec4>], source: Source, leaves: &mut Vec<Leaf>) {
         let registers = hulls.iter().map(|hull| both_ways(hull, from_bezier, from_bezier)).collect();
-        self.halve(S::proof(), &Part { registers, window: Window::WHOLE, halvings: 0 }, source, leaves);
+        self.halve(simd, &mut Part { registers, window: Window::WHOLE, halvings: 0 }, source, leaves);
     }
 
     #[simd]
-    fn halve<S: Simd>(&self, simd: S, part: &Part, source: Source, leaves: &mut Vec<Leaf>) {
+    fn halve<S: Simd>(&self, simd: S, part: &mut Part, source: Source, leaves: &mut Vec<Leaf>) {
         let survey = self.survey::<S>(part);
         if survey.outside != 0 || part.halvings == MOST_HALVINGS {
             return;
@@ -227,14 +236,22 @@ impl Halver {
         }
 
         let axis = needs.max_position();
-        for (half, window) in part.window.halves(axis).into_iter().enumerate() {
-            let mut next = Part { registers: part.registers.clone(), window, halvings: part.halvings + 1 };
-            for grid in &mut next.registers {
-                let take = |curve| halves::<DVec4, f64>(curve)[half];
-                *grid = if axis == 0 { both_ways(grid, take, |same| same) } else { both_ways(grid, |same| same, take) };
+        let [low, high] = part.window.halves(axis);
+        (part.window, part.halvings) = (low, part.halvings + 1);
+        let mut other = Part { window: high, ..part.clone() };
+        let (along, across) = if axis == 0 { (1, 4) } else { (4, 1) };
+        for (low, high) in part.registers.iter_mut().zip(&mut other.registers) {
+            let (low, high) = (low.as_flattened_mut(), high.as_flattened_mut());
+            for first in [0, across, 2 * across, 3 * across] {
+                let places = [first, first + along, first + 2 * along, first + 3 * along];
+                let halves = halves::<DVec4, f64>([low[places[0]], low[places[1]], low[places[2]], low[places[3]]]);
+                for (index, place) in places.into_iter().enumerate() {
+                    (low[place], high[place]) = (halves[0][index], halves[1][index]);
+                }
             }
-            self.halve(simd, &next, source, leaves);
         }
+        self.halve(simd, part, source, leaves);
+        self.halve(simd, &mut other, source, leaves);
     }
 
     #[inline(always)]
@@ -245,8 +262,8 @@ impl Halver {
             (needs[1 - long].max(if is_bent { FEWEST_BENT_ROWS } else { 1.0 }).ceil() as usize).next_power_of_two();
         let counts = Vec2::new(COLUMNS as f32, rows as f32);
         // Twice the bound for a polynomial allows for perspective.
-        let sag =
-            (Vec2::new(survey.bend[long], survey.bend[1 - long]) / (counts * counts)).max_element() * 0.25 + ROUNDING;
+        let sags = Vec2::new(survey.bend[long], survey.bend[1 - long]) / (counts * counts) * 0.25 + ROUNDING;
+        let sag = sags.max_element();
         source.is_mirrored ^= long == 1;
         let narrowed = |grid: &Grid<DVec4>| {
             let grid = grid_of(|u, v| grid[v][u].as_vec4());
@@ -259,7 +276,7 @@ impl Halver {
             corner: (part.window.min * 2.0 - DVec2::ONE).as_vec2(),
             steps: [size * Vec2::AXES[long] / counts.x, size * Vec2::AXES[1 - long] / counts.y],
             rows,
-            sag,
+            sags,
             blur: survey.blur,
             extent: [survey.extent[0] - sag, survey.extent[1] + sag],
             nearness: survey.nearness,

@@ -201,7 +201,8 @@ fn subdivision_blurs_as_the_tracer_does() {
         let [traced, subdivided] = ["trace", "subdivide"].map(|method| render(&scene, method, "48x32", 128));
         assert!(traced.pixels().any(|pixel| pixel[0] > 50));
         assert_eq!(differing(&traced, &subdivided, 24), 0, "{nodes:?}");
-        let [wanted, found] = [&traced, &subdivided].map(|picture| (0..48).map(|x| column_sum(picture, x, 0)).sum::<f64>());
+        let [wanted, found] =
+            [&traced, &subdivided].map(|picture| (0..48).map(|x| column_sum(picture, x, 0)).sum::<f64>());
         assert!((found / wanted - 1.0).abs() < 0.02, "{found} for {wanted}: {nodes:?}");
     }
 }
@@ -212,5 +213,27 @@ fn a_patch_collapsed_to_a_line_or_a_point_draws_nothing() {
     let scene = scene(1.0, "", &[FLAT_ON, SUN, shapes, "(shape: Tube(path: [(0,0,0), (0,0,0)], radii: [0, 0]))"]);
     for (method, samples) in [("trace", 1), ("resultant", 1), ("subdivide", 1), ("subdivide", 4)] {
         assert!(render(&scene, method, "32x32", samples).pixels().all(|pixel| pixel.0 == [0; 3]), "{method}");
+    }
+}
+
+#[test]
+fn the_shipped_scenes_look_the_same_subdivided() {
+    for name in ["bottles", "spiral_tube", "klein", "sheet"] {
+        let (folder, file) = (support::Folder::new(), support::shipped(&format!("scenes/{name}.ron")));
+        let [traced, subdivided] = ["trace", "subdivide"]
+            .map(|method| folder.render(&file, &format!("--method {method} --size 160x90 --samples 1")));
+        assert!(traced.differing(&subdivided, 10) < 0.01, "{name}: {}", traced.differing(&subdivided, 10));
+    }
+}
+
+#[test]
+#[ignore = "needs the samples"]
+fn the_methods_agree_on_the_public_patch_files() {
+    for name in ["sphere", "teacup", "teapot", "teaspoon", "wave"] {
+        let (folder, file) = (support::Folder::new(), support::sample(&format!("bpt/{name}.bpt")));
+        let pictures =
+            METHODS.map(|method| folder.render(&file, &format!("--method {method} --size 480x270 --samples 1")));
+        let shares = [1, 2].map(|other| pictures[0].differing(&pictures[other], 10));
+        assert!(shares[0] < 1e-3 && shares[1] < 5e-5, "{name}: {shares:?}");
     }
 }
