@@ -39,7 +39,7 @@ pub struct Patches {
     /// The degrees in u and in v of Bézier patches that differ in them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub degrees: Vec<[Degree; 2]>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty", deserialize_with = "web::rows_of_weights")]
     pub weights: Vec<Vec<Positive>>,
     /// For each control point, or for the four corners. They multiply the material's colour.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

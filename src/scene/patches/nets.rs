@@ -22,7 +22,7 @@ macro_rules! net {
             /// Rows of equal length.
             pub points: Vec<Located<Vec<DVec3>>>,
             /// In rows like the points'.
-            #[serde(default, skip_serializing_if = "Vec::is_empty")]
+            #[serde(default, skip_serializing_if = "Vec::is_empty", deserialize_with = "web::rows_of_weights")]
             pub weights: Vec<Vec<Positive>>,
             /// In rows like the points', or two rows of two for the corners. They multiply the material's colour.
             #[serde(default, skip_serializing_if = "Vec::is_empty")]

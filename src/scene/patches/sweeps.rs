@@ -45,7 +45,7 @@ pub struct Lathe {
     /// How far it turns, from +X towards -Z.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sweep: Sweep,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty", deserialize_with = "web::weights")]
     pub weights: Vec<Positive>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub colors: Vec<Color>,

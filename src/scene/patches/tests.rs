@@ -180,7 +180,7 @@ fn a_bad_shape_is_refused_with_its_node_and_what_was_expected() {
         (format!("Nurbs(points: {square}, knots_v: [0,0,0,1,1,2,2,2])"), "some length"),
         (format!("Nurbs(points: {square}, range_u: (0, 2))"), "within 0 to 1"),
         ("Lathe(profile: [(1, 0)])".to_owned(), "expected 2 or more"),
-        ("Lathe(profile: [(1, 0), (1e30, 1)])".to_owned(), "within 1e15"),
+        ("Lathe(basis: Power, profile: [(9e14, 0), (9e14, 0), (0, 1), (1, 0)])".to_owned(), "within 1e15"),
         ("Tube(path: [(0,0,0), (1,0,0)], radii: [1])".to_owned(), "found 1 `radii`, expected 2"),
     ] {
         let error = open(&shape).expect_err(&shape);

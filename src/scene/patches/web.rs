@@ -1,6 +1,7 @@
 //! What lists, nets and NURBS surfaces all come down to: rows of control points, and a spline each way.
 
 use glam::{DVec3, DVec4, Vec2};
+use serde::{Deserialize, Deserializer};
 
 use super::Basis;
 use crate::geometry::Geometry;
@@ -42,6 +43,13 @@ impl Extras {
                 return Err(format!("found {found} `{name}`, expected {points}: one for each point{or}"));
             }
         }
+        if let Some(index) = self.weights.iter().position(|weight| weight.0 <= 0.0) {
+            let weight = self.weights[index].0;
+            return Err(format!(
+                "found the weight {weight} for point {}, expected a number greater than zero",
+                index + 1
+            ));
+        }
         if !self.colors.is_empty() && !self.intensities.is_empty() {
             return Err("found both `colors` and `intensities`, expected one of them".to_owned());
         }
@@ -63,6 +71,16 @@ impl Extras {
         }
         Err(format!("found `weights` with the {basis:?} basis, expected a basis whose control points are all places"))
     }
+}
+
+/// Reads weights without checking them. [`Extras::check`] does that later, when the error can name their node.
+pub fn weights<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Positive>, D::Error> {
+    Ok(Vec::deserialize(deserializer)?.into_iter().map(Positive).collect())
+}
+
+pub fn rows_of_weights<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Vec<Positive>>, D::Error> {
+    let rows = Vec::<Vec<f64>>::deserialize(deserializer)?;
+    Ok(rows.into_iter().map(|row| row.into_iter().map(Positive).collect()).collect())
 }
 
 pub fn check_reach(points: impl IntoIterator<Item = DVec3>) -> Result<(), String> {
