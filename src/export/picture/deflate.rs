@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::huffman::Code;
+use crate::math::{Level, Simd, dispatch, simd};
 
 pub const ZLIB_HEADER: [u8; 2] = [0x78, 0x01];
 /// An empty block that is marked as the last.
@@ -22,73 +23,104 @@ const LONGEST_WORD: u8 = 14;
 /// Runs are looked for this many bytes at a time. A shorter one is about as small when it is spelled out.
 const PROBE: usize = 16;
 
-/// How many bytes apart a run repeats itself.
+/// A text with more bytes outside its runs than this is long: its code is fitted to a sample, and has shortcuts.
+const LONG: usize = 8192;
+/// The sample is one byte in so many, which is a multiple of no pixel's size.
+const SAMPLE_STRIDE: usize = 13;
+
+/// What a predictor leaves of a picture.
 #[derive(Clone, Copy)]
-pub enum Period {
-    One = 1,
-    Two = 2,
+pub struct Residuals {
+    /// The byte that stands for no error: 0 or 128.
+    pub centre: u8,
+    /// How many bytes apart a flat stretch repeats itself: 1 or 2.
+    pub period: usize,
 }
 
-/// A whole zlib stream.
-pub fn zlib(text: &[u8], period: Period) -> Vec<u8> {
-    let mut stream = ZLIB_HEADER.to_vec();
-    deflate(text, period, &mut stream);
-    stream.extend(LAST_BLOCK);
-    stream.extend(simd_adler32::adler32(&text).to_be_bytes());
-    stream
+impl Residuals {
+    /// Of one byte less another.
+    pub const BYTES: Self = Self { centre: 0, period: 1 };
 }
 
-/// Appends a text that is not empty, as blocks that end on a byte's edge and look back at nothing before them. Such
-/// pieces can be made apart and laid end to end.
-pub fn deflate(text: &[u8], period: Period, stream: &mut Vec<u8>) {
-    /// More than the header, the closing blocks and the writer's overshoot can take.
-    const MARGIN: usize = 600;
-    let runs = runs(text, period as usize);
-    let counts = count(text, &runs);
-    let code = Code::fitted(&counts, LONGEST_WORD);
-    // A match has at most five more bits of length, and one of distance.
-    let cost = |symbol: usize| usize::from(code.lengths[symbol]) + if symbol > END_OF_BLOCK { 6 } else { 0 };
-    let most_bits: usize = (0..SYMBOLS).map(|symbol| counts[symbol] as usize * cost(symbol)).sum();
-    let start = stream.len();
-    stream.reserve_exact(most_bits / 8 + MARGIN);
-    stream.resize(start + most_bits / 8 + MARGIN, 0);
+/// One thread's buffers.
+#[derive(Default)]
+pub struct Deflater {
+    runs: Vec<Range<usize>>,
+    bytes: Vec<u8>,
+}
 
-    let mut writer = BitWriter { bytes: stream, at: start, bits: 0, count: 0 };
-    writer.header(&code);
-    let mut done = 0;
-    for run in &runs {
-        writer.literals(&text[done..run.start], &code);
-        for Match { symbol, extra, extra_bits } in matches(run.len()) {
-            let length = u32::from(code.lengths[symbol]);
-            let rest = extra | (period as u64 - 1) << extra_bits;
-            writer.put(u64::from(code.words[symbol]) | rest << length, length + extra_bits + 1);
-        }
-        done = run.end;
+impl Deflater {
+    /// A whole zlib stream.
+    pub fn zlib(&mut self, text: &[u8], residuals: Residuals, level: Level) -> Vec<u8> {
+        let checksum = simd_adler32::adler32(&text).to_be_bytes();
+        [&ZLIB_HEADER, self.deflate(text, residuals, level), &LAST_BLOCK, &checksum].concat()
     }
-    writer.literals(&text[done..], &code);
-    writer.symbol(END_OF_BLOCK, &code);
-    // An empty stored block reaches the byte's edge.
-    writer.put(0, 3);
-    writer.put(0, (8 - writer.count) % 8);
-    writer.put(0xffff_0000, 32);
-    let end = writer.at;
-    stream.truncate(end);
+
+    /// A text that is not empty, as blocks that end on a byte's edge and look back at nothing before them. Such pieces
+    /// can be made apart and laid end to end.
+    pub fn deflate(&mut self, text: &[u8], residuals: Residuals, level: Level) -> &[u8] {
+        /// More than the header, the closing blocks and the writer's overshoot can take.
+        const MARGIN: usize = 600;
+        let room = text.len() * usize::from(LONGEST_WORD) / 8 + MARGIN;
+        if self.bytes.len() < room {
+            self.bytes = vec![0; room];
+        }
+        let length = dispatch!(level, simd => self.write(simd, text, residuals));
+        &self.bytes[..length]
+    }
+
+    /// It uses no lanes by name, but gains from the instruction set's wider compares and freer shifts.
+    #[simd]
+    fn write<S: Simd>(&mut self, _: S, text: &[u8], residuals: Residuals) -> usize {
+        find_runs(text, residuals.period, &mut self.runs);
+        let is_long = text.len() - self.runs.iter().map(Range::len).sum::<usize>() > LONG;
+        let code = Code::fitted(&count(text, &self.runs, is_long), LONGEST_WORD);
+        let mut quads = Quads { centre: residuals.centre, entries: [0; _] };
+        if is_long {
+            quads.fill(&code);
+        }
+
+        let mut writer = BitWriter { bytes: &mut self.bytes, at: 0, bits: 0, count: 0 };
+        writer.header(&code);
+        let mut done = 0;
+        for run in &self.runs {
+            writer.literals(&text[done..run.start], &code, &quads);
+            for Match { symbol, extra, extra_bits } in matches(run.len()) {
+                let length = u32::from(code.lengths[symbol]);
+                let rest = extra | (residuals.period as u64 - 1) << extra_bits;
+                writer.put(u64::from(code.words[symbol]) | rest << length, length + extra_bits + 1);
+            }
+            done = run.end;
+        }
+        writer.symbol(END_OF_BLOCK, &code);
+        // An empty stored block reaches the byte's edge.
+        writer.put(0, 3);
+        writer.put(0, (8 - writer.count) % 8);
+        writer.put(0xffff_0000, 32);
+        writer.at
+    }
 }
 
-/// The stretches in which each byte equals the one `period` before it.
-fn runs(text: &[u8], period: usize) -> Vec<Range<usize>> {
+/// Lists the stretches in which each byte equals the one `period` before it, and an empty one at the text's end.
+#[inline(always)]
+fn find_runs(text: &[u8], period: usize, runs: &mut Vec<Range<usize>>) {
     let word = |at: usize| u128::from_le_bytes(*text[at..].first_chunk().expect("the caller has checked"));
     let changes = |at: usize| word(at) ^ word(at - period);
-    let (mut runs, mut at, mut floor) = (Vec::new(), period, period);
-    while at + PROBE <= text.len() {
-        if changes(at) != 0 {
-            at += PROBE;
-            continue;
-        }
+    let (mut at, mut floor) = (period, period);
+    runs.clear();
+    loop {
+        let (now, before) =
+            (text.get(at..).unwrap_or_default().as_chunks::<PROBE>().0, text[at - period..].as_chunks().0);
+        let Some(probes) = now.iter().zip(before).position(|(now, before)| now == before) else { break };
+        at += PROBE * probes;
         let start = if at >= floor + PROBE { at - changes(at - PROBE).leading_zeros() as usize / 8 } else { at };
         at += PROBE;
-        let (now, before) = (text[at..].as_chunks::<32>().0, text[at - period..].as_chunks::<32>().0);
-        at += 32 * now.iter().zip(before).take_while(|(now, before)| now == before).count();
+        for (now, before) in text[at..].as_chunks::<64>().0.iter().zip(text[at - period..].as_chunks().0) {
+            if now != before {
+                break;
+            }
+            at += now.len();
+        }
         while at + PROBE <= text.len() {
             let same = changes(at).trailing_zeros() as usize / 8;
             at += same;
@@ -99,7 +131,7 @@ fn runs(text: &[u8], period: usize) -> Vec<Range<usize>> {
         runs.push(start..at);
         floor = at;
     }
-    runs
+    runs.push(text.len()..text.len());
 }
 
 struct Match {
@@ -125,29 +157,66 @@ fn matches(mut left: usize) -> impl Iterator<Item = Match> {
     })
 }
 
-/// How often each symbol will be written.
-fn count(text: &[u8], runs: &[Range<usize>]) -> [u32; SYMBOLS] {
-    // Neighbours are often equal. Each has a table of its own, so that none waits for the other's sum.
-    let mut tables = [[0u32; 256]; 8];
-    let mut tally = |literals: &[u8]| {
-        let (eights, rest) = literals.as_chunks::<8>();
-        for eight in eights {
-            tables.iter_mut().zip(eight).for_each(|(table, &byte)| table[usize::from(byte)] += 1);
-        }
-        tables.iter_mut().zip(rest).for_each(|(table, &byte)| table[usize::from(byte)] += 1);
-    };
-    let (mut counts, mut done) = ([0; SYMBOLS], 0);
+/// How often each symbol will be written. A sample cannot rule out any byte.
+fn count(text: &[u8], runs: &[Range<usize>], is_sampled: bool) -> [u32; SYMBOLS] {
+    let (mut counts, mut done) = ([0; SYMBOLS], 0usize);
+    counts[..END_OF_BLOCK].fill(is_sampled.into());
+    counts[END_OF_BLOCK] = 1;
     for run in runs {
-        tally(&text[done..run.start]);
+        let (mut at, stride) =
+            if is_sampled { (done.next_multiple_of(SAMPLE_STRIDE), SAMPLE_STRIDE) } else { (done, 1) };
+        while at < run.start {
+            counts[usize::from(text[at])] += stride as u32;
+            at += stride;
+        }
         matches(run.len()).for_each(|found| counts[found.symbol] += 1);
         done = run.end;
     }
-    tally(&text[done..]);
-    for table in &tables {
-        counts.iter_mut().zip(table).for_each(|(sum, count)| *sum += count);
-    }
-    counts[END_OF_BLOCK] = 1;
     counts
+}
+
+/// The words for four small errors in a row, ready joined. Smooth shading leaves hardly any others.
+struct Quads {
+    centre: u8,
+    /// By three bits for each error, from -4 to 3. Each holds its bits above their count, or zero if they do not fit.
+    entries: [u32; 1 << 12],
+}
+
+impl Quads {
+    const COUNT_BITS: u32 = 5;
+
+    #[inline(always)]
+    fn fill(&mut self, code: &Code<SYMBOLS>) {
+        let (mut words, mut lengths) = ([0; 64], [0; 64]);
+        for pair in 0..64 {
+            let [first, second] = [pair % 8, pair / 8]
+                .map(|error| usize::from(self.centre.wrapping_sub(4)) + error)
+                .map(|byte| byte % 256);
+            words[pair] = u32::from(code.words[first]) | u32::from(code.words[second]) << code.lengths[first];
+            lengths[pair] = u32::from(code.lengths[first] + code.lengths[second]);
+        }
+        for (second, row) in self.entries.as_chunks_mut::<64>().0.iter_mut().enumerate() {
+            for first in 0..64 {
+                let (bits, count) = (words[first] | words[second] << lengths[first], lengths[first] + lengths[second]);
+                row[first] = if count + Self::COUNT_BITS <= 32 { bits << Self::COUNT_BITS | count } else { 0 };
+            }
+        }
+    }
+
+    /// The bits for eight bytes and their count, if both fours have an entry.
+    #[inline(always)]
+    fn look_up(&self, eight: [u8; 8]) -> Option<(u64, u32)> {
+        const EACH: u64 = 0x0101_0101_0101_0101;
+        // Add 4 to every error, with no carry from byte to byte.
+        let errors = u64::from_le_bytes(eight) ^ (EACH * u64::from(self.centre));
+        let raised = ((errors & (EACH * 0x7f)) + EACH * 4) ^ (errors & (EACH * 0x80));
+        let pairs = (raised | raised >> 5) & 0x003f_003f_003f_003f;
+        let fours = pairs | pairs >> 10;
+        let [first, second] = [fours, fours >> 32].map(|four| self.entries[four as usize % self.entries.len()]);
+        let [count, more] = [first, second].map(|entry| entry % (1 << Self::COUNT_BITS));
+        let bits = u64::from(first >> Self::COUNT_BITS) | u64::from(second >> Self::COUNT_BITS) << count;
+        (raised & (EACH * 0xf8) == 0 && first.min(second) != 0).then_some((bits, count + more))
+    }
 }
 
 struct BitWriter<'a> {
@@ -176,16 +245,22 @@ impl BitWriter<'_> {
     }
 
     #[inline(always)]
-    fn literals(&mut self, text: &[u8], code: &Code<SYMBOLS>) {
-        let (fours, rest) = text.as_chunks::<4>();
-        for four in fours {
-            let (mut bits, mut count) = (0, 0);
-            for &byte in four.iter().rev() {
-                let length = u32::from(code.lengths[usize::from(byte)]);
-                bits = bits << length | u64::from(code.words[usize::from(byte)]);
-                count += length;
+    fn literals(&mut self, text: &[u8], code: &Code<SYMBOLS>, quads: &Quads) {
+        let (eights, rest) = text.as_chunks::<8>();
+        for eight in eights {
+            if let Some((bits, count)) = quads.look_up(*eight) {
+                self.put(bits, count);
+                continue;
             }
-            self.put(bits, count);
+            for four in eight.as_chunks::<4>().0 {
+                let (mut bits, mut count) = (0, 0);
+                for &byte in four.iter().rev() {
+                    let length = u32::from(code.lengths[usize::from(byte)]);
+                    bits = bits << length | u64::from(code.words[usize::from(byte)]);
+                    count += length;
+                }
+                self.put(bits, count);
+            }
         }
         for &byte in rest {
             self.symbol(byte.into(), code);
@@ -236,10 +311,13 @@ mod tests {
 
     #[track_caller]
     fn survives(text: &[u8]) {
-        for period in [Period::One, Period::Two] {
-            let mut inflated = Vec::new();
-            flate2::read::ZlibDecoder::new(&zlib(text, period)[..]).read_to_end(&mut inflated).unwrap();
-            assert!(inflated == text, "a text of {} bytes came back changed", text.len());
+        for level in Level::available() {
+            for residuals in [Residuals::BYTES, Residuals { centre: 128, period: 2 }] {
+                let text: Vec<_> = text.iter().map(|byte| byte ^ residuals.centre).collect();
+                let (stream, mut inflated) = (Deflater::default().zlib(&text, residuals, level), Vec::new());
+                flate2::read::ZlibDecoder::new(&stream[..]).read_to_end(&mut inflated).unwrap();
+                assert!(inflated == text, "a text of {} bytes came back changed", text.len());
+            }
         }
     }
 
@@ -254,11 +332,11 @@ mod tests {
     #[test]
     fn mixtures_of_noise_and_runs_are_inflated_by_zlib() {
         let mut random = Random::new(1);
-        for round in 0..100 {
+        for round in 0..40 {
             let mut text = Vec::new();
-            for _ in 0..=round {
-                let (length, mask) = (1 + random.bits() % 90, [0, 1, 7, 255][random.bits() as usize % 4]);
-                text.extend((0..length).map(|_| random.bits() as u8 & mask));
+            for _ in 0..=round * round {
+                let (length, mask) = (1 + random.bits() % 90, [0, 1, 3, 7, 15, 255][random.bits() as usize % 6]);
+                text.extend((0..length).map(|_| (random.bits() as u8 & mask).wrapping_sub(mask / 2)));
             }
             survives(&text);
         }

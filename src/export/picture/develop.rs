@@ -1,10 +1,10 @@
 //! From a film's light to the whole numbers that a display shows.
 
-use super::Picture;
+use super::{Band, Picture};
 use crate::export::Depth;
 use crate::math::random::{fraction, hash};
 use crate::math::{F32, LANES, Mask, Simd, U32, dispatch, simd};
-use crate::render::Film;
+use crate::render::{Cancelled, Film};
 
 /// How pixels are stored: red, green, blue and perhaps a straight alpha, with the high byte of each first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,18 +33,22 @@ impl Layout {
 }
 
 impl Picture<'_> {
-    /// The film's rows in the picture's layout, which is of 8 or 16 bits.
-    pub(super) fn develop<'b>(&self, film: &Film, buffer: &'b mut Vec<u8>) -> &'b mut [u8] {
-        let length = self.row_bytes() * film.region().size().y as usize;
-        // A row's last group of lanes runs over into the next row, or into this margin.
-        buffer.resize(length + LANES * self.layout.pixel_bytes(), 0);
-        dispatch!(self.job.level, simd => self.develop_in_lanes(simd, film, buffer));
-        &mut buffer[..length]
+    /// Renders a band's rows in the picture's layout, which is of 8 or 16 bits.
+    pub(super) fn develop<'b>(&self, mut band: Band<'_>, bytes: &'b mut Vec<u8>) -> Result<&'b mut [u8], Cancelled> {
+        bytes.resize(self.row_bytes() * band.region.size().y as usize, 0);
+        band.expose(|film| {
+            let start = (film.region().min.x - self.region.min.x) as usize * self.layout.pixel_bytes();
+            dispatch!(self.job.level, simd => self.develop_in_lanes(simd, film, &mut bytes[start..]));
+            Ok(())
+        })?;
+        Ok(bytes)
     }
 
+    /// `bytes` starts at the film's first pixel, and has rows as long as the picture's.
     #[simd]
     fn develop_in_lanes<S: Simd>(&self, _: S, film: &Film, bytes: &mut [u8]) {
         let (region, layout, row_bytes) = (film.region(), self.layout, self.row_bytes());
+        let length = region.size().x as usize * layout.pixel_bytes();
         let group_bytes = LANES * layout.pixel_bytes();
         let white = if layout.depth == Depth::Eight { 255.0 } else { 65_535.0 };
         let groups = |y: u32| [0, 1, 2, 3].map(|channel| film.row(y, channel).as_chunks::<LANES>().0);
@@ -52,11 +56,11 @@ impl Picture<'_> {
             // Much of most pictures is flat. Where the light is as it was a row above, so are the bytes.
             let (start, repeats) = (row * row_bytes, row > 0 && !layout.is_dithered);
             if repeats {
-                bytes.copy_within(start - row_bytes..start, start);
+                bytes.copy_within(start - row_bytes..start - row_bytes + length, start);
             }
             let (now, above) = (groups(y), groups(y - u32::from(repeats)));
             let comparable = if repeats { now[0].len() } else { 0 };
-            for group in 0..(region.size().x as usize).div_ceil(LANES) {
+            for (group, bytes) in bytes[start..][..length].chunks_mut(group_bytes).enumerate() {
                 if group < comparable {
                     let mut same = Mask::<S>::splat(true);
                     for channel in 0..Film::COLOR_CHANNELS {
@@ -80,12 +84,13 @@ impl Picture<'_> {
                     color.z.mul_add(white, rounding).to_int(),
                     alpha.mul_add(white, 0.5).to_int(),
                 ];
-                pack(levels, layout, &mut bytes[start + group * group_bytes..][..group_bytes]);
+                pack(levels, layout, bytes);
             }
         }
     }
 }
 
+/// Stores as many pixels as there is room for.
 #[inline(always)]
 fn pack<S: Simd>([red, green, blue, alpha]: [U32<S>; 4], layout: Layout, bytes: &mut [u8]) {
     if layout.depth != Depth::Eight {
@@ -98,13 +103,16 @@ fn pack<S: Simd>([red, green, blue, alpha]: [U32<S>; 4], layout: Layout, bytes: 
     }
     let pixels = (red | green << 8 | blue << 16 | alpha << 24).to_array().map(u32::to_le_bytes);
     if layout.has_alpha {
-        bytes.copy_from_slice(pixels.as_flattened());
-        return;
+        bytes.copy_from_slice(&pixels.as_flattened()[..bytes.len()]);
+    } else if let Some(bytes) = bytes.first_chunk_mut::<{ 3 * LANES }>() {
+        // Each pixel's fourth byte is overwritten by the next pixel.
+        for lane in 0..LANES - 1 {
+            bytes[3 * lane..][..4].copy_from_slice(&pixels[lane]);
+        }
+        bytes[3 * (LANES - 1)..].copy_from_slice(&pixels[LANES - 1][..3]);
+    } else {
+        for (bytes, pixel) in bytes.chunks_exact_mut(3).zip(&pixels) {
+            bytes.copy_from_slice(&pixel[..3]);
+        }
     }
-    // Each pixel's fourth byte is overwritten by the next pixel.
-    let bytes = &mut bytes[..3 * LANES];
-    for lane in 0..LANES - 1 {
-        bytes[3 * lane..][..4].copy_from_slice(&pixels[lane]);
-    }
-    bytes[3 * (LANES - 1)..].copy_from_slice(&pixels[LANES - 1][..3]);
 }

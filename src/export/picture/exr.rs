@@ -10,8 +10,8 @@ use exr::meta::BlockDescription;
 use exr::meta::attribute::{ChannelDescription, Chromaticities, LineOrder, SampleType};
 use exr::meta::header::{Header, ImageAttributes};
 
-use super::deflate::{Period, zlib};
-use super::{MOTION_FRAMES, Picture};
+use super::deflate::{Deflater, Residuals};
+use super::{Band, MOTION_FRAMES, Picture};
 use crate::export::Depth;
 use crate::export::format::Ratio;
 use crate::math::{F32, LANES, Simd, U32, dispatch, simd};
@@ -28,6 +28,9 @@ const CHROMATICITIES: Chromaticities = Chromaticities {
     white: Vec2(0.3127, 0.3290),
 };
 
+/// What [`predict`] leaves. A flat float becomes two bytes that take turns.
+const RESIDUALS: Residuals = Residuals { centre: 128, period: 2 };
+
 struct Channel {
     name: &'static str,
     /// `None` for the colour.
@@ -37,11 +40,18 @@ struct Channel {
     is_half: bool,
 }
 
+impl Channel {
+    fn bytes(&self) -> usize {
+        if self.is_half { 2 } else { 4 }
+    }
+}
+
 #[derive(Default)]
 struct Buffers {
     passes: Vec<(Pass, Film)>,
     plain: Vec<u8>,
     predicted: Vec<u8>,
+    deflater: Deflater,
 }
 
 pub fn write(picture: &Picture<'_>, file: impl Write + Seek + Send) -> io::Result<()> {
@@ -55,7 +65,7 @@ pub fn write(picture: &Picture<'_>, file: impl Write + Seek + Send) -> io::Resul
             let chunk = Chunk { layer_index: 0, compressed_block: CompressedBlock::ScanLine(block) };
             writer.write_chunk(index - 1, chunk).map_err(io)
         };
-        picture.stream(|buffers, film| block(picture, &channels, film, buffers), write).map_err(exr::error::Error::Io)
+        picture.stream(|buffers, band| block(picture, &channels, band, buffers), write).map_err(exr::error::Error::Io)
     })
     .map_err(io)
 }
@@ -92,55 +102,58 @@ fn header(picture: &Picture<'_>, channels: &[Channel]) -> Header {
     header
 }
 
+/// A block holds row after row, and within a row channel after channel.
 fn block(
     picture: &Picture<'_>,
     channels: &[Channel],
-    color: &Film,
-    Buffers { passes, plain, predicted }: &mut Buffers,
+    mut band: Band<'_>,
+    Buffers { passes, plain, predicted, deflater }: &mut Buffers,
 ) -> Result<CompressedScanLineBlock, Cancelled> {
-    let (region, level) = (color.region(), picture.job.level);
+    let (region, level, width) = (band.region, picture.job.level, band.region.size().x as usize);
     if passes.is_empty() {
         passes.extend(picture.passes.iter().map(|&pass| (pass, Film::new(pass.channels().len()))));
     }
-    for (pass, film) in passes.iter_mut() {
-        let shot = picture.motion.filter(|_| *pass == Pass::Motion).unwrap_or(picture.job.shot);
-        Job { shot, ..picture.job }.measure(*pass, film.cover(region))?;
-    }
-
-    plain.clear();
-    for y in region.min.y..region.max.y {
-        for channel in channels {
-            let film = passes.iter().find(|(pass, _)| Some(*pass) == channel.pass).map_or(color, |(_, film)| film);
-            let row = film.row(y, channel.index);
-            if channel.is_half {
-                dispatch!(level, simd => append_halves(simd, row, plain));
-            } else {
-                let scale = if channel.pass == Some(Pass::Motion) { 1.0 / MOTION_FRAMES } else { 1.0 };
-                plain.extend(row.iter().flat_map(|value| (value * scale).to_le_bytes()));
+    plain.resize(region.size().element_product() as usize * channels.iter().map(Channel::bytes).sum::<usize>(), 0);
+    band.expose(|color| {
+        for (pass, film) in passes.iter_mut() {
+            let shot = picture.motion.filter(|_| *pass == Pass::Motion).unwrap_or(picture.job.shot);
+            Job { shot, ..picture.job }.measure(*pass, film.cover(color.region()))?;
+        }
+        let (mut start, left) = (0, (color.region().min.x - region.min.x) as usize);
+        for y in region.min.y..region.max.y {
+            for channel in channels {
+                let film = passes.iter().find(|(pass, _)| Some(*pass) == channel.pass).map_or(color, |(_, film)| film);
+                let (row, bytes) = (film.row(y, channel.index), &mut plain[start + left * channel.bytes()..]);
+                if channel.is_half {
+                    dispatch!(level, simd => store_halves(simd, row, &mut bytes.as_chunks_mut().0[..row.len()]));
+                } else {
+                    let scale = if channel.pass == Some(Pass::Motion) { 1.0 / MOTION_FRAMES } else { 1.0 };
+                    let pairs = bytes.as_chunks_mut().0.iter_mut().zip(row);
+                    pairs.for_each(|(bytes, value)| *bytes = (value * scale).to_le_bytes());
+                }
+                start += width * channel.bytes();
             }
         }
-    }
+        Ok(())
+    })?;
     predicted.resize(plain.len(), 0);
     dispatch!(level, simd => predict(simd, plain, predicted));
-    // A flat float leaves two bytes that take turns.
-    let deflated = zlib(predicted, Period::Two);
+    let deflated = deflater.zlib(predicted, RESIDUALS, level);
     let compressed_pixels_le = if deflated.len() < plain.len() { deflated } else { plain.clone() };
     Ok(CompressedScanLineBlock { y_coordinate: region.min.y as i32, compressed_pixels_le })
 }
 
 #[simd]
-fn append_halves<S: Simd>(_: S, values: &[f32], bytes: &mut Vec<u8>) {
-    let (groups, rest) = values.as_chunks::<LANES>();
-    let (end, mut last) = (bytes.len() + 2 * values.len(), [0.0; LANES]);
-    last[..rest.len()].copy_from_slice(rest);
-    for group in groups.iter().chain([&last]) {
-        let mut halves = [[0; 2]; LANES];
+fn store_halves<S: Simd>(_: S, values: &[f32], halves: &mut [[u8; 2]]) {
+    let ((groups, rest), (whole, last)) = (values.as_chunks::<LANES>(), halves.as_chunks_mut::<LANES>());
+    let (mut padded, mut spare) = ([0.0; LANES], [[0; 2]; LANES]);
+    padded[..rest.len()].copy_from_slice(rest);
+    for (group, halves) in groups.iter().zip(whole).chain([(&padded, &mut spare)]) {
         for (bytes, half) in halves.iter_mut().zip(half(F32::<S>::load(group)).to_array()) {
             *bytes = (half as u16).to_le_bytes();
         }
-        bytes.extend_from_slice(halves.as_flattened());
     }
-    bytes.truncate(end);
+    last.copy_from_slice(&spare[..last.len()]);
 }
 
 /// The bits of the nearest finite half-precision number, with ties going to the even one.

@@ -27,6 +27,9 @@ use crate::scene::film::Rate;
 /// straight, and long enough for single precision.
 pub const MOTION_FRAMES: f32 = 0.125;
 
+/// A film of this width fits in a core's own cache with room to spare, as that of a whole band would not.
+const PIECE_COLUMNS: u32 = 512;
+
 /// A frame that is ready to be rendered.
 pub struct Picture<'a> {
     pub job: Job<'a>,
@@ -40,6 +43,25 @@ pub struct Picture<'a> {
     pub progress: &'a (dyn Fn(u32) + Sync),
 }
 
+/// Rows of a picture that one thread renders and encodes.
+pub struct Band<'a> {
+    pub region: Region,
+    job: Job<'a>,
+    film: &'a mut Film,
+}
+
+impl Band<'_> {
+    /// Renders it from left to right, and shows `visit` the film of each piece.
+    pub fn expose(&mut self, mut visit: impl FnMut(&Film) -> Result<(), Cancelled>) -> Result<(), Cancelled> {
+        let Region { min, max } = self.region;
+        (min.x..max.x).step_by(PIECE_COLUMNS as usize).try_for_each(|x| {
+            let piece = Region { min: min.with_x(x), max: max.with_x(max.x.min(x + PIECE_COLUMNS)) };
+            self.job.expose(self.film.cover(piece))?;
+            visit(self.film)
+        })
+    }
+}
+
 /// Puts bands back in order.
 struct Queue<T, W> {
     written: usize,
@@ -48,11 +70,11 @@ struct Queue<T, W> {
 }
 
 impl Picture<'_> {
-    /// Has `encode` turn each band into something for `write`, which gets them from the top down. Each thread has
-    /// its own buffers `B`.
+    /// Has `encode` render each band into something for `write`, which gets them from the top down. Each thread
+    /// has its own buffers `B`.
     pub fn stream<B: Default, T: Send>(
         &self,
-        encode: impl Fn(&mut B, &Film) -> Result<T, Cancelled> + Sync,
+        encode: impl Fn(&mut B, Band<'_>) -> Result<T, Cancelled> + Sync,
         write: impl FnMut(T) -> io::Result<()> + Send,
     ) -> io::Result<()> {
         let (bands, next) = (self.region.bands(Film::BAND_ROWS), AtomicUsize::new(0));
@@ -61,10 +83,10 @@ impl Picture<'_> {
             let (mut film, mut buffers) = (Film::new(Film::COLOR_CHANNELS), B::default());
             loop {
                 let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(&band) = bands.get(index) else { return Ok(()) };
-                let encoded = self.job.expose(film.cover(band)).and_then(|()| encode(&mut buffers, &film));
+                let Some(&region) = bands.get(index) else { return Ok(()) };
+                let encoded = encode(&mut buffers, Band { region, job: self.job, film: &mut film });
                 let encoded = encoded.map_err(|Cancelled| io::Error::other("it was cancelled"))?;
-                (self.progress)(band.size().y);
+                (self.progress)(region.size().y);
 
                 let queue = &mut *queue.lock().expect("writing a band does not panic");
                 queue.early.insert(index, encoded);
@@ -85,7 +107,7 @@ impl Picture<'_> {
             pixels.extend(rows);
             Ok(())
         };
-        self.stream(|buffer, film| Ok(self.develop(film, buffer).to_vec()), append)?;
+        self.stream(|buffer, band| Ok(self.develop(band, buffer)?.to_vec()), append)?;
         Ok(pixels)
     }
 

@@ -4,11 +4,11 @@ use std::io::{self, Write};
 
 use glam::UVec2;
 
-use super::deflate::{LAST_BLOCK, Period, ZLIB_HEADER, deflate};
-use super::{Layout, Picture};
+use super::deflate::{Deflater, LAST_BLOCK, Residuals, ZLIB_HEADER};
+use super::{Band, Layout, Picture};
 use crate::export::Depth;
 use crate::math::{Simd, dispatch, simd};
-use crate::render::Film;
+use crate::render::Cancelled;
 use crate::shading::display::{Curve, Display};
 
 /// The chunk that closes every file.
@@ -17,7 +17,8 @@ pub const END: &[u8; 12] = b"\0\0\0\0IEND\xae\x42\x60\x82";
 const FILTER_LEFT: u8 = 1;
 const FILTER_PAETH: u8 = 4;
 
-struct Band {
+/// A band's share of the stream.
+struct Piece {
     deflated: Vec<u8>,
     /// The length and the Adler-32 sum of what was deflated.
     length: usize,
@@ -28,6 +29,7 @@ struct Band {
 struct Buffers {
     developed: Vec<u8>,
     filtered: Vec<u8>,
+    deflater: Deflater,
 }
 
 pub fn write(picture: &Picture<'_>, file: impl Write + Send) -> io::Result<()> {
@@ -54,22 +56,23 @@ pub fn begin<W: Write>(size: UVec2, layout: Layout, display: &Display, file: W) 
 pub fn data(picture: &Picture<'_>, mut write: impl FnMut(&[u8]) -> io::Result<()> + Send) -> io::Result<()> {
     let mut checksum = 1;
     picture.stream(
-        |buffers, film| Ok(band(picture, film, buffers)),
-        |band| {
-            checksum = join_checksums(checksum, &band);
-            write(&band.deflated)
+        |buffers, band| encode(picture, band, buffers),
+        |piece| {
+            checksum = join_checksums(checksum, &piece);
+            write(&piece.deflated)
         },
     )?;
     write(&[&LAST_BLOCK[..], &checksum.to_be_bytes()].concat())
 }
 
-fn band(picture: &Picture<'_>, film: &Film, Buffers { developed, filtered }: &mut Buffers) -> Band {
-    let (rows, row_bytes) = (picture.develop(film, developed), picture.row_bytes());
+fn encode(picture: &Picture<'_>, band: Band<'_>, buffers: &mut Buffers) -> Result<Piece, Cancelled> {
+    let Buffers { developed, filtered, deflater } = buffers;
+    let header = if band.region.min == picture.region.min { &ZLIB_HEADER[..] } else { &[] };
+    let (rows, row_bytes) = (picture.develop(band, developed)?, picture.row_bytes());
     filtered.resize(rows.len() + rows.len() / row_bytes, 0);
     dispatch!(picture.job.level, simd => filter(simd, rows, row_bytes, picture.layout.pixel_bytes(), filtered));
-    let mut deflated = if film.region().min == picture.region.min { ZLIB_HEADER.to_vec() } else { Vec::new() };
-    deflate(filtered, Period::One, &mut deflated);
-    Band { deflated, length: filtered.len(), checksum: simd_adler32::adler32(&&filtered[..]) }
+    let deflated = [header, deflater.deflate(filtered, Residuals::BYTES, picture.job.level)].concat();
+    Ok(Piece { deflated, length: filtered.len(), checksum: simd_adler32::adler32(&&filtered[..]) })
 }
 
 /// Plain loops over bytes, which the compiler widens to the instruction set's lanes.
@@ -109,7 +112,7 @@ fn paeth(left: u8, above: u8, corner: u8) -> u8 {
 }
 
 /// The Adler-32 sum of two texts end to end, from the sum of each.
-fn join_checksums(first: u32, second: &Band) -> u32 {
+fn join_checksums(first: u32, second: &Piece) -> u32 {
     const MODULUS: u64 = 65_521;
     let [(a1, b1), (a2, b2)] = [first, second.checksum].map(|sum| (u64::from(sum & 0xffff), u64::from(sum >> 16)));
     let carried = a1 + MODULUS - 1;

@@ -17,8 +17,8 @@ pub fn write(picture: &Picture<'_>, file: &mut (impl Write + Send)) -> io::Resul
     file.write_all([size.x, size.y].map(|side| (side as u16).to_le_bytes()).as_flattened())?;
     file.write_all(&[8 * pixel_bytes as u8, TOP_ROW_FIRST | (8 * u8::from(picture.layout.has_alpha))])?;
     picture.stream(
-        |buffer, film| {
-            let (rows, mut packets) = (picture.develop(film, buffer), Vec::new());
+        |buffer, band| {
+            let (rows, mut packets) = (picture.develop(band, buffer)?, Vec::new());
             // Blue comes first.
             rows.chunks_exact_mut(pixel_bytes).for_each(|pixel| pixel.swap(0, 2));
             for row in rows.chunks_exact(picture.row_bytes()) {

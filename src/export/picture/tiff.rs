@@ -6,7 +6,7 @@
 
 use std::io::{self, Seek, SeekFrom, Write};
 
-use super::deflate::{Period, zlib};
+use super::deflate::{Deflater, Residuals};
 use super::{Layout, Picture};
 use crate::render::Film;
 
@@ -25,10 +25,10 @@ pub fn write(picture: &Picture<'_>, file: &mut (impl Write + Seek + Send)) -> io
     file.write_all(&[0; 4])?;
     let (mut offsets, mut lengths, mut end) = (Vec::new(), Vec::new(), 8);
     picture.stream(
-        |buffer, film| {
-            let rows = picture.develop(film, buffer);
+        |(buffer, deflater): &mut (_, Deflater), band| {
+            let rows = picture.develop(band, buffer)?;
             rows.chunks_exact_mut(picture.row_bytes()).for_each(|row| subtract_left(row, layout));
-            Ok(zlib(rows, Period::One))
+            Ok(deflater.zlib(rows, Residuals::BYTES, picture.job.level))
         },
         |strip| {
             offsets.push(end);
