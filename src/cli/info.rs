@@ -26,6 +26,9 @@ pub struct Info {
     /// When to take positions and bounds
     #[arg(long, value_name = "SECONDS", default_value_t = 0.0, allow_negative_numbers = true, value_parser = seconds)]
     time: f64,
+    /// Play this clip [default: the scene's own choice]
+    #[arg(long, value_name = "NAME")]
+    clip: Option<String>,
 }
 
 /// Programs rely on these fields: more may come, and none may go.
@@ -40,8 +43,7 @@ struct Report {
 
 impl Info {
     pub(super) fn run(self) -> Result<(), Failure> {
-        let world = &mut animation::headless(&super::open(&self.file)?.document);
-        animation::pose(world, self.time);
+        let world = &mut super::posed(&super::document(&self.file, self.clip.as_deref())?, self.time)?;
         let bounds = Surveyor::default().bounds(Still::of(world).actors.iter());
         let report = Report {
             counts: summary::counts(world),

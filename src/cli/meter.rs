@@ -37,7 +37,7 @@ impl Meter {
     pub fn hear(&self, event: Event) {
         let mut state = self.state();
         match event {
-            Event::Skipped(count) => state.say(&format!("skipping {}, already there", frames(count))),
+            Event::Skipped(count) => state.say(&format!("skipping {}, already there", counted(count, "frame"))),
             Event::Step { name, took } => state.say(&format!("{name} {:.6} s", took.as_secs_f64())),
             Event::Progress(progress) => state.progress = progress,
             Event::Written(progress) if progress.total > 1 && !has_bar() => {
@@ -46,6 +46,10 @@ impl Meter {
             }
             Event::Written(_) => {}
         }
+    }
+
+    pub fn say(&self, line: &str) {
+        self.state().say(line);
     }
 
     pub fn tick(&self) {
@@ -73,7 +77,7 @@ impl Meter {
             bar.finish_and_clear();
         }
         if has_succeeded && total > 1 {
-            say(format_args!("rendered {} in {}", frames(total), clock(state.start.elapsed().as_secs_f64())));
+            say(format_args!("rendered {} in {}", counted(total, "frame"), clock(state.start.elapsed().as_secs_f64())));
         }
     }
 }
@@ -92,12 +96,12 @@ fn has_bar() -> bool {
     std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|kind| kind != "dumb")
 }
 
-fn frames(count: usize) -> String {
-    format!("{count} frame{}", if count == 1 { "" } else { "s" })
+pub fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
 fn describe(Progress { done, total, share, .. }: Progress, elapsed: Duration) -> String {
-    let count = format!("{done} of {}, {:.0}%", frames(total), (share * 100.0).floor());
+    let count = format!("{done} of {}, {:.0}%", counted(total, "frame"), (share * 100.0).floor());
     if share == 0.0 {
         return count;
     }

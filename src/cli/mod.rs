@@ -1,5 +1,7 @@
 //! The command line. Only this layer prints or exits.
 
+mod convert;
+mod farm;
 mod info;
 mod meter;
 mod render;
@@ -10,11 +12,15 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 
+use bevy_ecs::world::World;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::animation;
 use crate::export::{self, WriteError};
 use crate::import::{self, Diagnostic, Loaded};
+use crate::scene::Document;
 
 /// A real-time viewer and film renderer for exact curved surfaces
 #[derive(Parser)]
@@ -46,6 +52,10 @@ enum Command {
     Render(render::Render),
     /// Say what a file holds
     Info(info::Info),
+    /// Write a file as an editable scene, or as a mesh
+    Convert(convert::Convert),
+    /// Render a sequence on Slurm, or write a job for another scheduler
+    Farm(farm::Farm),
     /// Print a script that has a shell complete whelk's commands and flags
     #[command(after_help = "\
 Examples:
@@ -64,6 +74,9 @@ enum Failure {
     Usage(String),
     #[error(transparent)]
     Input(#[from] Diagnostic),
+    /// Worded in full already.
+    #[error("{0}")]
+    Scene(String),
     #[error("error: {0}")]
     Output(#[from] WriteError),
     #[error("error: {0}")]
@@ -74,6 +87,7 @@ impl From<export::Error> for Failure {
     fn from(error: export::Error) -> Self {
         match error {
             export::Error::Usage(message) => Self::Usage(message),
+            export::Error::Scene(report) => Self::Scene(report),
             other => Self::Other(other.to_string()),
         }
     }
@@ -86,6 +100,8 @@ pub fn main() -> ExitCode {
         Command::View(view) => view.run(),
         Command::Render(render) => render.run(),
         Command::Info(info) => info.run(),
+        Command::Convert(convert) => convert.run(),
+        Command::Farm(farm) => farm.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "whelk", &mut script);
@@ -107,6 +123,20 @@ fn open(path: &Path) -> Result<Loaded, Failure> {
     let loaded = import::open(path)?;
     loaded.warnings.iter().for_each(say);
     Ok(loaded)
+}
+
+/// The same, for the scene alone, and with a clip of it chosen.
+fn document(path: &Path, clip: Option<&str>) -> Result<Document, Failure> {
+    let mut document = Arc::unwrap_or_clone(open(path)?.document);
+    clip.map_or(Ok(()), |name| animation::choose_clip(&mut document, name)).map_err(Failure::Usage)?;
+    Ok(document)
+}
+
+/// A world that holds the scene at a time.
+fn posed(document: &Document, seconds: f64) -> Result<World, Failure> {
+    let mut world = animation::headless(document);
+    animation::pose(&mut world, seconds);
+    animation::trouble(&world).map_or(Ok(world), |report| Err(Failure::Scene(report)))
 }
 
 /// Writes to standard output. A reader that has had enough is no failure.

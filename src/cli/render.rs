@@ -1,7 +1,6 @@
 //! `whelk render`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
@@ -49,7 +48,7 @@ impl Render {
 
     fn render(&self, cancel: &AtomicBool, meter: &Meter) -> Result<(), Failure> {
         let start = Instant::now();
-        let document = Arc::unwrap_or_clone(super::open(&self.file)?.document);
+        let document = super::document(&self.file, None)?;
         let mut production = Production::new(document, &self.order)?.timed(self.timings);
         if self.timings {
             meter.hear(Event::Step { name: "open", took: start.elapsed() });

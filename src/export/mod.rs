@@ -3,8 +3,10 @@
 //! An [`Order`] says what to render, and a [`Production`] carries it out. Every file goes through a [`Draft`].
 
 pub mod atomic;
+pub mod farm;
 mod format;
 mod frames;
+pub mod mesh;
 mod movie;
 mod order;
 mod pattern;
@@ -44,6 +46,9 @@ pub enum Error {
     /// What was asked for makes no sense, and nothing was begun.
     #[error("{0}")]
     Usage(String),
+    /// A file that a frame needs is broken. This is the whole report on it.
+    #[error("{0}")]
+    Scene(String),
     #[error(transparent)]
     Write(#[from] WriteError),
     #[error("{0}")]

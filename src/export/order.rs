@@ -37,6 +37,9 @@ pub struct Order {
     /// Look through this camera [default: the scene's own choice]
     #[arg(long, value_name = "NAME", help_heading = "Picture")]
     pub camera: Option<String>,
+    /// Play this clip [default: the scene's own choice]
+    #[arg(long, value_name = "NAME", help_heading = "Picture")]
+    pub clip: Option<String>,
     /// For each pixel. 1 is a single ray through its centre, at the frame's very time
     #[arg(long, value_parser = checked::<u32, Samples>, help_heading = "Picture")]
     pub samples: Option<Samples>,
@@ -149,6 +152,7 @@ impl Order {
                 self.crop.map(|crop| format!("{},{},{},{}", crop.min.x, crop.min.y, crop.size().x, crop.size().y)),
             ),
             ("camera", self.camera.clone()),
+            ("clip", self.clip.clone()),
             ("samples", self.samples.map(|samples| samples.0.to_string())),
             ("shutter", self.shutter.map(|shutter| shutter.0.to_string())),
             ("fps", self.fps.map(|fps| fps.to_string())),
@@ -194,11 +198,11 @@ mod tests {
 
     #[test]
     fn the_command_line_gives_back_every_flag() {
-        let flags = "--frames=-4-8x2,11 --size=64x48 --crop=1,2,30,40 --camera=top --samples=3 --shutter=22.5 \
-                     --fps=24000/1001 --depth=32 --passes=id,depth --method=subdivide --shading=flat --transparent \
-                     --dither --draft --skip-existing";
+        let flags = "--frames=-4-8x2,11 --size=64x48 --crop=1,2,30,40 --camera=top --clip=walk --samples=3 \
+                     --shutter=22.5 --fps=24000/1001 --depth=32 --passes=id,depth --method=subdivide \
+                     --shading=flat --transparent --dither --draft --skip-existing";
         let line = Line::parse_from(["whelk", "-o", "it's.####.exr"].into_iter().chain(flags.split(' ')));
         let wanted = format!(r"whelk render './-a b.ron' -o 'it'\''s.####.exr' {flags}");
-        assert_eq!(line.order.command_line(Path::new("-a b.ron")), wanted);
+        assert_eq!(line.order.command_line("-a b.ron".as_ref()), wanted);
     }
 }

@@ -88,6 +88,9 @@ impl Production {
     /// Touches no file.
     pub fn new(mut document: Document, order: &Order) -> Result<Self, Error> {
         let format = order.check()?;
+        if let Some(clip) = &order.clip {
+            animation::choose_clip(&mut document, clip).map_err(Error::Usage)?;
+        }
         let film = &mut document.film;
         film.size = order.size.unwrap_or(film.size);
         film.samples = order.samples.unwrap_or(film.samples);
@@ -111,6 +114,10 @@ impl Production {
             set: Set { world, observer, stagehand: Stagehand::default(), second_stagehand: Stagehand::default() },
             is_timed: false,
         })
+    }
+
+    pub(super) fn plan(&self) -> &Plan {
+        &self.plan
     }
 
     /// Takes the steps of each frame one after another, and reports how long each took.
@@ -140,7 +147,7 @@ impl Production {
         let frames = self.plan.frames.0.clone();
         let tally = Tally { listener, total: frames.len(), done: AtomicUsize::new(0) };
         self.each_frame(&frames, cancel, &tally, |_, picture| {
-            picture.stream(|(): &mut (), _| Ok(()), Ok).map_err(|_| Error::Cancelled)
+            picture.stream(|(): &mut (), mut band| band.expose(|_| Ok(())), Ok).map_err(|_| Error::Cancelled)
         })
     }
 
@@ -207,7 +214,7 @@ impl Production {
         };
         let (level, mut ready) = (plan.order.simd.unwrap_or_else(Level::fastest), None);
         for (index, &frame) in frames.iter().enumerate() {
-            let shots = ready.take().unwrap_or_else(|| set.shots(plan, frame, &step));
+            let shots = ready.take().unwrap_or_else(|| set.shots(plan, frame, &step))?;
             let rows_done = AtomicU32::new(0);
             let progress = |rows: u32| {
                 let part = f64::from(rows_done.fetch_add(rows, Ordering::Relaxed) + rows);
@@ -308,23 +315,29 @@ impl Plan {
 }
 
 impl Set {
-    fn shots(&mut self, plan: &Plan, frame: i32, step: &(impl Fn(&'static str, Instant) + Sync)) -> Shots {
+    fn shots(
+        &mut self,
+        plan: &Plan,
+        frame: i32,
+        step: &(impl Fn(&'static str, Instant) + Sync),
+    ) -> Result<Shots, Error> {
         let Plan { order, film, .. } = plan;
         let style = Style { method: order.method, draft: order.draft, shading: order.shading };
         let mut shot = |stagehand: &mut Stagehand, shutter_seconds: f64| {
             let (start, seconds) = (Instant::now(), film.fps.seconds_at(frame.into()));
             let take = animation::take(&mut self.world, seconds, shutter_seconds, &self.observer);
+            if let Some(trouble) = animation::trouble(&self.world) {
+                return Err(Error::Scene(trouble));
+            }
             step("pose", start);
             let start = Instant::now();
             let shot = stagehand.shot(&take, style);
             step("build", start);
-            shot
+            Ok(shot)
         };
-        Shots {
-            picture: shot(&mut self.stagehand, film.shutter_seconds()),
-            motion: (order.passes.contains(&Pass::Motion))
-                .then(|| shot(&mut self.second_stagehand, film.fps.seconds_at(MOTION_FRAMES.into()))),
-        }
+        let picture = shot(&mut self.stagehand, film.shutter_seconds())?;
+        let motion = || shot(&mut self.second_stagehand, film.fps.seconds_at(MOTION_FRAMES.into()));
+        Ok(Shots { picture, motion: order.passes.contains(&Pass::Motion).then(motion).transpose()? })
     }
 }
 

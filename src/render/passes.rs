@@ -90,6 +90,7 @@ impl Job<'_> {
     }
 
     /// Fills a colour film with a picture of the pass, for people to look at.
+    #[cfg(feature = "viewer")]
     pub fn show(&self, pass: Pass, film: &mut Film) -> Result<(), Cancelled> {
         self.each_tile(film, |tile| dispatch!(self.level, simd => self.pass_tile(simd, pass, true, tile)))
     }

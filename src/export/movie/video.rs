@@ -66,7 +66,7 @@ fn arguments(movie: &Movie, format: Format) -> String {
         (_, true) => "rgba64be",
     };
     let (stored, codec) = match (format, layout.has_alpha) {
-        (Format::Mov, false) => ("yuv422p10le", "prores_ks -profile:v hq -vendor apl0"),
+        (Format::Mov, false) => ("yuv444p10le", "prores_ks -profile:v 4444 -vendor apl0"),
         (Format::Mov, true) => ("yuva444p10le", "prores_ks -profile:v 4444 -vendor apl0"),
         (Format::Webm, false) => ("yuv420p", "libvpx-vp9 -crf 14 -b:v 0 -cpu-used 3 -row-mt 1"),
         (Format::Webm, true) => ("yuva420p", "libvpx-vp9 -crf 14 -b:v 0 -cpu-used 3 -row-mt 1"),

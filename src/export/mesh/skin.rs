@@ -1,0 +1,201 @@
+//! Meshes a skin by marching tetrahedra (Doi and Koide, 1991), on a [`Lattice`] that is fine only where it must be.
+//!
+//! The skin crosses each edge that has one end inside it, and the crossings of a tetrahedron make one or two
+//! triangles. Neighbours share their crossings, so the mesh is closed and has two triangles at every edge.
+//!
+//! The lattice is first made as fine along each bone as the bone is thin, so that none slips between its points.
+//! Then tetrahedra are halved until their triangles are flat enough.
+
+use arrayvec::ArrayVec;
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::lattice::{Lattice, SIDE, Site, Tetrahedron};
+use super::{Map, TooFine, Triangles, Vertex};
+use crate::geometry::skeleton::{Field, Skin};
+use crate::geometry::{Coat, Hits, Moment, Query, Surface};
+use crate::math::{Bits, DBounds, LANES, Level, Mask, Rays, Simd, V3, dispatch, simd};
+use crate::shading::material::Material;
+
+/// They take about 2 GB, and give about half as many triangles.
+const MOST_TETRAHEDRA: usize = 12_000_000;
+/// A tetrahedron whose longest edge is under so many tolerances has no room for the skin to stray much further.
+const SHORTEST_EDGE: f64 = 1.5;
+/// Where a triangle's normals are not within this cosine of each other, the cubic says little: 53 degrees.
+const LEAST_AGREEMENT: f64 = 0.6;
+/// A crossing is kept this share of the tolerance from its edge's ends, so that no two round to the same point.
+const SEPARATION: f64 = 1.0 / 16.0;
+/// Newton's method stops within this share of the tolerance, or after so many steps.
+const PRECISION: f64 = 1e-3;
+const MOST_STEPS: usize = 40;
+
+/// The end that is inside the skin, and the one that is outside.
+type Edge = [Site; 2];
+
+#[derive(Clone, Copy)]
+struct Crossing {
+    point: DVec3,
+    normal: Vec3,
+}
+
+struct Mesher<'a> {
+    skin: &'a Skin,
+    tolerance: f64,
+    /// The lattice's first corner and its step, in the object's space.
+    origin: DVec3,
+    step: f64,
+    values: Map<Site, f32>,
+    crossings: Map<Edge, Crossing>,
+}
+
+pub fn triangles(skin: &Skin, bounds: DBounds, tolerance: f64, materials: &[Material]) -> Result<Triangles, TooFine> {
+    // The cube is off centre, so that its points do not fall on a symmetric skin.
+    let side = bounds.size().max_element() * 1.1;
+    let (origin, step) = (bounds.centre() - DVec3::new(0.4871, 0.5113, 0.4937) * side, side / f64::from(SIDE));
+    let mut mesher = Mesher { skin, tolerance, origin, step, values: Map::default(), crossings: Map::default() };
+
+    let mut lattice = Lattice::new();
+    let has_room = |lattice: &Lattice| (lattice.count() <= MOST_TETRAHEDRA).then_some(());
+    let seeded = skin.knots(tolerance.max(step), |knot| {
+        lattice.refine_at((knot.point - origin) / step, (knot.radius * 1.5).max(tolerance) / step);
+        has_room(&lattice)
+    });
+    seeded.ok_or(TooFine)?;
+    loop {
+        let new = lattice.take_new();
+        if new.is_empty() {
+            break;
+        }
+        mesher.sample(&new);
+        let rough = new.par_iter().filter(|tetrahedron| mesher.is_rough(tetrahedron)).map(Tetrahedron::diamond);
+        for diamond in rough.collect::<Vec<_>>() {
+            lattice.halve(diamond);
+            has_room(&lattice).ok_or(TooFine)?;
+        }
+    }
+
+    let (mut triangles, mut numbers) = (Triangles::default(), Map::default());
+    lattice.each(|tetrahedron| {
+        let mut number = |edge: &Edge| {
+            *numbers.entry(*edge).or_insert_with(|| {
+                let Crossing { point, normal } = mesher.crossings[edge];
+                triangles.vertices.push(Vertex { point, normal, color: materials[0].color });
+                triangles.vertices.len() as u32 - 1
+            })
+        };
+        match mesher.ring(tetrahedron).iter().map(&mut number).collect::<ArrayVec<_, 4>>()[..] {
+            [a, b, c] => triangles.corners.push([a, b, c]),
+            [a, b, c, d] => {
+                let point = |number: u32| triangles.vertices[number as usize].point;
+                let is_shorter = point(a).distance_squared(point(c)) <= point(b).distance_squared(point(d));
+                triangles.corners.extend(if is_shorter { [[a, b, c], [a, c, d]] } else { [[a, b, d], [b, c, d]] });
+            }
+            _ => {}
+        }
+    });
+    if !skin.is_plain() {
+        let level = Level::fastest();
+        let packets = triangles.vertices.par_chunks_mut(LANES);
+        packets.for_each(|vertices| dispatch!(level, simd => paint(simd, skin, materials, vertices)));
+    }
+    Ok(triangles)
+}
+
+impl Mesher<'_> {
+    fn point(&self, site: Site) -> DVec3 {
+        self.origin + site.place() * self.step
+    }
+
+    /// Finds the field at their corners, and the skin on their edges, where those are not known yet.
+    fn sample(&mut self, tetrahedra: &[Tetrahedron]) {
+        let corners = tetrahedra.par_iter().flat_map_iter(|tetrahedron| tetrahedron.corners);
+        let sites = distinct(corners.filter(|site| !self.values.contains_key(site)).collect());
+        let value = |near: &mut _, site| (site, self.skin.field_at(self.point(site), near).value as f32);
+        self.values.extend(sites.into_par_iter().map_init(Vec::new, value).collect::<Vec<_>>());
+
+        let edges = tetrahedra.par_iter().flat_map_iter(|tetrahedron| self.ring(tetrahedron));
+        let edges = distinct(edges.filter(|edge| !self.crossings.contains_key(edge)).collect());
+        let crossing = |near: &mut _, edge| (edge, self.cross(edge, near));
+        self.crossings.extend(edges.into_par_iter().map_init(Vec::new, crossing).collect::<Vec<_>>());
+    }
+
+    /// The edges that the skin crosses, anticlockwise as seen from outside it.
+    fn ring(&self, tetrahedron: &Tetrahedron) -> ArrayVec<Edge, 4> {
+        let (mut inside, mut outside) = (ArrayVec::<_, 4>::new(), ArrayVec::<_, 4>::new());
+        for site in tetrahedron.corners {
+            if self.values[&site] > 1.0 { inside.push(site) } else { outside.push(site) }
+        }
+        let mut ring: ArrayVec<_, 4> =
+            inside.iter().flat_map(|&from| outside.iter().map(move |&to| [from, to])).collect();
+        if ring.len() == 4 {
+            ring.swap(2, 3);
+        }
+        if let [first, second, third, ..] = ring[..] {
+            // The edges' middles turn the same way as the crossings, and are never in a line.
+            let [a, b, c] = [first, second, third].map(|[from, to]| from.place() + to.place());
+            if (b - a).cross(c - a).dot(first[1].place() - first[0].place()) < 0.0 {
+                ring.reverse();
+            }
+        }
+        ring
+    }
+
+    /// Newton's method, with bisection whenever that would leave the bracket.
+    fn cross(&self, edge: Edge, near: &mut Vec<usize>) -> Crossing {
+        let ([from, to], [inner, outer]) = (edge.map(|site| self.point(site)), edge.map(|site| self.values[&site]));
+        let (run, tolerance) = (to - from, self.tolerance / from.distance(to));
+        let (mut share, mut bracket) = (f64::from((inner - 1.0) / (inner - outer)), [0.0, 1.0]);
+        let mut outwards = run;
+        for _ in 0..MOST_STEPS {
+            let Field { value, gradient } = self.skin.field_at(from + run * share, near);
+            outwards = -gradient;
+            bracket[usize::from(value <= 1.0)] = share;
+            let newton = share - (value - 1.0) / gradient.dot(run);
+            let next =
+                if (bracket[0]..=bracket[1]).contains(&newton) { newton } else { bracket[0].midpoint(bracket[1]) };
+            if (std::mem::replace(&mut share, next) - next).abs() < tolerance.min(1.0) * PRECISION {
+                break;
+            }
+        }
+        let margin = (tolerance * SEPARATION).min(0.02);
+        let normal = outwards.normalize_or(run.normalize()).as_vec3();
+        Crossing { point: from + run * share.clamp(margin, 1.0 - margin), normal }
+    }
+
+    /// Whether its triangles are too far from the skin, by the cubic that the normals give along each of their sides.
+    fn is_rough(&self, tetrahedron: &Tetrahedron) -> bool {
+        let tolerances = tetrahedron.length() * self.step / self.tolerance;
+        if tolerances <= SHORTEST_EDGE || !tetrahedron.can_be_halved() {
+            return false;
+        }
+        let ring: ArrayVec<_, 4> = self.ring(tetrahedron).iter().map(|edge| self.crossings[edge]).collect();
+        let strays = |from: &Crossing, to: &Crossing| {
+            let (side, [first, second]) = (to.point - from.point, [from.normal, to.normal].map(Vec3::as_dvec3));
+            let sag = side.dot(second - first).abs() / 8.0 + side.dot(second + first).abs() / 20.0;
+            // A triangle's middle sags up to a third more than its sides, and the cubic is only an estimate.
+            sag > 0.6 * self.tolerance || (first.dot(second) < LEAST_AGREEMENT && tolerances > 2.0 * SHORTEST_EDGE)
+        };
+        ring.iter().enumerate().any(|(index, from)| ring[..index].iter().any(|to| strays(from, to)))
+    }
+}
+
+fn distinct<T: Ord + Send>(mut all: Vec<T>) -> Vec<T> {
+    all.par_sort_unstable();
+    all.dedup();
+    all
+}
+
+/// Gives a packet of vertices the colours that rays would find there.
+#[simd]
+fn paint<S: Simd>(_: S, skin: &Skin, materials: &[Material], vertices: &mut [Vertex]) {
+    let vertex = |lane: usize| vertices[lane.min(vertices.len() - 1)];
+    let normal = V3::<S>::from_fn(|lane| vertex(lane).normal);
+    let rays = Rays { origin: V3::from_fn(|lane| (vertex(lane).point - skin.anchor()).as_vec3()), direction: -normal };
+    let query = Query { rays: &rays, moment: &Moment::still(), lanes: Mask::from_bits(Bits::first(vertices.len())) };
+    vertices.iter_mut().for_each(|vertex| vertex.color = Vec3::ZERO);
+    skin.coats(query, &Hits { normal, ..Hits::within(0.0.into()) }, &mut |coat: &Coat<S>| {
+        for (lane, vertex) in vertices.iter_mut().enumerate().filter(|(lane, _)| coat.weight.lane(*lane) > 0.0) {
+            vertex.color += materials[coat.slot].color * coat.tint.lane(lane) * coat.weight.lane(lane);
+        }
+    });
+}
