@@ -1,0 +1,83 @@
+//! Each pass against its value on paper.
+
+use glam::DVec3;
+
+use super::{Exr, render};
+use crate::support::Folder;
+
+/// Half the picture's height is 32 pixels, and as far as the distance ahead.
+const FOCAL_PIXELS: f64 = 32.0;
+const CAMERA: &str = "(at: (0, 0, 4), camera: (fov: 90))";
+
+fn passes(nodes: &str, flags: &str) -> Exr {
+    let folder = Folder::new();
+    folder.write("scene.ron", format!("Scene(version: 1, film: (size: (65, 64), fps: 10), nodes: [{nodes}])"));
+    render(&folder, "a.exr", &format!("--frames 5 --depth 32 --passes depth,normal,motion,id,time {flags}")).succeeds();
+    Exr::open(&folder.path("a.exr"))
+}
+
+/// One unit ahead of the camera, through a pixel's centre.
+fn sight(x: u32, y: u32) -> DVec3 {
+    DVec3::new(f64::from(x) - 32.0, 31.5 - f64::from(y), -FOCAL_PIXELS) / FOCAL_PIXELS
+}
+
+#[track_caller]
+fn assert_motion(exr: &Exr, [x, y]: [u32; 2], wanted: [f64; 2]) {
+    let found = ["motion.X", "motion.Y"].map(|name| exr.at(name, x, y));
+    assert!((0..2).all(|axis| (found[axis] - wanted[axis]).abs() < 0.01), "{found:?} for {wanted:?}");
+}
+
+#[test]
+fn depth_is_along_the_axis_and_normals_are_the_worlds() {
+    let exr = passes(&format!("{CAMERA}, (rotate: (20, 30, 0), scale: (2, 2, 2), shape: Sphere(radius: 1))"), "");
+    for (x, y) in [(32, 32), (20, 25), (40, 45)] {
+        let (sight, eye) = (sight(x, y), DVec3::Z * 4.0);
+        let (a, b) = (sight.length_squared(), sight.dot(eye));
+        let depth = (-b - (b * b - a * 12.0).sqrt()) / a;
+        assert!((exr.at("Z", x, y) - depth).abs() < 1e-5);
+        let normal = DVec3::from(["normal.X", "normal.Y", "normal.Z"].map(|name| exr.at(name, x, y)));
+        assert!(normal.distance((eye + sight * depth) / 2.0) < 1e-5);
+    }
+    assert_eq!(["Z", "normal.Z", "id", "motion.X"].map(|name| exr.at(name, 0, 0)), [1e10, 0.0, 0.0, 0.0]);
+}
+
+#[test]
+fn each_object_has_one_id_and_edges_blend_none() {
+    let exr = passes(&format!("{CAMERA}, (at: (-1, 0, 0), shape: Sphere()), (at: (1, 0, 0), shape: Box())"), "");
+    let mut ids: Vec<_> = (0..65).map(|x| exr.at("id", x, 32)).collect();
+    ids.dedup();
+    ids.retain(|&id| id != 0.0);
+    assert!(matches!(ids[..], [first, second] if first != second && (first + second).fract() == 0.0), "{ids:?}");
+}
+
+#[test]
+fn motion_is_in_pixels_a_frame_whatever_the_shutter() {
+    // The face towards the camera is 3 away, and moves by (0.3, 0.1) in a frame.
+    let keys = "keys: (at: Linear([(0, (-1.5, -0.5, 0)), (1, (1.5, 0.5, 0))]))";
+    for flags in ["", "--samples 1", "--shutter 0", "--shutter 360"] {
+        let exr = passes(&format!("{CAMERA}, (shape: Box(size: (2, 2, 2)), {keys})"), flags);
+        assert_motion(&exr, [30, 35], [0.3, 0.1].map(|speed| speed / 3.0 * FOCAL_PIXELS));
+        assert_motion(&exr, [0, 0], [0.0; 2]);
+    }
+}
+
+#[test]
+fn a_turning_camera_moves_the_background() {
+    let exr = passes("(camera: (fov: 90), keys: (rotate: Linear([(0, (0, -10, 0)), (1, (0, 10, 0))])))", "");
+    assert_motion(&exr, [32, 32], [2f64.to_radians() * FOCAL_PIXELS, 0.0]);
+}
+
+#[test]
+fn a_bone_carries_its_skin() {
+    let bone = "Point(at: (0, 0, 0), radius: 1)";
+    let keys = r#"keys: {"shape.bones.0.at": Linear([(0, (-1, 0, 0)), (1, (1, 0, 0))])}"#;
+    let exr = passes(&format!("{CAMERA}, (shape: Skeleton(bones: [{bone}]), {keys})"), "");
+    assert_motion(&exr, [32, 32], [0.2 / exr.at("Z", 32, 32) * FOCAL_PIXELS, 0.0]);
+}
+
+#[test]
+fn the_cost_map_has_a_time_for_every_pixel() {
+    let exr = passes(&format!("{CAMERA}, (shape: Sphere())"), "");
+    assert!((0..64).all(|y| (0..65).all(|x| (0.0..1e5).contains(&exr.at("time", x, y)))));
+    assert!(exr.at("time", 32, 32) > 0.0);
+}

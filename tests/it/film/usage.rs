@@ -1,0 +1,92 @@
+//! The command line's help, and what it refuses.
+
+use super::{names, outcome, render, studio};
+
+#[test]
+fn bad_usage_exits_with_2_and_writes_nothing() {
+    let folder = studio();
+    let cases = [
+        ("a.jpg", "", ".exr"),
+        ("a", "", ".png"),
+        ("a.png", "--frames 1-2", "shot.####.png"),
+        ("a.####.mp4", "", "one file"),
+        ("a.#.png", "--frames 5-1", "rising range"),
+        ("a.png", "--size 0x10", "1 to 32768"),
+        ("a.png", "--size 100000x100000", "1 to 32768"),
+        ("a.exr", "--size 30000x30000", "limit of 268435456"),
+        ("a.png", "--crop 60,0,8,8", "67x37"),
+        ("a.png", "--crop 1,1,4294967295,1", "67x37"),
+        ("a.png", "--crop 1,1,0,1", "a corner and a size"),
+        ("a.png", "--camera side", "`front`"),
+        ("a.png", "--clip walk", "unknown clip"),
+        ("a.png", "--passes depth", ".exr"),
+        ("a.exr", "--passes albedo", "normal"),
+        ("a.exr", "--depth 8", "16 or 32"),
+        ("a.exr", "--dither", "--dither"),
+        ("a.mp4", "--transparent", ".mov"),
+        ("a.gif", "--fps 60", "50"),
+        ("a.png", "--fps 0", "frame rate"),
+        ("a.png", "--shutter NaN", "0 to 360"),
+        ("a.png", "--threads 0", "--threads"),
+    ];
+    for (output, flags, words) in cases {
+        render(&folder, &format!("out/{output}"), flags).fails(2, &[words]);
+    }
+    folder.run(&["convert", "scene.ron", "a.fbx"]).fails(2, &[".stl"]);
+    folder.run(&["convert", "scene.ron", "./scene.ron"]).fails(2, &["another name"]);
+    folder.run(&["convert", "scene.ron", "a.obj", "--tolerance", "0"]).fails(2, &["over 0"]);
+    folder.run(&["farm", "scene.ron", "-o", "a.mp4", "--openjd", "job.json"]).fails(2, &["pattern"]);
+    assert_eq!(names(&folder.path("")), ["scene.ron"]);
+}
+
+#[test]
+fn the_destination_is_checked_before_the_first_frame() {
+    let folder = studio();
+    folder.write("file", "").write("out/3.png/inside", "");
+    let endless = "--size 8000x8000 --samples 65536";
+    for output in
+        ["file/a.png", "file/#.exr", "file/a.gif", "out/#.png", "out/3.png", &format!("{}.png", "a".repeat(300))]
+    {
+        render(&folder, output, endless).fails(1, &["cannot write"]);
+    }
+    assert_eq!(names(&folder.path("out")), ["3.png"]);
+}
+
+#[test]
+fn a_missing_program_is_named_before_anything_is_rendered() {
+    let folder = studio();
+    let run = |arguments: &[&str]| outcome(folder.command().env("PATH", folder.path("nowhere")).args(arguments));
+    run(&["render", "scene.ron", "-o", "a.mp4", "--size=8000x8000", "--samples=65536"])
+        .fails(1, &["apt install ffmpeg"]);
+    run(&["farm", "scene.ron", "-o", "#.png"]).fails(1, &["sbatch", "--openjd"]);
+    assert_eq!(names(&folder.path("")), ["scene.ron"]);
+}
+
+#[test]
+fn a_lone_picture_is_rendered_in_silence() {
+    let run = render(&studio(), "a.png", "").succeeds();
+    assert_eq!((&*run.stdout, &*run.stderr), ("", ""));
+}
+
+#[test]
+fn every_command_has_examples_that_it_accepts() {
+    let folder = studio();
+    for command in ["render", "info", "convert", "farm"] {
+        let help = folder.run(&[command, "--help"]).succeeds().stdout;
+        let examples: Vec<_> = help.split_once("Examples:\n").unwrap().1.lines().collect();
+        assert!(examples.len() >= 2);
+        for example in examples {
+            // With the file missing, an example gets as far as reading it.
+            let mut words: Vec<_> = example.split_whitespace().skip(1).map(|word| word.trim_matches('\'')).collect();
+            words[1] = "missing.ron";
+            folder.run(&words).fails(1, &["missing.ron"]);
+        }
+    }
+}
+
+#[test]
+fn completions_know_the_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(studio().run(&["completions", shell]).succeeds().stdout.contains("skip-existing"));
+    }
+}
