@@ -85,7 +85,10 @@ pub fn rows_of_weights<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec
 
 pub fn check_reach(points: impl IntoIterator<Item = DVec3>) -> Result<(), String> {
     match points.into_iter().find(|point| !point.abs().cmple(DVec3::splat(FURTHEST)).all()) {
-        Some(point) => Err(format!("found the point {point:?}, expected coordinates within {FURTHEST:e} of zero")),
+        Some(point) => Err(format!(
+            "found a coordinate of {:e}, expected one within {FURTHEST:e} of zero",
+            point.abs().max_element()
+        )),
         None => Ok(()),
     }
 }
