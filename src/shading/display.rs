@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
-use crate::math::functions::{exp2, log2, pow};
+use crate::math::functions::{exp2, polynomial, pow};
 use crate::math::{F32, Simd, V3, simd};
 
 /// What becomes of light brighter than the display's white.
@@ -106,8 +106,10 @@ impl Display {
 #[inline(always)]
 fn srgb<S: Simd>(light: F32<S>) -> F32<S> {
     let light = light.clamp(0.0, 1.0);
-    let power = exp2(log2(light) * (1.0 / 2.4));
-    light.le(0.003_130_8).select(light * 12.92, power.mul_add(1.055, -0.055).min(1.0))
+    // Above its straight foot the curve is a gentle function of the fourth root. This is Chebyshev's interpolant of
+    // that, which is within a seventh of a 16-bit step.
+    let series = [-0.059_739_012, 0.141_958_27, 1.354_572_7, -0.825_28, 0.621_002_26, -0.294_247_63, 0.061_734_308];
+    light.le(0.003_130_8).select(light * 12.92, polynomial(light.sqrt().sqrt(), series).min(1.0))
 }
 
 /// The light that an sRGB value stands for.
