@@ -5,19 +5,26 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::Failure;
+use crate::export::Order;
 
 #[derive(Args)]
 pub struct View {
     /// A scene or a model. Without one, a built-in scene plays
     file: Option<PathBuf>,
     /// [default: one for each core]
-    #[arg(long, value_parser = clap::value_parser!(u16).range(1..=4096))]
+    #[cfg(feature = "viewer")]
+    #[arg(long, value_parser = super::threads())]
     threads: Option<u16>,
+    /// Open no window, time the viewer as it flies, plays and drags a bone, and print JSON
+    #[cfg(feature = "viewer")]
+    #[arg(long, hide = true)]
+    benchmark: bool,
 }
 
 /// Says why there is no window, and how to get a picture without one.
 fn render_instead(reason: impl std::fmt::Display, file: &Path) -> Failure {
-    Failure::Other(format!("{reason}, so try `whelk render {} -o picture.png`", file.display()))
+    let order = Order { output: "picture.png".into(), ..Order::default() };
+    Failure::Other(format!("{reason}, so try `{}`", order.command_line(file)))
 }
 
 impl View {
@@ -25,12 +32,20 @@ impl View {
     pub(super) fn run(self) -> Result<(), Failure> {
         use crate::viewer::{self, Home, Launch};
 
-        let home = Home::find();
+        // A benchmark neither heeds nor changes what the user's viewer remembers.
+        let scratch = self.benchmark.then(tempfile::tempdir).transpose();
+        let scratch = scratch.map_err(|error| Failure::Other(format!("cannot make a temporary folder: {error}")))?;
+        let home = scratch.as_ref().map_or_else(Home::find, |folder| Home(folder.path().to_owned()));
         let file = self.file.map_or_else(|| home.unpack(viewer::BUILT_IN), Ok)?;
-        let threads =
-            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from)).stack_size(16 << 20);
-        let pool = threads.build().map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?;
-        let launch = Launch { scene: pool.install(|| super::open(&file))?, pool: pool.into() };
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
+        let pool = threads.stack_size(viewer::STACK_BYTES).build();
+        let pool = pool.map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?;
+        let launch =
+            Launch { scene: pool.install(|| super::open(&file))?, file: file.clone(), home, pool: pool.into() };
+        if self.benchmark {
+            let report = serde_json::to_string(&viewer::benchmark(launch)).expect("a report is plain data");
+            return super::print(format!("{report}\n").as_bytes());
+        }
         viewer::run(launch).map_err(|reason| render_instead(reason, &file))
     }
 

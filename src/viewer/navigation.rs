@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 use glam::{DAffine3, DMat3, DQuat, DVec2, DVec3};
 
+use super::editing::{Address, Owner};
 use crate::animation::Observer;
 use crate::math::DBounds;
 use crate::scene::camera::{Camera, FieldOfView, Viewpoint};
@@ -125,12 +126,28 @@ pub struct Navigator {
     /// `None` while it looks through the camera.
     pub eye: Option<Eye>,
     /// The camera to look through and to key. `None` leaves the choice to the scene.
-    pub camera: Option<Entity>,
+    camera: Option<(Entity, Address)>,
 }
 
 impl Navigator {
+    pub fn camera(&self) -> Option<Entity> {
+        self.camera.as_ref().map(|(camera, _)| *camera)
+    }
+
+    pub fn look_through(&mut self, world: &World, camera: Option<Entity>) {
+        *self = Self { eye: None, camera: camera.map(|camera| (camera, Owner::Node(camera).address(world))) };
+    }
+
+    /// Finds its camera again if the scene has been spawned anew.
+    pub fn find_camera(&mut self, world: &World) {
+        let is_camera = |node: &Entity| world.get::<Camera>(*node).is_some();
+        if let Some((_, address)) = self.camera.take_if(|(camera, _)| !is_camera(camera)) {
+            self.camera = address.owner(world).node().filter(is_camera).map(|camera| (camera, address));
+        }
+    }
+
     pub fn through_camera(&self) -> Observer {
-        self.camera.map_or(Observer::Director, Observer::Camera)
+        self.camera().map_or(Observer::Director, Observer::Camera)
     }
 
     pub fn observer(&self, overscan: f64) -> Observer {
@@ -143,7 +160,7 @@ mod tests {
     use bevy_egui::egui::{Rect, pos2};
 
     use super::*;
-    use crate::viewer::lens::Lens;
+    use crate::viewer::viewport::Lens;
 
     fn eyes() -> [Eye; 2] {
         let turn = DQuat::from_mat3(&facing(DVec3::new(-1.0, -2.0, -5.0), DVec3::Y));

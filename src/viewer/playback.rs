@@ -23,6 +23,14 @@ pub struct Playback {
 }
 
 impl Playback {
+    pub fn at(frame: i32) -> Self {
+        Self { frame, ..Self::default() }
+    }
+
+    pub fn stop_at(&mut self, frame: i32) {
+        (self.frame, self.is_playing) = (frame, false);
+    }
+
     pub fn seconds(&self, fps: Rate) -> f64 {
         fps.seconds_at(self.frame.into())
     }

@@ -19,6 +19,8 @@ pub const AXES: [Color32; 3] =
 
 pub fn apply(context: &egui::Context) {
     context.set_theme(egui::Theme::Dark);
+    // A press and its release may fall in two slow frames, and are still a click.
+    context.options_mut(|options| options.input_options.max_click_duration = 5.0);
     context.global_style_mut(|style| {
         let sizes =
             [(TextStyle::Body, 13.0), (TextStyle::Button, 13.0), (TextStyle::Small, 11.0), (TextStyle::Heading, 17.0)];

@@ -9,9 +9,13 @@ use bevy::render::RenderPlugin;
 use bevy::render::pipelined_rendering::PipelinedRenderingPlugin;
 use bevy::window::{PrimaryWindow, WindowCloseRequested, WindowResizeConstraints};
 use bevy::winit::{EventLoopProxyWrapper, UpdateMode, WinitSettings, WinitUserEvent};
-use bevy_egui::{EguiContext, EguiPlugin, EguiPostUpdateSet, EguiPrimaryContextPass, PrimaryEguiContext, egui};
+use bevy_egui::{
+    EguiContext, EguiGlobalSettings, EguiPlugin, EguiPostUpdateSet, EguiPreUpdateSet, EguiPrimaryContextPass,
+    PrimaryEguiContext, egui,
+};
 
-use super::{Launch, Viewer, Waker};
+use super::files::Intent;
+use super::{Launch, Viewer, Waker, keyboard};
 use crate::animation::ScenePlugin;
 
 /// The graphics pipeline takes a few frames to come up, and no event would ask for them.
@@ -30,7 +34,7 @@ pub enum NoWindow {
 pub fn run(launch: Launch) -> Result<(), NoWindow> {
     let mut app = app()?;
     let proxy = (**app.world().resource::<EventLoopProxyWrapper>()).clone();
-    let waker = Waker::new(move || drop(proxy.send_event(WinitUserEvent::WakeUp)));
+    let waker = Waker::new(move || _ = proxy.send_event(WinitUserEvent::WakeUp));
     let viewer = Viewer::new(app.world_mut(), launch, waker);
     // The window is drawn for input, for egui's own animations and when another thread has news, and else not at all.
     let asleep = UpdateMode::reactive_low_power(Duration::from_secs(3600));
@@ -59,15 +63,23 @@ fn app() -> Result<App, NoWindow> {
         .disable::<bevy::log::LogPlugin>();
     let (mut app, hook) = (App::new(), panic::take_hook());
     panic::set_hook(Box::new(|_| {}));
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| drop(app.add_plugins(plugins))));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| _ = app.add_plugins(plugins)));
     panic::set_hook(hook);
     if outcome.is_err() {
         let has_display = app.world().contains_resource::<EventLoopProxyWrapper>();
         return Err(if has_display { NoWindow::Driver } else { NoWindow::Display });
     }
-    app.add_plugins((EguiPlugin { bindless_mode_array_size: None, ..default() }, ScenePlugin));
+    app.add_plugins((EguiPlugin { bindless_mode_array_size: None }, ScenePlugin));
     // Otherwise a new texture reaches the graphics card a frame late, and one that changes in every frame never does.
     app.configure_sets(PostUpdate, AssetEventSystems.after(EguiPostUpdateSet::PostProcessOutput));
+    app.world_mut()
+        .resource_mut::<EguiGlobalSettings>()
+        .input_system_settings
+        .run_write_keyboard_input_messages_system = false;
+    app.add_systems(
+        PreUpdate,
+        keyboard::forward.after(EguiPreUpdateSet::ProcessInput).before(EguiPreUpdateSet::BeginPass),
+    );
     Ok(app)
 }
 
@@ -76,21 +88,29 @@ fn draw(world: &mut World) -> Result {
         world.query_filtered::<&mut EguiContext, With<PrimaryEguiContext>>().single_mut(world)?.get_mut().clone();
     let Some(mut viewer) = world.remove_non_send::<Viewer>() else { return Ok(()) };
     if world.resource_mut::<Messages<WindowCloseRequested>>().drain().count() > 0 {
-        viewer.close(world);
+        viewer.intend(world, Intent::Close);
     }
     if context.cumulative_pass_nr() < FIRST_FRAMES {
         context.request_repaint();
     }
     let whole = egui::UiBuilder::new().layer_id(egui::LayerId::background()).max_rect(context.viewport_rect());
-    viewer.show(&mut egui::Ui::new(context, "whelk".into(), whole), world);
+    viewer.show(&mut egui::Ui::new(context.clone(), "whelk".into(), whole), world);
 
-    let title = viewer.title();
+    let (title, size) = (viewer.title(), context.viewport_rect().size() * context.pixels_per_point());
+    let laid_out = Vec2::new(size.x, size.y);
     for mut window in world.query_filtered::<&mut Window, With<PrimaryWindow>>().iter_mut(world) {
+        // egui learns of a new size a frame late.
+        if (window.physical_size().as_vec2() - laid_out).abs().max_element() > 1.0
+            && window.physical_size().min_element() > 1
+        {
+            context.request_repaint();
+        }
         if window.title != title {
             window.title.clone_from(&title);
         }
     }
     if viewer.is_closed {
+        viewer.finish();
         world.write_message(AppExit::Success);
     } else {
         world.insert_non_send(viewer);

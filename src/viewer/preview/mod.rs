@@ -53,6 +53,10 @@ pub struct Timing {
     pub size: UVec2,
     /// Posing, building and tracing.
     pub frame: Duration,
+    /// The first two of those.
+    pub building: Duration,
+    /// How long its order lay on the desk.
+    pub waiting: Duration,
 }
 
 pub struct Picture {
@@ -60,6 +64,8 @@ pub struct Picture {
     pub pixels: Vec<[u8; 4]>,
     pub shot: Arc<Shot>,
     pub viewpoint: Viewpoint,
+    /// Whether it is the free eye's, and not a camera's.
+    pub is_free: bool,
     timing: Option<Timing>,
 }
 
@@ -109,8 +115,15 @@ impl Preview {
         let exposure = Exposure { size: subject.size, ..film.exposure(subject.look.style.method) };
         let shutter_seconds = if is_new { 0.0 } else { film.shutter_seconds() };
         let take = animation::take(world, subject.seconds, shutter_seconds, &subject.observer);
-        let order =
-            Order { take, look: subject.look, exposure, budget: is_new.then_some(budget), posing: started.elapsed() };
+        let order = Order {
+            take,
+            look: subject.look,
+            is_free: matches!(subject.observer, Observer::Free(_)),
+            exposure,
+            budget: is_new.then_some(budget),
+            posing: started.elapsed(),
+            placed: Instant::now(),
+        };
         self.phase = if is_new { Phase::Ordered } else { Phase::Refining(0.0) };
         self.shared.interrupt(|desk| (desk.order, desk.phase) = (Some(order), self.phase));
         self.subject = Some(subject);

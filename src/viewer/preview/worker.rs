@@ -26,12 +26,14 @@ const THIN_ROWS: u32 = 4;
 pub struct Order {
     pub take: Take,
     pub look: Look,
+    pub is_free: bool,
     /// Of the finished picture.
     pub exposure: Exposure,
     /// How long a moving picture may take. `None` asks for the finished one.
     pub budget: Option<Duration>,
     /// How long the take took.
     pub posing: Duration,
+    pub placed: Instant,
 }
 
 /// What the two threads leave for each other. A new order or picture replaces one that is still there.
@@ -113,7 +115,7 @@ impl Worker {
         paint(&job, &order.look, Region::whole(size), &mut pixels)?;
         let (building, tracing) = (order.posing + (built - started), built.elapsed());
         self.governor.learn(size, building, tracing);
-        let timing = Timing { size, frame: building + tracing };
+        let timing = Timing { size, frame: building + tracing, building, waiting: started - order.placed };
         self.show(order, &shot, size, pixels.clone(), Some(timing), Phase::Sketched);
         self.last = (size, pixels);
         Ok(())
@@ -153,8 +155,14 @@ impl Worker {
     ) {
         let mut desk = self.shared.desk();
         let timing = timing.or(desk.picture.as_ref().and_then(|unseen| unseen.timing));
-        desk.picture =
-            Some(Picture { size, pixels, shot: shot.clone(), viewpoint: order.take.viewpoint.clone(), timing });
+        desk.picture = Some(Picture {
+            size,
+            pixels,
+            shot: shot.clone(),
+            viewpoint: order.take.viewpoint.clone(),
+            is_free: order.is_free,
+            timing,
+        });
         if desk.order.is_none() {
             desk.phase = phase;
         }

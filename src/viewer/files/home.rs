@@ -47,7 +47,8 @@ impl Home {
         Ok(self.scenes().join(scene))
     }
 
+    /// Whether a path with no symbolic link in it is that of a shipped file.
     pub fn holds(&self, path: &Path) -> bool {
-        path.starts_with(self.scenes())
+        path.starts_with(self.scenes().canonicalize().unwrap_or_else(|_| self.scenes()))
     }
 }

@@ -1,0 +1,222 @@
+//! The parts of a shape that can be picked: the points of its bones, or its control points.
+
+use bevy_ecs::prelude::*;
+use glam::{DAffine3, DQuat, DVec3};
+
+use crate::scene::Shape;
+use crate::scene::fields::{self, Kind as FieldKind};
+use crate::scene::placement::Placed;
+use crate::scene::rig::Posed;
+use crate::scene::skeleton::{Bone, Kind, Skeleton};
+use crate::scene::values::Reference;
+
+/// Points are one joint if they are closer than this share of the size of the whole.
+const WELD: f64 = 1e-7;
+/// An arc is drawn as lines of this many degrees.
+const ARC_STEP: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// A whole bone, or one of its points.
+    Bone { index: usize, point: Option<usize> },
+    /// Counts into the shape's cage.
+    Control(usize),
+}
+
+impl Part {
+    pub fn bone(self) -> Option<usize> {
+        if let Self::Bone { index, .. } = self { Some(index) } else { None }
+    }
+
+    /// Whether `other` is this or a point of this.
+    pub fn holds(self, other: Self) -> bool {
+        self == other || matches!(self, Self::Bone { index, point: None } if other.bone() == Some(index))
+    }
+}
+
+/// A point that can be taken hold of, in the world.
+#[derive(Clone, Copy, Debug)]
+pub struct Grip {
+    pub part: Part,
+    pub place: DVec3,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Line {
+    pub bone: Option<usize>,
+    pub ends: [DVec3; 2],
+}
+
+/// A node's bones or control net, as posed.
+#[derive(Clone, Debug)]
+pub struct Armature {
+    pub node: Entity,
+    pub grips: Vec<Grip>,
+    pub lines: Vec<Line>,
+    pub shape: Shape,
+    world_from_node: DAffine3,
+}
+
+/// A bone's points, and the names of their fields. A list has the one name, and its points are numbered.
+fn points(bone: &Bone) -> (&'static [&'static str], Vec<DVec3>) {
+    const AT: &[&str] = &["at"];
+    const CENTER: &[&str] = &["center"];
+    match &bone.kind {
+        Kind::Segment(bone) => (&["from", "to"], vec![bone.from, bone.to]),
+        Kind::ArcThrough(bone) => (&["from", "via", "to"], vec![bone.from, bone.via, bone.to]),
+        Kind::Triangle(bone) => (&["a", "b", "c"], vec![bone.a, bone.b, bone.c]),
+        Kind::Points(bone) => (LIST, bone.points.clone()),
+        Kind::Polyline(bone) => (LIST, bone.points.clone()),
+        Kind::Curve(bone) => (LIST, bone.points.clone()),
+        Kind::Polygon(bone) => (LIST, bone.points.clone()),
+        Kind::Mesh(bone) => (LIST, bone.points.clone()),
+        other => {
+            let anchored = |names: &'static [&'static str]| Some((names, vec![vector(fields::read(other, names[0]))?]));
+            anchored(AT).or_else(|| anchored(CENTER)).unwrap_or_default()
+        }
+    }
+}
+
+const LIST: &[&str] = &["points"];
+
+pub fn vector(value: Option<fields::Value>) -> Option<DVec3> {
+    match value? {
+        fields::Value::Numbers(numbers) if numbers.count == 3 => Some(numbers.values.truncate()),
+        _ => None,
+    }
+}
+
+/// The line to draw for a bone whose points are at `places`.
+fn outline(bone: &Bone, mut places: Vec<DVec3>, world_from_bone: DAffine3) -> Vec<DVec3> {
+    let arc = |center: DVec3, axis: DVec3, spoke: DVec3, [from, to]: [f64; 2]| {
+        let steps = ((to - from).abs() / ARC_STEP).ceil().clamp(1.0, 72.0);
+        let turn =
+            |step: u32| DQuat::from_axis_angle(axis, (from + (to - from) * f64::from(step) / steps).to_radians());
+        (0..=steps as u32).map(|step| world_from_bone.transform_point3(center + turn(step) * spoke)).collect()
+    };
+    let is_closed = match &bone.kind {
+        Kind::Arc(bone) => return arc(bone.center, bone.axis.unit(), bone.spoke, bone.angles),
+        Kind::Circle(bone) => return arc(bone.center, bone.axis.unit(), bone.spoke, [0.0, 360.0]),
+        Kind::Points(_) | Kind::Mesh(_) => return Vec::new(),
+        Kind::Polyline(bone) => bone.closed,
+        Kind::Curve(bone) => bone.closed,
+        other => matches!(other, Kind::Triangle(_) | Kind::Polygon(_)),
+    };
+    places.extend(places.first().copied().filter(|_| is_closed));
+    places
+}
+
+impl Armature {
+    /// `None` for a shape with no such parts.
+    pub fn of(world: &World, node: Entity) -> Option<Self> {
+        let (written, world_from_node) = (world.get::<Shape>(node)?, world.get::<Placed>(node)?.0);
+        let posed = world.get::<Posed>(node).and_then(|posed| posed.0.as_ref());
+        let shape = posed.filter(|_| matches!(written, Shape::Skeleton(_))).unwrap_or(written).clone();
+        let mut armature = Self { node, grips: Vec::new(), lines: Vec::new(), shape: shape.clone(), world_from_node };
+        if let Shape::Skeleton(skeleton) = &shape {
+            skeleton.bones.iter().enumerate().for_each(|(index, bone)| armature.add_bone(index, bone));
+            return Some(armature);
+        }
+        let cage = shape.cage()?;
+        let grip =
+            |(index, &point)| Grip { part: Part::Control(index), place: world_from_node.transform_point3(point) };
+        armature.grips = cage.points.iter().enumerate().map(grip).collect();
+        let line = |edge: &[u32; 2]| Line { bone: None, ends: edge.map(|end| armature.grips[end as usize].place) };
+        armature.lines = cage.edges.iter().map(line).collect();
+        Some(armature)
+    }
+
+    fn add_bone(&mut self, index: usize, bone: &Bone) {
+        let mut places = points(bone).1;
+        let count = places.len();
+        for (point, place) in places.iter_mut().enumerate() {
+            *place = self.world_from_bone(bone, point > 0 && point + 1 == count).transform_point3(*place);
+            self.grips.push(Grip { part: Part::Bone { index, point: Some(point) }, place: *place });
+        }
+        let outline = outline(bone, places, self.world_from_bone(bone, false));
+        self.lines.extend(outline.windows(2).map(|ends| Line { bone: Some(index), ends: [ends[0], ends[1]] }));
+    }
+
+    pub fn skeleton(&self) -> Option<&Skeleton> {
+        if let Shape::Skeleton(skeleton) = &self.shape { Some(skeleton) } else { None }
+    }
+
+    pub fn bone(&self, part: Part) -> Option<&Bone> {
+        Some(self.skeleton()?.bones.get(part.bone()?)?)
+    }
+
+    /// Whether a part is the last point of a bone that has several.
+    pub fn is_end(&self, part: Part) -> bool {
+        let count = self.bone(part).map_or(0, |bone| points(bone).1.len());
+        matches!(part, Part::Bone { point: Some(point @ 1..), .. } if point + 1 == count)
+    }
+
+    fn world_from_bone(&self, bone: &Bone, is_end: bool) -> DAffine3 {
+        let joint: Option<&Reference> =
+            bone.dress().end_joint.as_ref().filter(|_| is_end).or(bone.dress().joint.as_ref());
+        let place = joint.and_then(|joint| self.skeleton()?.skeleton_from_joint.get(joint.as_str()));
+        place.map_or(self.world_from_node, |&skeleton_from_joint| self.world_from_node * skeleton_from_joint)
+    }
+
+    /// From the space that a point is written in.
+    pub fn world_from(&self, part: Part) -> DAffine3 {
+        self.bone(part).map_or(self.world_from_node, |bone| self.world_from_bone(bone, self.is_end(part)))
+    }
+
+    /// How long one of the node's units is in the world, on the whole.
+    pub fn unit(&self) -> f64 {
+        self.world_from_node.matrix3.determinant().abs().cbrt()
+    }
+
+    /// The path of a part's field.
+    pub fn path(&self, part: Part) -> Option<String> {
+        match part {
+            Part::Bone { index, point: None } => Some(format!("shape.bones.{index}")),
+            Part::Bone { index, point: Some(point) } => Some(match points(self.bone(part)?).0 {
+                LIST => format!("shape.bones.{index}.points.{point}"),
+                names => format!("shape.bones.{index}.{}", names.get(point)?),
+            }),
+            Part::Control(index) if matches!(self.shape, Shape::Tube(_)) => Some(format!("shape.path.{index}")),
+            Part::Control(mut index) => {
+                let list = if matches!(self.shape, Shape::Patches(_)) { "patches" } else { "points" };
+                let rows = fields::find(&self.shape, list)?;
+                for row in 0.. {
+                    let FieldKind::List(length) = rows.part(&row.to_string())?.kind() else { break };
+                    if index < length {
+                        return Some(format!("shape.{list}.{row}.{index}"));
+                    }
+                    index -= length;
+                }
+                None
+            }
+        }
+    }
+
+    pub fn own_grips(&self, part: Part) -> impl Iterator<Item = &Grip> {
+        self.grips.iter().filter(move |grip| part.holds(grip.part))
+    }
+
+    pub fn centre(&self, part: Part) -> Option<DVec3> {
+        let count = self.own_grips(part).count();
+        (count > 0).then(|| self.own_grips(part).map(|grip| grip.place).sum::<DVec3>() / count as f64)
+    }
+
+    /// A part's own points and those that lie on its first and last, so that joints and seams hold together.
+    pub fn welded(&self, part: Part) -> Vec<Grip> {
+        let weld = crate::math::DBounds::around(self.grips.iter().map(|grip| grip.place)).size().length() * WELD;
+        let ends = [self.own_grips(part).next(), self.own_grips(part).last()];
+        let is_joined = |grip: &Grip| ends.iter().flatten().any(|end| end.place.distance(grip.place) <= weld);
+        self.grips.iter().filter(|grip| part.holds(grip.part) || is_joined(grip)).copied().collect()
+    }
+
+    /// The bone that passes closest to a place in the world.
+    pub fn nearest_bone(&self, place: DVec3) -> Option<Part> {
+        let to_line = |&Line { bone, ends: [from, to] }: &Line| {
+            let along = (place - from).dot(to - from) / from.distance_squared(to).max(f64::MIN_POSITIVE);
+            Some((place.distance(from.lerp(to, along.clamp(0.0, 1.0))), Part::Bone { index: bone?, point: None }))
+        };
+        let grips = self.grips.iter().map(|grip| (place.distance(grip.place), grip.part));
+        let nearest = self.lines.iter().filter_map(to_line).chain(grips).min_by(|a, b| a.0.total_cmp(&b.0));
+        nearest.map(|(_, part)| part).filter(|part| part.bone().is_some())
+    }
+}

@@ -1,0 +1,103 @@
+//! Renders a film in the background, while the work goes on.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use super::{STACK_BYTES, Waker};
+use crate::export::{Error, Event, Order, Production, Progress};
+use crate::scene::Document;
+
+/// Progress wakes the window no more often than this.
+const WAKE_EVERY: Duration = Duration::from_millis(250);
+
+/// What the dialog has been told, as it was typed.
+#[derive(Clone, Debug, Default)]
+pub struct Form {
+    pub output: String,
+    pub frames: String,
+    /// For all else.
+    pub order: Order,
+}
+
+#[derive(Default)]
+struct Shared {
+    cancel: AtomicBool,
+    progress: Mutex<Progress>,
+    is_over: AtomicBool,
+}
+
+struct Running {
+    shared: Arc<Shared>,
+    thread: JoinHandle<Result<(), Error>>,
+    output: String,
+}
+
+#[derive(Default)]
+pub struct Exporter {
+    pub is_open: bool,
+    /// Made when the dialog is first opened on a scene.
+    pub form: Option<Form>,
+    running: Option<Running>,
+    /// How the last export ended.
+    pub outcome: Option<Result<String, String>>,
+}
+
+impl Exporter {
+    pub fn forget_scene(&mut self) {
+        (self.is_open, self.form, self.outcome) = (false, None, None);
+    }
+
+    pub fn start(&mut self, document: Document, order: Order, threads: usize, waker: Waker) {
+        let (shared, output) = (Arc::<Shared>::default(), order.output.display().to_string());
+        let (theirs, woken) = (shared.clone(), Mutex::new(Instant::now()));
+        let work = move || {
+            let listen = |event| {
+                let (Event::Progress(progress) | Event::Written(progress)) = event else { return };
+                *theirs.progress.lock().unwrap_or_else(PoisonError::into_inner) = progress;
+                if let Some(mut woken) = woken.try_lock().ok().filter(|woken| woken.elapsed() > WAKE_EVERY) {
+                    *woken = Instant::now();
+                    waker.wake();
+                }
+            };
+            // A pool of its own, so that the viewport's tiles never queue behind a film's.
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+            let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")));
+            let outcome =
+                pool.and_then(|pool| pool.install(|| Production::new(document, &order)?.run(&theirs.cancel, &listen)));
+            theirs.is_over.store(true, Ordering::Release);
+            waker.wake();
+            outcome
+        };
+        (self.running, self.outcome) = (Some(Running { shared, thread: std::thread::spawn(work), output }), None);
+    }
+
+    /// `None` unless an export is running.
+    pub fn progress(&self) -> Option<Progress> {
+        Some(*self.running.as_ref()?.shared.progress.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn cancel(&self) {
+        self.running.iter().for_each(|running| running.shared.cancel.store(true, Ordering::Relaxed));
+    }
+
+    /// Returns the outcome, once, when an export has ended.
+    pub fn poll(&mut self) -> Option<Result<String, String>> {
+        let is_over =
+            |running: &Running| running.shared.is_over.load(Ordering::Acquire) || running.thread.is_finished();
+        self.running.as_ref().is_some_and(is_over).then(|| self.wait()).flatten()
+    }
+
+    /// Waits for the end, so that no half-written file is left.
+    pub fn wait(&mut self) -> Option<Result<String, String>> {
+        let Running { thread, output, .. } = self.running.take()?;
+        self.outcome = Some(match thread.join() {
+            Ok(Ok(())) => Ok(format!("Exported {output}")),
+            Ok(Err(Error::Cancelled)) => Ok("The export was cancelled".to_owned()),
+            Ok(Err(error)) => Err(format!("The export failed: {error}")),
+            Err(_) => Err("The export failed on a fault in whelk".to_owned()),
+        });
+        self.outcome.clone()
+    }
+}

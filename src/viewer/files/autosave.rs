@@ -1,0 +1,129 @@
+//! Keeps a copy of unsaved work, which is there to be recovered if the viewer ends without being closed.
+//!
+//! Each running viewer has one file of work, and holds a lock on another beside it. The system drops the lock however
+//! the process ends, so work whose lock is free has been left behind.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, mpsc};
+use std::thread::JoinHandle;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Home, Origin};
+use crate::export::{self, Draft, WriteError};
+use crate::scene::Document;
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Work {
+    origin: Origin,
+    /// A scene file, whose paths start from the origin's base.
+    scene: String,
+}
+
+/// Work that a viewer left behind.
+#[derive(Debug)]
+pub struct Orphan {
+    pub origin: Origin,
+    pub scene: String,
+    path: PathBuf,
+    /// Keeps a second viewer from offering it too.
+    _lock: File,
+}
+
+fn folder(home: &Home) -> PathBuf {
+    home.0.join("autosave")
+}
+
+fn lock_beside(work: &Path) -> io::Result<File> {
+    let lock = File::create(work.with_extension("lock"))?;
+    lock.try_lock()?;
+    Ok(lock)
+}
+
+fn remove(work: &Path) {
+    fs::remove_file(work).ok();
+    fs::remove_file(work.with_extension("lock")).ok();
+}
+
+impl Orphan {
+    /// The latest, if there are several.
+    pub fn find(home: &Home) -> Option<Self> {
+        let mut paths: Vec<_> = fs::read_dir(folder(home)).ok()?.flatten().map(|entry| entry.path()).collect();
+        paths.retain(|path| path.extension().is_some_and(|extension| extension == "json"));
+        paths.sort();
+        paths.into_iter().rev().find_map(|path| {
+            let _lock = lock_beside(&path).ok()?;
+            let Work { origin, scene } = serde_json::from_slice(&fs::read(&path).ok()?).ok()?;
+            Some(Self { origin, scene, path, _lock })
+        })
+    }
+
+    pub fn discard(self) {
+        remove(&self.path);
+    }
+}
+
+/// What to keep, and work left behind that is not needed once it is kept.
+type Request = (Option<(Origin, Arc<Document>)>, Option<Orphan>);
+
+pub struct Autosave {
+    requests: mpsc::Sender<Request>,
+    failures: mpsc::Receiver<WriteError>,
+    thread: JoinHandle<()>,
+}
+
+impl Autosave {
+    pub fn start(home: &Home) -> Self {
+        let since = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let path = folder(home).join(format!("{:020}-{}.json", since.as_nanos(), std::process::id()));
+        let ((requests, inbox), (outbox, failures)) = (mpsc::channel::<Request>(), mpsc::channel());
+        let serve = move || {
+            let (mut lock, mut replaced) = (None, Vec::new());
+            while let Ok(first) = inbox.recv() {
+                let (works, orphans): (Vec<_>, Vec<_>) = std::iter::once(first).chain(inbox.try_iter()).unzip();
+                replaced.extend(orphans.into_iter().flatten());
+                let kept = match works.into_iter().last().flatten() {
+                    Some((origin, document)) => write(&path, &mut lock, origin, &document),
+                    None => {
+                        lock = None;
+                        remove(&path);
+                        Ok(())
+                    }
+                };
+                match kept {
+                    Ok(()) => replaced.drain(..).for_each(Orphan::discard),
+                    Err(failure) => drop(outbox.send(failure)),
+                }
+            }
+        };
+        let thread = std::thread::Builder::new().stack_size(crate::viewer::STACK_BYTES).spawn(serve);
+        Self { requests, failures, thread: thread.expect("a thread can be started") }
+    }
+
+    /// `None` when there is nothing unsaved.
+    pub fn keep(&self, work: Option<(Origin, Arc<Document>)>, replacing: Option<Orphan>) {
+        self.requests.send((work, replacing)).ok();
+    }
+
+    pub fn failure(&self) -> Option<WriteError> {
+        self.failures.try_iter().last()
+    }
+
+    /// Waits until all that was asked for is done.
+    pub fn finish(self) {
+        drop(self.requests);
+        self.thread.join().ok();
+    }
+}
+
+fn write(path: &Path, lock: &mut Option<File>, origin: Origin, document: &Document) -> Result<(), WriteError> {
+    Draft::begin(path)?.finish(|file| {
+        if lock.is_none() {
+            *lock = Some(lock_beside(path)?);
+        }
+        let scene = export::scene::text(document, &origin.base, &origin.base)?;
+        Ok(serde_json::to_writer(file, &Work { origin, scene })?)
+    })
+}

@@ -1,0 +1,374 @@
+//! Opening, reloading and saving, none of which ever loses work without asking.
+
+mod autosave;
+mod home;
+mod preferences;
+mod watcher;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use autosave::Autosave;
+pub use autosave::Orphan;
+use bevy_ecs::world::World;
+use glam::DQuat;
+pub use home::{BUILT_IN, Home, shipped_scenes};
+pub use preferences::Preferences;
+use serde::{Deserialize, Serialize};
+use watcher::Watcher;
+
+use super::editing::{Address, Owner};
+use super::navigation::Navigator;
+use super::panels::Purpose;
+use super::playback::Playback;
+use super::{Viewer, Waker};
+use crate::export::{self, Draft, WriteError};
+use crate::import::{self, Diagnostic, Loaded};
+use crate::scene::placement::angles;
+use crate::scene::values::Link;
+use crate::scene::{Document, Node, Settings, Shape};
+
+/// Where the open scene came from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Origin {
+    /// The file that holds it: the one that was opened, or last saved. `None` for a new scene.
+    pub file: Option<PathBuf>,
+    /// The file from whose folder the scene's paths start. Saving elsewhere does not change it.
+    pub base: PathBuf,
+}
+
+impl Origin {
+    pub fn name(&self) -> String {
+        self.file.as_deref().map_or_else(|| "Untitled".to_owned(), file_name)
+    }
+}
+
+pub fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+/// Something that would put an end to the open scene.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Intent {
+    New,
+    Open(PathBuf),
+    Recover,
+    Close,
+}
+
+/// What must be answered before anything else is done.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Question {
+    Unsaved(Intent),
+    Exporting,
+    /// Saving would destroy something in the file that the viewer does not hold.
+    Overwrite {
+        path: PathBuf,
+        loss: Loss,
+        then: Option<Intent>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loss {
+    Comments,
+    ChangesOnDisk,
+}
+
+pub struct Files {
+    pub home: Home,
+    pub origin: Origin,
+    /// The files that the scene names.
+    named: Vec<PathBuf>,
+    watcher: Watcher,
+    autosave: Autosave,
+    /// What the autosave was last given.
+    kept: Option<Arc<Document>>,
+    /// The scene's own file, if it changed on disk while there were unsaved edits.
+    pub stale: Option<PathBuf>,
+    /// Why a file could not be opened, saved or reloaded.
+    pub error: Option<String>,
+    pub warnings: Vec<Diagnostic>,
+    pub orphan: Option<Orphan>,
+    pub question: Option<Question>,
+}
+
+fn absolute(path: &Path) -> PathBuf {
+    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
+}
+
+fn is_scene_file(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
+}
+
+impl Files {
+    pub fn new(home: Home, waker: Waker) -> Self {
+        Self {
+            origin: Origin { file: None, base: PathBuf::new() },
+            named: Vec::new(),
+            watcher: Watcher::start(waker),
+            autosave: Autosave::start(&home),
+            kept: None,
+            stale: None,
+            error: None,
+            warnings: Vec::new(),
+            orphan: Orphan::find(&home),
+            question: None,
+            home,
+        }
+    }
+
+    /// The file that Save writes. A model that was imported and a shipped scene have none.
+    pub fn destination(&self) -> Option<&Path> {
+        self.origin.file.as_deref().filter(|file| is_scene_file(file) && !self.home.holds(file))
+    }
+
+    /// Where the user's files are likely to be.
+    pub fn folder(&self) -> PathBuf {
+        let own = self.origin.file.as_deref().filter(|file| !self.home.holds(file)).and_then(Path::parent);
+        own.map_or_else(|| absolute(Path::new(".")), Path::to_owned)
+    }
+
+    /// Whether the scene is made from this file, which must then not be written over.
+    pub fn names(&self, path: &Path) -> bool {
+        self.named.contains(&absolute(path))
+    }
+
+    fn watch(&mut self) {
+        self.watcher.watch(&self.origin.file.iter().chain(&self.named).cloned().collect::<Vec<_>>());
+        self.stale = None;
+    }
+
+    /// Waits for the autosave, so that none is left behind by a viewer that was closed properly.
+    pub fn finish(self) {
+        self.autosave.finish();
+    }
+}
+
+impl Viewer {
+    pub(super) fn read(&self, path: &Path) -> Result<Loaded, Diagnostic> {
+        self.pool.install(|| import::open(path))
+    }
+
+    /// Opens a scene that no file holds, whose paths start beside `base`.
+    fn read_text(&self, base: &Path, text: &str) -> Result<Loaded, Diagnostic> {
+        self.pool.install(|| import::from_bytes(&base.with_file_name("unsaved scene.ron"), text.into()))
+    }
+
+    /// Takes note of a scene that the editor has just started on.
+    pub(super) fn adopt(&mut self, origin: Origin, loaded: Loaded) {
+        let files = &mut self.files;
+        files.named = loaded.files.iter().skip(1).map(|file| absolute(file)).collect();
+        (files.origin, files.warnings, files.error) = (origin, loaded.warnings, None);
+        files.watch();
+    }
+
+    /// Starts afresh on a scene that was read from `path`.
+    pub(super) fn enter(&mut self, world: &mut World, path: &Path, loaded: Loaded) {
+        let file = absolute(path);
+        // The scene's paths start beside the name that it was opened by, even if that is a link.
+        let base = std::path::absolute(path).unwrap_or_else(|_| file.clone());
+        let is_shipped = self.files.home.holds(&file);
+        if !is_shipped {
+            self.preferences.remember(&file);
+        }
+        self.begin_on(world, Origin { file: Some(file), base }, loaded);
+        self.playback.is_playing = is_shipped && crate::animation::duration(world) > 0.0;
+    }
+
+    fn begin_on(&mut self, world: &mut World, origin: Origin, loaded: Loaded) {
+        self.editor.start(world, loaded.document.clone(), Address::Scene);
+        let frame = loaded.document.film.frames.map_or(0, |frames| frames.first);
+        (self.navigator, self.playback, self.flight) = (Navigator::default(), Playback::at(frame), None);
+        self.panels.forget_scene();
+        self.exporter.forget_scene();
+        self.adopt(origin, loaded);
+    }
+
+    /// Does it, or first asks about what it would lose.
+    pub(super) fn intend(&mut self, world: &mut World, intent: Intent) {
+        self.editor.commit(world);
+        if intent == Intent::Close && self.exporter.progress().is_some() {
+            self.files.question = Some(Question::Exporting);
+        } else if self.editor.is_saved() {
+            self.carry_out(world, intent);
+        } else {
+            self.files.question = Some(Question::Unsaved(intent));
+        }
+    }
+
+    pub(super) fn carry_out(&mut self, world: &mut World, intent: Intent) {
+        let outcome = match intent {
+            Intent::Open(path) => self.read(&path).map(|loaded| self.enter(world, &path, loaded)),
+            Intent::New => {
+                let origin = Origin { file: None, base: self.files.folder().join("untitled.ron") };
+                self.read_text(&origin.base, include_str!("../../../assets/new.ron"))
+                    .map(|loaded| self.begin_on(world, origin, loaded))
+            }
+            Intent::Recover => {
+                let Some(orphan) = &self.files.orphan else { return };
+                let origin = orphan.origin.clone();
+                self.read_text(&origin.base, &orphan.scene).map(|loaded| {
+                    self.begin_on(world, origin.clone(), loaded);
+                    self.editor.set_saved(false);
+                    self.files.autosave.keep(Some((origin, self.editor.document().clone())), self.files.orphan.take());
+                })
+            }
+            Intent::Close => {
+                self.files.autosave.keep(None, None);
+                self.is_closed = true;
+                Ok(())
+            }
+        };
+        if let Err(error) = outcome {
+            self.files.error = Some(error.to_string());
+        }
+    }
+
+    /// Reads the scene's file again, and keeps the eye, the time and the selection. A broken file changes nothing.
+    pub(super) fn reload(&mut self, world: &mut World) {
+        let Some(file) = self.files.origin.file.clone() else { return };
+        let base =
+            Some(self.files.origin.base.clone()).filter(|base| absolute(base) == file).unwrap_or_else(|| file.clone());
+        match self.read(&base) {
+            Ok(loaded) => {
+                self.editor.start(world, loaded.document.clone(), self.editor.selection.owner.address(world));
+                self.say(format!("Reloaded {}", file_name(&file)));
+                self.adopt(Origin { file: Some(file), base }, loaded);
+            }
+            Err(error) => self.files.error = Some(error.to_string()),
+        }
+    }
+
+    /// Reads the files that the scene names again, and keeps its unsaved edits.
+    fn reload_named(&mut self, world: &mut World, changed: &Path) {
+        let base = &self.files.origin.base;
+        let text = export::scene::text(self.editor.document(), base, base).map_err(|error| error.to_string());
+        match text.and_then(|text| self.read_text(base, &text).map_err(|error| error.to_string())) {
+            Ok(loaded) => {
+                let selected = self.editor.selection.owner.address(world);
+                self.editor.restructure(world, "reload", |document| {
+                    document.clone_from(&loaded.document);
+                    selected
+                });
+                self.say(format!("Reloaded {}", file_name(changed)));
+                let stale = self.files.stale.take();
+                self.adopt(self.files.origin.clone(), loaded);
+                self.files.stale = stale;
+            }
+            Err(error) => self.files.error = Some(error),
+        }
+    }
+
+    /// Adds a node that shows another file, upright, and leaves that file as it is.
+    pub(super) fn import(&mut self, world: &mut World, path: &Path) {
+        let (path, own) = (absolute(path), self.files.origin.file.as_ref());
+        let loaded = match self.read(&path) {
+            Ok(loaded) if loaded.files.iter().any(|file| Some(&absolute(file)) == own) => {
+                return self.files.error =
+                    Some(format!("{} holds this scene, which cannot hold itself", path.display()));
+            }
+            Ok(loaded) => loaded,
+            Err(error) => return self.files.error = Some(error.to_string()),
+        };
+        let folder = absolute(self.files.origin.base.parent().unwrap_or(Path::new(".")));
+        let link = Link { content: Some(loaded.document.clone()), ..Link::to(relative(&folder, &path), None) };
+        let upright =
+            DQuat::from_rotation_arc(loaded.document.settings().up.unit(), world.resource::<Settings>().up.unit());
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        self.editor.add(world, Node { rotate: angles(upright).round(), ..Node::with_shape(name, Shape::File(link)) });
+        self.files.named.extend(loaded.files.iter().map(|file| absolute(file)));
+        (self.files.warnings, self.files.error) = (loaded.warnings, None);
+        let stale = self.files.stale.take();
+        self.files.watch();
+        self.files.stale = stale;
+        if let Owner::Node(_) = self.editor.selection.owner {
+            self.frame_selection(world);
+        }
+    }
+
+    pub(super) fn save(&mut self, world: &mut World, then: Option<Intent>) {
+        match self.files.destination().map(Path::to_owned) {
+            Some(path) => self.save_as(world, &path, then),
+            None => self.choose_file(Purpose::Save(then)),
+        }
+    }
+
+    /// Saves under a name that ends in `.ron`, unless there is a question to ask first.
+    pub(super) fn save_as(&mut self, world: &mut World, path: &Path, then: Option<Intent>) {
+        let path = absolute(&if is_scene_file(path) { path.to_owned() } else { path.with_added_extension("ron") });
+        let loss = if self.files.stale.as_ref() == Some(&path) {
+            Some(Loss::ChangesOnDisk)
+        } else {
+            let old = std::fs::read(&path).unwrap_or_default();
+            import::has_comments(&String::from_utf8_lossy(&old)).then_some(Loss::Comments)
+        };
+        if self.files.names(&path) || self.files.home.holds(&path) {
+            self.files.error = Some(format!("{} is read, never written: save under another name", path.display()));
+        } else if let Some(loss) = loss {
+            self.files.question = Some(Question::Overwrite { path, loss, then });
+        } else {
+            self.write(world, &path, None, then);
+        }
+    }
+
+    /// With a `backup`, the file as it was is first copied there.
+    pub(super) fn write(&mut self, world: &mut World, path: &Path, backup: Option<&Path>, then: Option<Intent>) {
+        self.editor.commit(world);
+        let copy = |backup: &Path| Draft::begin(backup)?.finish(|file| file.write_all(&std::fs::read(path)?));
+        let save = || export::scene::write(self.editor.document(), &self.files.origin.base, path);
+        let saved: Result<(), WriteError> = backup.map_or(Ok(()), copy).and_then(|()| save());
+        if let Err(error) = saved {
+            return self.files.error = Some(error.to_string());
+        }
+        self.editor.set_saved(true);
+        (self.files.origin.file, self.files.error) = (Some(path.to_owned()), None);
+        self.files.watch();
+        self.preferences.remember(path);
+        self.say(format!("Saved {}", path.display()));
+        if let Some(intent) = then {
+            self.intend(world, intent);
+        }
+    }
+
+    /// Reloads what has changed on disk, and autosaves what has changed here.
+    pub(super) fn tend_files(&mut self, world: &mut World) {
+        if self.editor.is_editing() || self.is_dragging() || self.is_closed {
+            return;
+        }
+        match self.files.watcher.take_change() {
+            Some(_) if self.editor.is_saved() => self.reload(world),
+            Some(file) if Some(&file) == self.files.origin.file.as_ref() => self.files.stale = Some(file),
+            Some(file) => self.reload_named(world, &file),
+            None => {}
+        }
+        let unsaved = (!self.editor.is_saved()).then(|| self.editor.document().clone());
+        if unsaved.as_ref().map(Arc::as_ptr) != self.files.kept.as_ref().map(Arc::as_ptr) {
+            self.files.autosave.keep(unsaved.clone().map(|document| (self.files.origin.clone(), document)), None);
+            self.files.kept = unsaved;
+        }
+        if let Some(failure) = self.files.autosave.failure() {
+            self.warn(format!("No autosave: {failure}"));
+        }
+    }
+}
+
+/// A name beside a file that nothing has yet.
+pub fn backup_of(path: &Path) -> PathBuf {
+    let numbered = (2..).map(|number| path.with_added_extension(format!("{number}.bak")));
+    std::iter::once(path.with_added_extension("bak"))
+        .chain(numbered)
+        .find(|backup| !backup.exists())
+        .unwrap_or_default()
+}
+
+/// The way from a folder to a file, both absolute, as a scene writes it.
+fn relative(folder: &Path, file: &Path) -> String {
+    let shared = folder.components().zip(file.components()).take_while(|(one, other)| one == other).count();
+    if shared == 0 {
+        return file.to_string_lossy().into_owned();
+    }
+    let up = folder.components().skip(shared).map(|_| "..".into());
+    up.chain(file.iter().skip(shared).map(|part| part.to_string_lossy())).collect::<Vec<_>>().join("/")
+}

@@ -1,0 +1,77 @@
+//! What the viewer remembers of itself between runs.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::Home;
+use crate::export::Draft;
+
+const MOST_RECENT: usize = 10;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Preferences {
+    /// In points.
+    pub outliner_width: f32,
+    pub inspector_width: f32,
+    pub timeline_height: f32,
+    /// What the picture holds while things move.
+    pub frames_a_second: u32,
+    pub overlays: Overlays,
+    /// The latest first.
+    pub recent: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Overlays {
+    pub bones: bool,
+    pub nets: bool,
+    pub lights: bool,
+    pub cameras: bool,
+}
+
+impl Default for Preferences {
+    fn default() -> Self {
+        Self {
+            outliner_width: 180.0,
+            inspector_width: 300.0,
+            timeline_height: 140.0,
+            frames_a_second: 30,
+            overlays: Overlays { bones: true, nets: true, lights: true, cameras: true },
+            recent: Vec::new(),
+        }
+    }
+}
+
+impl Preferences {
+    fn path(home: &Home) -> PathBuf {
+        home.0.join("preferences.json")
+    }
+
+    /// The defaults, if there are none that can be read.
+    pub fn read(home: &Home) -> Self {
+        std::fs::read(Self::path(home)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default()
+    }
+
+    /// A failure is not worth a word: the viewer works as well with the defaults.
+    pub fn write(&self, home: &Home) {
+        let write =
+            |draft: Draft| draft.finish(|file| serde_json::to_writer_pretty(file, self).map_err(io::Error::from));
+        Draft::begin(&Self::path(home)).and_then(write).ok();
+    }
+
+    pub fn budget(&self) -> Duration {
+        Duration::from_secs(1) / self.frames_a_second.max(1)
+    }
+
+    pub fn remember(&mut self, path: &Path) {
+        if path.to_str().is_some() {
+            self.recent.retain(|known| known != path);
+            self.recent.insert(0, path.to_owned());
+            self.recent.truncate(MOST_RECENT);
+        }
+    }
+}

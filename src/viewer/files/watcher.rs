@@ -1,0 +1,76 @@
+//! Notices when the scene's files change on disk.
+//!
+//! It asks for their times and sizes a few times a second, which costs next to nothing, works on any file system, and
+//! is not fooled by editors that save by renaming.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, SystemTime};
+
+use crate::viewer::Waker;
+
+const POLL: Duration = Duration::from_millis(200);
+
+/// `None` for a file that is not there.
+type Stamp = Option<(SystemTime, u64)>;
+
+fn stamp(path: &Path) -> Stamp {
+    let metadata = std::fs::metadata(path).ok()?;
+    Some((metadata.modified().ok()?, metadata.len()))
+}
+
+#[derive(Default)]
+struct Watch {
+    files: Vec<PathBuf>,
+    /// As they were last reported, and as they were at the last poll.
+    known: Vec<Stamp>,
+    seen: Vec<Stamp>,
+    changed: Option<PathBuf>,
+}
+
+impl Watch {
+    /// A change counts once it has held still for one poll, so that a file is not read while it is being written.
+    fn poll(&mut self) -> bool {
+        let now: Vec<_> = self.files.iter().map(|file| stamp(file)).collect();
+        let changed = now.iter().zip(&self.known).position(|(now, known)| now != known).filter(|_| now == self.seen);
+        if let Some(index) = changed {
+            (self.changed, self.known) = (Some(self.files[index].clone()), now.clone());
+        }
+        self.seen = now;
+        changed.is_some()
+    }
+}
+
+/// Its thread ends soon after it is dropped.
+pub struct Watcher(Arc<Mutex<Watch>>);
+
+impl Watcher {
+    pub fn start(waker: Waker) -> Self {
+        let watcher = Self(Arc::default());
+        let watch = Arc::downgrade(&watcher.0);
+        std::thread::spawn(move || {
+            while let Some(has_changed) = watch.upgrade().map(|watch| Self(watch).lock().poll()) {
+                if has_changed {
+                    waker.wake();
+                }
+                std::thread::sleep(POLL);
+            }
+        });
+        watcher
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Watch> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Watches these files, from the state that they are in now.
+    pub fn watch(&self, files: &[PathBuf]) {
+        let known: Vec<_> = files.iter().map(|file| stamp(file)).collect();
+        *self.lock() = Watch { files: files.to_vec(), seen: known.clone(), known, changed: None };
+    }
+
+    /// A file that has changed since the last call.
+    pub fn take_change(&self) -> Option<PathBuf> {
+        self.0.try_lock().ok()?.changed.take()
+    }
+}

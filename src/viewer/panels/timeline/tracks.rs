@@ -1,0 +1,158 @@
+//! A row of keys for each field that moves, under a row for all of them together.
+
+use bevy_ecs::world::World;
+use bevy_egui::egui::{
+    Align2, Color32, FontId, Pos2, Rect, ScrollArea, Sense, Ui, UiBuilder, Vec2, WidgetType, pos2, vec2,
+};
+
+use super::{Carried, Chosen, RULER_HEIGHT, Scale};
+use crate::scene::keys::Keys;
+use crate::viewer::editing::{Owner, key_at, set_key};
+use crate::viewer::panels::Icon;
+use crate::viewer::panels::form::name_it;
+use crate::viewer::{Viewer, theme};
+
+const ROW_HEIGHT: f32 = 20.0;
+/// A key that lies closer than this to the one before, in points, is not drawn.
+pub const LEAST_KEY_GAP: f32 = 3.0;
+
+/// The times of the keys of one field, or of all.
+fn times(keys: &Keys, path: Option<&str>) -> Vec<f64> {
+    let curves = keys.iter().filter(|(own, _)| path.is_none_or(|path| path == *own));
+    let mut times: Vec<_> = curves.flat_map(|(_, curve)| curve.keys()).map(|key| key.seconds).collect();
+    times.sort_by(f64::total_cmp);
+    times
+}
+
+impl Viewer {
+    pub(super) fn tracks(
+        &mut self,
+        ui: &mut Ui,
+        world: &mut World,
+        owner: Owner,
+        names: Rect,
+        field: Rect,
+        scale: Scale,
+    ) {
+        let (keys, small) = (owner.keys(world), FontId::proportional(12.0));
+        let paths: Vec<_> = keys.iter().map(|(path, _)| path).collect();
+        let heading = pos2(names.left() + 12.0, names.top() + RULER_HEIGHT / 2.0);
+        ui.painter_at(names).text(heading, Align2::LEFT_CENTER, owner.name(world), small.clone(), theme::TEXT);
+        if paths.is_empty() {
+            let advice = "No keys yet. K keys the camera where you are, and I keys what is selected.";
+            ui.painter_at(field).text(field.center(), Align2::CENTER_CENTER, advice, small, theme::FAINT);
+            return;
+        }
+        let timeline = &mut self.panels.timeline;
+        let track =
+            timeline.track.clone().filter(|track| keys.curve(track).is_some()).unwrap_or_else(|| paths[0].to_owned());
+        let shows_curves = timeline.shows_curves;
+        let all = (paths.len() > 1 && !shows_curves).then_some(None);
+        let rows: Vec<_> = all.into_iter().chain(paths.iter().copied().map(Some)).collect();
+
+        let area = if shows_curves { names } else { names.union(field) }.with_min_y(field.top());
+        let mut list = ui.new_child(UiBuilder::new().max_rect(area));
+        list.set_clip_rect(area.intersect(ui.clip_rect()));
+        ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0).show_rows(
+            &mut list,
+            ROW_HEIGHT,
+            rows.len(),
+            |ui, in_sight| {
+                for &path in &rows[in_sight] {
+                    let (_, row) = ui.allocate_space(vec2(area.width(), ROW_HEIGHT));
+                    let label = row.with_max_x(names.right());
+                    if shows_curves && path == Some(&track) {
+                        ui.painter().rect_filled(label.shrink2(vec2(6.0, 1.0)), 4.0, theme::ACCENT_FILL);
+                    }
+                    let name = path.map_or("all", |path| path.trim_start_matches("shape."));
+                    let ink = if shows_curves && path == Some(&track) { Color32::WHITE } else { theme::FAINT };
+                    ui.painter_at(label.shrink2(vec2(6.0, 0.0))).text(
+                        label.left_center() + vec2(20.0, 0.0),
+                        Align2::LEFT_CENTER,
+                        name,
+                        small.clone(),
+                        ink,
+                    );
+                    if ui.interact(label, ui.id().with(("track", path)), Sense::CLICK).clicked() && path.is_some() {
+                        self.panels.timeline.track = path.map(str::to_owned);
+                    }
+                    let mut last = f32::MIN;
+                    for seconds in times(&keys, path).into_iter().filter(|_| !shows_curves) {
+                        let x = scale.x_of_key(seconds);
+                        if field.x_range().contains(x) && x - last >= LEAST_KEY_GAP {
+                            let key = Chosen { path: path.map(str::to_owned), seconds };
+                            self.key_widget(ui, &keys, key, None, pos2(x, row.center().y), scale);
+                            last = x;
+                        }
+                    }
+                }
+            },
+        );
+        if shows_curves {
+            self.curves(ui, world, owner, &track, field, scale);
+        }
+        self.carry(ui, world, owner, field, scale);
+    }
+
+    /// A key that can be chosen and picked up. On a curve it stands for one `axis` of the value.
+    pub(super) fn key_widget(
+        &mut self,
+        ui: &mut Ui,
+        keys: &Keys,
+        key: Chosen,
+        axis: Option<usize>,
+        at: Pos2,
+        scale: Scale,
+    ) {
+        let frame = scale.frame(at.x).round();
+        let id = ui.id().with((&key.path, key.seconds.to_bits(), axis));
+        let response = ui.interact(Rect::from_center_size(at, Vec2::splat(13.0)), id, Sense::CLICK | Sense::DRAG);
+        name_it(&response, WidgetType::Button, &format!("Key of {} at {frame}", key.path.as_deref().unwrap_or("all")));
+        let timeline = &mut self.panels.timeline;
+        if response.double_clicked() {
+            self.playback.stop_at(frame as i32);
+        }
+        if response.clicked() || response.drag_started() {
+            timeline.carried = response.drag_started().then(|| Carried { keys: keys.clone(), from: key.clone(), axis });
+            timeline.chosen = Some(key.clone());
+        }
+        let is_chosen =
+            |chosen: &Chosen| chosen.seconds == key.seconds && (chosen.path.is_none() || chosen.path == key.path);
+        let color = match axis {
+            _ if timeline.chosen.as_ref().is_some_and(is_chosen) || response.hovered() => Color32::WHITE,
+            Some(axis) => super::curves::color(
+                axis,
+                key.path.as_ref().and_then(|path| keys.curve(path)).map_or(1, |curve| curve.width()),
+            ),
+            None => theme::AMBER,
+        };
+        Icon::Key.paint(ui.painter(), at, color);
+    }
+
+    /// Has the key in hand follow the pointer, from frame to frame.
+    fn carry(&mut self, ui: &Ui, world: &mut World, owner: Owner, field: Rect, scale: Scale) {
+        let timeline = &mut self.panels.timeline;
+        let (Some(carried), Some(pointer)) = (&timeline.carried, ui.input(|input| input.pointer.latest_pos())) else {
+            return;
+        };
+        let (mut keys, seconds) =
+            (carried.keys.clone(), scale.key_time(scale.frame(field.x_range().clamp(pointer.x)).round()));
+        for (path, index) in carried.from.among(&carried.keys) {
+            let Some(curve) = carried.keys.curve(&path) else { continue };
+            let landing = key_at(&keys, &path, seconds).map_or(seconds, |known| curve.keys()[known].seconds);
+            keys.move_key(&path, index, landing);
+            if let (Some(axis), Some(kind)) =
+                (carried.axis.filter(|_| curve.width() < 4), owner.field(world, &path).map(|field| field.kind()))
+            {
+                let mut value = curve.numbers(curve.keys()[index].value);
+                value.values[axis] = super::curves::value_at(timeline.values, field, pointer.y);
+                set_key(&mut keys, &path, landing, kind.range().clamp(value));
+            }
+        }
+        timeline.chosen = Some(Chosen { seconds, ..carried.from.clone() });
+        if !ui.input(|input| input.pointer.any_down()) {
+            timeline.carried = None;
+        }
+        self.editor.set_keys(world, "move key", owner, keys);
+    }
+}
