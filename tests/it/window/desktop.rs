@@ -9,6 +9,8 @@ use crate::support::{Folder, Picture};
 /// Long enough for software graphics on a machine that is busy with other work.
 const PATIENCE: Duration = Duration::from_secs(90);
 const POLL: Duration = Duration::from_millis(100);
+/// Where the part of the screen that tests look at begins.
+const CORNER: [u32; 2] = [340, 130];
 
 /// A process that ends with this value.
 struct Running(Child);
@@ -89,10 +91,39 @@ impl Desktop {
         self.xdotool(&commands.split_whitespace().collect::<Vec<_>>());
     }
 
+    #[track_caller]
+    pub fn has_title(&self, title: &str) {
+        wait_for(title, || (self.xdotool(&["getwindowname", &self.window]) == title).then_some(()));
+    }
+
+    /// Waits for a whole second in which the viewer uses no more than a tick of processor time.
+    #[track_caller]
+    pub fn rests(&self) {
+        let ticks = || {
+            let status =
+                std::fs::read_to_string(format!("/proc/{}/stat", self.viewer.as_ref().unwrap().0.id())).unwrap();
+            status.split(' ').skip(13).take(2).map(|field| field.parse::<u64>().unwrap()).sum::<u64>()
+        };
+        wait_for("the viewer to rest", || {
+            let before = ticks();
+            std::thread::sleep(Duration::from_secs(1));
+            (ticks() <= before + 1).then_some(())
+        });
+    }
+
+    /// Clicks a pixel of what [`Self::look`] shows.
+    pub fn click(&self, [x, y]: [u32; 2]) {
+        self.act(&format!("mousemove {} {} click 1", CORNER[0] + x, CORNER[1] + y));
+    }
+
+    pub fn type_text(&self, text: &str) {
+        self.xdotool(&["type", "--", text]);
+    }
+
     /// The middle of the viewport, which holds nothing but the picture and what is drawn over it.
     pub fn look(&self) -> Picture {
-        let mut import = Command::new("import");
-        import.env("DISPLAY", &self.display).args(["-silent", "-window", "root", "-crop", "480x300+370+150", "png:-"]);
+        let (mut import, part) = (Command::new("import"), format!("480x360+{}+{}", CORNER[0], CORNER[1]));
+        import.env("DISPLAY", &self.display).args(["-silent", "-window", "root", "-crop", &part, "png:-"]);
         Picture(image::load_from_memory(&import.output().expect("ImageMagick runs").stdout).unwrap().into_rgba8())
     }
 

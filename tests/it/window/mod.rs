@@ -1,6 +1,7 @@
 //! The viewer from outside: in a real window, and where there can be none.
 
 mod desktop;
+mod story;
 
 use desktop::Desktop;
 
@@ -17,7 +18,15 @@ const BALL: &str = r#"Scene(version: 1, film: (size: (160, 90), samples: 4), amb
 
 /// How many pixels are the ball's.
 fn red(picture: &Picture) -> usize {
-    picture.0.pixels().filter(|pixel| pixel[0] > 240 && pixel[1] < 20 && pixel[2] < 20).count()
+    count(picture, [255, 0, 0])
+}
+
+fn is_like(pixel: image::Rgba<u8>, color: [u8; 3]) -> bool {
+    (0..3).all(|channel| pixel[channel].abs_diff(color[channel]) < 12)
+}
+
+fn count(picture: &Picture, color: [u8; 3]) -> usize {
+    picture.0.pixels().filter(|&&pixel| is_like(pixel, color)).count()
 }
 
 #[track_caller]
@@ -48,11 +57,25 @@ fn with_no_graphics_driver_one_sentence_gives_the_render_command() {
 
 #[test]
 #[ignore = "needs Xvfb, a Vulkan driver, xdotool and ImageMagick"]
-fn a_key_flies_the_camera_towards_the_ball() {
+fn a_key_flies_the_camera_towards_the_ball_and_then_the_processor_rests() {
     let mut desktop = Desktop::new();
     desktop.folder.write("ball.ron", BALL);
     desktop.start(&["ball.ron"]);
     let before = red(&desktop.sees("the ball", |picture| red(picture) > 5000));
     desktop.act("mousemove 600 300 keydown w");
     desktop.sees("the ball to grow", |picture| red(picture) > before * 5 / 4);
+    desktop.act("keyup w");
+    desktop.rests();
+}
+
+#[test]
+#[ignore = "needs a few seconds of both cores"]
+fn the_benchmark_flies_plays_and_drags_with_no_display() {
+    let scene = r#"Scene(version: 1, film: (samples: 1, frames: (0, 3), size: (8, 90)), nodes: [
+        (at: (0, 0, 90), camera: ()), (light: Distant()), (shape: Skeleton(bones: [Point(radius: 1)]))])"#;
+    let run = Folder::new().write("scene.ron", scene).run(&["view", "scene.ron", "--benchmark"]).succeeds();
+    let report: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
+    for activity in ["flying", "playing", "dragging"] {
+        assert_eq!(report[activity]["seconds"].as_array().unwrap().len(), 120, "{activity}");
+    }
 }
