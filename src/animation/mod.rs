@@ -14,6 +14,8 @@ mod particles;
 mod route;
 mod skinning;
 mod staging;
+#[cfg(test)]
+mod tests;
 mod timing;
 
 use bevy_app::{App, Plugin};

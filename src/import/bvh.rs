@@ -295,18 +295,18 @@ fn stage(figure: Node, boxes: &[DBounds]) -> Document {
         ..Node::with_shape("", Shape::Plane)
     };
     let tiles = Texture {
-        colors: vec![Color::new(0.17, 0.2, 0.24), Color::new(0.21, 0.24, 0.28)],
+        colors: vec![Color::new(0.09, 0.125, 0.165), Color::new(0.12, 0.16, 0.205)],
         size: Some(Positive(size / 2.0)),
         at: DVec3::Y * size / 4.0,
         ..Design::Checker.into()
     };
     let skin = Material {
-        color: Some(Color::new(0.8, 0.4, 0.22)),
-        specular: Some(NonNegative(0.22)),
-        shininess: Some(NonNegative(24.0)),
+        color: Some(Color::new(0.85, 0.33, 0.12)),
+        specular: Some(NonNegative(0.25)),
+        shininess: Some(NonNegative(30.0)),
         ..Material::default()
     };
-    let (mut document, haze) = (studio::around(vec![figure, floor], up), Color::new(0.1, 0.125, 0.165));
+    let (mut document, haze) = (studio::around(vec![figure, floor], up), Color::new(0.045, 0.065, 0.1));
     document.materials.insert("figure".to_owned(), skin.into());
     document.materials.insert("floor".to_owned(), Material { textures: vec![tiles], ..Material::default() }.into());
     document.background = Background::Color(haze);

@@ -1,6 +1,6 @@
 //! Records the world over one opening of the shutter.
 //!
-//! The world is posed as the shutter opens, halfway, and as it closes. While anything strays from the straight line
+//! The world is posed at five even times, from its opening to its close. While anything strays from the straight line
 //! between its poses, the poses are doubled. Each thing then keeps only as many as its own path needs.
 
 use std::collections::BTreeMap;
@@ -81,8 +81,9 @@ impl Take {
         };
 
         let lights = take.lights.iter().map(|(_, poses)| poses[0].clone()).collect();
-        let mut poses =
-            vec![record(0.0), Pose { moved: BTreeMap::new(), lights, viewpoint: take.viewpoint.clone() }, record(1.0)];
+        // Three would take a whole swing to and fro, or two whole turns, for a straight line.
+        let halfway = Pose { moved: BTreeMap::new(), lights, viewpoint: take.viewpoint.clone() };
+        let mut poses = vec![record(0.0), record(0.25), halfway, record(0.75), record(1.0)];
         while take.thin(&poses) && poses.len() <= MOST_STEPS {
             let steps = 2 * (poses.len() - 1);
             poses = (0..=steps)

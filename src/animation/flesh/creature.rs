@@ -24,8 +24,12 @@ pub fn model(body: &Body<'_>) -> Vec<Part> {
         clay.limb(bone, &[(0.0, TRUNK * size), (1.0, TRUNK * size)]);
     }
     let ends = body.trunk.iter().map(|bone| bone[1]).filter(|&end| body.trunk.iter().all(|bone| bone[0] != end));
-    for end in ends.chain([body.hips]) {
-        clay.cap(Spot::on(end), size * if body.trunk.is_empty() { LIMB } else { TRUNK });
+    if body.trunk.is_empty() {
+        // Limbs that meet with no trunk between them only touch, so a ball fills the gap.
+        clay.group = format!("{trunk}/{trunk}");
+        clay.lump(Spot::on(body.hips), DMat3::IDENTITY, DVec3::splat(LIMB * size));
+    } else {
+        ends.chain([body.hips]).for_each(|end| clay.cap(Spot::on(end), TRUNK * size));
     }
 
     let neck = body.singles.iter().find(|chain| chain[0] != body.hips && !body.pairs.is_empty());

@@ -23,26 +23,27 @@ const ARM_JOINTS: [f64; 3] = [0.29, 0.6, 0.85];
 
 /// Slices at even steps from the hips to the shoulders: half width, half depth, and a step forwards.
 const TORSO: [[f64; 3]; 8] = [
-    [0.074, 0.056, -0.010],
-    [0.080, 0.056, -0.005],
-    [0.070, 0.048, 0.002],
-    [0.064, 0.046, 0.006],
-    [0.074, 0.055, 0.008],
-    [0.086, 0.064, 0.010],
-    [0.092, 0.062, 0.006],
-    [0.078, 0.046, -0.003],
+    [0.064, 0.050, -0.006],
+    [0.072, 0.052, -0.003],
+    [0.066, 0.047, 0.002],
+    [0.063, 0.045, 0.005],
+    [0.074, 0.054, 0.007],
+    [0.088, 0.063, 0.008],
+    [0.094, 0.060, 0.004],
+    [0.076, 0.040, -0.004],
 ];
 /// The first slice's height and the last one's, from 0 at the hip joints to 1 at the shoulder joints.
-const TORSO_SPAN: [f64; 2] = [0.0, 0.96];
+const TORSO_SPAN: [f64; 2] = [0.02, 0.95];
 /// Half the distance between the hip joints that the slices are drawn for, and between the shoulder joints.
 const HALF_SPANS: [f64; 2] = [0.053, 0.108];
 
 /// Radii at shares of a bone's length.
-const THIGH: [(f64, f64); 3] = [(0.0, 0.044), (0.3, 0.046), (1.0, 0.027)];
-const SHIN: [(f64, f64); 4] = [(0.0, 0.026), (0.28, 0.033), (0.75, 0.019), (1.0, 0.016)];
-const UPPER_ARM: [(f64, f64); 3] = [(0.0, 0.027), (0.5, 0.026), (1.0, 0.019)];
-const FOREARM: [(f64, f64); 3] = [(0.0, 0.019), (0.25, 0.023), (1.0, 0.0125)];
-const FINGER: f64 = 0.0056;
+const THIGH: [(f64, f64); 3] = [(0.0, 0.033), (0.35, 0.045), (1.0, 0.028)];
+const SHIN: [(f64, f64); 4] = [(0.0, 0.027), (0.3, 0.033), (0.75, 0.02), (1.0, 0.017)];
+const UPPER_ARM: [(f64, f64); 3] = [(0.0, 0.025), (0.5, 0.027), (1.0, 0.02)];
+const TOP_OF_ARM: [(f64, f64); 3] = [(0.0, 0.025), (0.25, 0.026), (0.6, 0.016)];
+const FOREARM: [(f64, f64); 3] = [(0.0, 0.02), (0.25, 0.0235), (1.0, 0.0135)];
+const FINGER: f64 = 0.006;
 
 /// A chain, and the places in it of the hip, knee and ankle, or of the shoulder, elbow and wrist.
 struct Limb<'a> {
@@ -158,23 +159,26 @@ impl Figure<'_> {
 
     fn torso(&mut self, chest: usize, half_spans: [f64; 2]) {
         /// A slice's field reaches this many steps up and down.
-        const OVERLAP: f64 = 2.0;
-        const REACH: f64 = 1.35;
+        const OVERLAP: f64 = 3.0;
+        const REACH: f64 = 1.5;
         let parent = |&joint: &usize| self.body.trunk.iter().find(|bone| bone[1] == joint).map(|bone| bone[0]);
         let spine: Vec<_> = std::iter::successors(Some(chest), parent).collect();
         let (back, steps) = (self.shoulders - self.hips, (TORSO.len() - 1) as f64);
         let step = (TORSO_SPAN[1] - TORSO_SPAN[0]) / steps;
         self.begin(format_args!("trunk"), REACH);
         // With this strength an endless row of slices has its skin at their own width and depth.
-        self.clay.strength = 15.0 / (16.0 * OVERLAP * (1.0 - REACH.powi(-2)).sqrt());
+        let strength = 15.0 / (16.0 * OVERLAP * (1.0 - REACH.powi(-2)).sqrt());
         for (index, [width, depth, forwards]) in (0..).map(f64::from).zip(TORSO) {
             let (centre, share) = (self.hips + back * (TORSO_SPAN[0] + step * index), index / steps);
             let carrier = spine.iter().find(|&&joint| (centre - self.clay.place(joint)).dot(back) >= 0.0);
             let axes = frame(self.pelvis.x_axis.lerp(self.chest.x_axis, share), back);
             let [low, high] =
-                [0, 1].map(|end| (half_spans[end] / (HALF_SPANS[end] * self.height)).clamp(0.6, 1.5).sqrt());
-            let size =
-                [width * (low + (high - low) * share), OVERLAP * step * back.length() / (REACH * self.height), depth];
+                [0, 1].map(|end| (half_spans[end] / (HALF_SPANS[end] * self.height)).clamp(0.6, 1.5).powf(0.7));
+            // The first and the last stand in for the rest of the row, and are flatter so as to end it.
+            let (gain, flatness) = if index == 0.0 || index == steps { (1.6, 0.7) } else { (1.0, 1.0) };
+            let tall = flatness * OVERLAP * step * back.length() / (REACH * self.height);
+            let size = [width * (low + (high - low) * share), tall, depth];
+            self.clay.strength = strength * gain;
             self.lump(carrier.copied().unwrap_or(self.body.hips), centre, axes, [0.0, 0.0, forwards], size);
         }
     }
@@ -182,7 +186,7 @@ impl Figure<'_> {
     fn head(&mut self, neck: &[usize]) {
         /// Above the shoulder joints: where the head turns, and the middle of the skull.
         const PIVOT: f64 = 0.085;
-        const SKULL: f64 = 0.128;
+        const SKULL: f64 = 0.12;
         let rise = |joint: usize| (self.clay.place(joint) - self.shoulders).dot(self.chest.y_axis) / self.height;
         let joint = neck
             .iter()
@@ -192,32 +196,28 @@ impl Figure<'_> {
         let axes = frame(self.snapped(joint, self.chest.x_axis), self.snapped(joint, self.chest.y_axis));
         let skull = self.clay.place(joint) + axes * DVec3::new(0.0, SKULL - rise(joint), 0.006) * self.height;
 
-        self.begin(format_args!("trunk"), 1.5);
+        self.begin(format_args!("trunk"), 1.6);
         let nape = self.clay.pin(neck[0], self.shoulders - self.chest.z_axis * 0.006 * self.height);
-        let top = self.clay.pin(joint, skull + axes * DVec3::new(0.0, -0.035, -0.008) * self.height);
-        self.clay.rod((nape, 0.029 * self.height), (top, 0.024 * self.height));
-        self.clay.reach = 1.25;
-        self.lump(joint, skull, axes, [0.0, 0.006, 0.0], [0.043, 0.047, 0.053]);
-        self.clay.reach = 1.4;
-        self.lump(joint, skull, axes, [0.0, -0.032, 0.021], [0.028, 0.034, 0.029]);
-        self.lump(joint, skull, axes, [0.0, -0.018, 0.056], [0.005, 0.013, 0.007]);
-        for side in [-1.0, 1.0] {
-            self.lump(joint, skull, axes, [0.043 * side, -0.012, -0.002], [0.004, 0.012, 0.007]);
-        }
+        let top = self.clay.pin(joint, skull + axes * DVec3::new(0.0, -0.03, -0.008) * self.height);
+        self.clay.rod((nape, 0.03 * self.height), (top, 0.026 * self.height));
+        self.clay.reach = 1.5;
+        self.lump(joint, skull, axes, [0.0, 0.008, 0.0], [0.042, 0.045, 0.049]);
+        self.clay.strength = 0.8;
+        self.lump(joint, skull, axes, [0.0, -0.028, 0.018], [0.029, 0.037, 0.03]);
     }
 
     fn leg(&mut self, leg: &Limb<'_>) {
         let (hip, ankle, foot) = (leg.joint(0), leg.joint(2), leg.extremity());
-        self.begin(format_args!("trunk/{hip}"), 1.45);
+        self.begin(format_args!("trunk/{hip}"), 1.6);
         self.limb(leg.stretch(0), &THIGH);
         self.limb(leg.stretch(1), &SHIN);
-        self.clay.strength = 0.6;
+        self.clay.strength = 0.3;
         self.lump(
             leg.chain[0],
             self.clay.place(hip).lerp(self.hips, 0.25),
             self.pelvis,
-            [0.0, -0.005, -0.032],
-            [0.038, 0.044, 0.036],
+            [0.0, -0.005, -0.028],
+            [0.036, 0.044, 0.034],
         );
 
         let at = self.clay.place(ankle);
@@ -225,24 +225,39 @@ impl Figure<'_> {
         let (side, level) = (self.snapped(ankle, self.pelvis.x_axis), self.snapped(ankle, ahead));
         let axes = frame(side, level.cross(side));
         let drop = (-ahead.dot(axes.y_axis) / self.height).clamp(0.004, 0.045);
-        self.clay.strength = 0.8;
-        self.lump(ankle, at, axes, [0.0, -drop + 0.003, -0.008], [0.016, 0.016, 0.021]);
-        self.lump(ankle, at, axes, [0.0, -0.55 * drop + 0.002, 0.03], [0.018, 0.012 + 0.2 * drop, 0.036]);
         let toes = foot.get(1).copied().filter(|_| foot.len() > 2).unwrap_or(ankle);
-        self.lump(toes, at, axes, [0.0, -drop - 0.003, 0.078], [0.023, 0.011, 0.034]);
+        let height = self.height;
+        let pin = |clay: &Clay<'_>, joint, [x, y, z]: [f64; 3], radius: f64| {
+            (clay.pin(joint, at + axes * DVec3::new(x, y - drop, z) * height), radius * height)
+        };
+        // The sole is two rods side by side.
+        self.clay.strength = 0.5;
+        for side in [-1.0, 1.0] {
+            let heel = pin(&self.clay, ankle, [0.003 * side, 0.004, -0.012], 0.017);
+            let ball = pin(&self.clay, ankle, [0.011 * side, -0.001, 0.072], 0.014);
+            let tip = pin(&self.clay, toes, [0.008 * side, -0.003, 0.108], 0.011);
+            self.clay.rod(heel, ball);
+            self.clay.rod(ball, tip);
+            self.clay.cap(tip.0, tip.1);
+        }
+        self.clay.strength = 0.65;
+        let (heel, instep) =
+            (pin(&self.clay, ankle, [0.0, 0.004, -0.012], 0.017), pin(&self.clay, ankle, [0.0, 0.0, 0.065], 0.013));
+        self.clay.cap(heel.0, heel.1);
+        self.clay.rod((Spot::on(ankle), 0.018 * height), instep);
     }
 
     fn arm(&mut self, arm: &Limb<'_>) {
-        let shoulder = arm.joint(0);
-        self.begin(format_args!("trunk/{shoulder}"), 1.4);
-        self.limb(arm.stretch(0), &UPPER_ARM[..2]);
-        self.clay.cap(Spot::on(shoulder), 0.031 * self.height);
-        let nape =
-            self.clay.pin(arm.chain[0], self.shoulders + self.chest * DVec3::new(0.0, 0.022, -0.008) * self.height);
-        self.clay.strength = 0.5;
-        self.clay.rod((nape, 0.024 * self.height), (Spot::on(shoulder), 0.022 * self.height));
+        let (shoulder, height) = (arm.joint(0), self.height);
+        self.begin(format_args!("trunk/{shoulder}"), 1.6);
+        self.limb(arm.stretch(0), &TOP_OF_ARM);
+        let nape = self.clay.pin(arm.chain[0], self.shoulders + self.chest * DVec3::new(0.0, 0.022, -0.008) * height);
+        let point =
+            self.clay.pin(arm.chain[arm.marks[0] - 1], self.clay.place(shoulder) - self.chest.y_axis * 0.008 * height);
+        self.clay.strength = 0.6;
+        self.clay.rod((nape, 0.032 * height), (point, 0.027 * height));
 
-        self.begin(format_args!("{shoulder}"), 1.4);
+        self.begin(format_args!("{shoulder}"), 1.6);
         self.limb(arm.stretch(0), &UPPER_ARM);
         self.limb(arm.stretch(1), &FOREARM);
         self.hand(arm);
@@ -258,8 +273,8 @@ impl Figure<'_> {
                 (self.clay.place(middle[middle.len() - 1]) - at).normalize_or(at - self.clay.place(arm.joint(1)));
             let thumb = fingers.first().map(|thumb| self.clay.place(thumb[thumb.len() - 1]) - at);
             let axes = frame(self.snapped(wrist, thumb.unwrap_or(self.chest.z_axis).reject_from(along)), along);
-            self.lump(wrist, at, axes, [0.0, 0.028, 0.0], [0.02, 0.025, 0.009]);
-            self.lump(wrist, at, axes, [-0.002, 0.066, 0.0], [0.017, 0.027, 0.006]);
+            self.lump(wrist, at, axes, [0.0, 0.024, 0.0], [0.019, 0.028, 0.0095]);
+            self.lump(wrist, at, axes, [-0.002, 0.06, 0.0], [0.017, 0.028, 0.007]);
             let [root, tip] = [[0.01, 0.018], [0.031, 0.05]]
                 .map(|[x, y]| self.clay.pin(wrist, at + axes * DVec3::new(x, y, 0.0) * self.height));
             self.clay.rod((root, 0.008 * self.height), (tip, FINGER * self.height));
@@ -269,8 +284,8 @@ impl Figure<'_> {
         fingers.push(middle.to_vec());
         for finger in fingers {
             // The first bone of each lies in the palm, where they all blend.
-            (self.clay.group, self.clay.reach, self.clay.strength) = (group.clone(), 1.8, 0.5);
-            self.limb(&finger[..2], &[(0.0, 0.006), (1.0, 0.0075)]);
+            (self.clay.group, self.clay.reach, self.clay.strength) = (group.clone(), 2.0, 0.55);
+            self.limb(&finger[..2], &[(0.0, 0.008), (1.0, 0.0085)]);
             (self.clay.group, self.clay.reach, self.clay.strength) = (format!("{group}/{}", finger[1]), 1.4, 1.0);
             self.limb(&finger[1..], &[(0.0, FINGER), (1.0, 0.8 * FINGER)]);
             self.clay.cap(Spot::on(finger[finger.len() - 1]), 0.8 * FINGER * self.height);
