@@ -232,7 +232,7 @@ fn try_extremes(world: &mut World, node: Entity) -> Result<(), Mistake> {
     let Some(costume) = Still::costume_of(world, node) else { return Ok(()) };
     let context = crate::scene::Context { style: Style::default(), fields: costume.fields };
     for (keys, seconds, place) in trials.into_iter().take(MOST_TRIALS) {
-        keyed::apply(&mut world.entity_mut(node), &keys, seconds);
+        keyed::apply_within(&mut world.entity_mut(node), &keys, seconds, |_, _| f64::INFINITY);
         if let Some(Err(fault)) = world.get::<Shape>(node).and_then(Shape::model).map(|model| model.check(&context)) {
             return Err(Mistake::at(place, format!("at {seconds} s: {}", fault.message)));
         }

@@ -37,7 +37,17 @@ pub fn follow_keys(
     }
 }
 
-pub fn apply(entity: &mut EntityWorldMut<'_>, keys: &Keys, seconds: f64) {
+fn apply(entity: &mut EntityWorldMut<'_>, keys: &Keys, seconds: f64) {
+    apply_within(entity, keys, seconds, |shape, path| greatest(shape, path, keys, seconds));
+}
+
+/// `greatest` gives an upper bound for a field of the entity's shape.
+pub fn apply_within(
+    entity: &mut EntityWorldMut<'_>,
+    keys: &Keys,
+    seconds: f64,
+    greatest: impl Fn(&Shape, &str) -> f64,
+) {
     let mut settings = keys.iter().peekable();
     while let Some((path, curve)) = settings.next() {
         let Some(kind) = fields::of(entity.as_readonly(), path).map(|field| field.kind()) else { continue };
@@ -48,7 +58,7 @@ pub fn apply(entity: &mut EntityWorldMut<'_>, keys: &Keys, seconds: f64) {
             settings.next();
         }
         if let Some(shape) = entity.get::<Shape>() {
-            value.values.x = value.values.x.min(greatest(shape, path, keys, seconds));
+            value.values.x = value.values.x.min(greatest(shape, path));
         }
         fields::set(entity, path, Some(&Value::Numbers(value))).ok();
     }

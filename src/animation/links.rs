@@ -37,22 +37,24 @@ pub fn family(world: &World, node: Entity) -> impl Iterator<Item = Entity> {
     std::iter::from_fn(move || pending.pop().inspect(|&node| pending.extend(children(world, node).iter().rev())))
 }
 
-/// The first node of each name in the whole scene.
-fn directory(world: &World) -> HashMap<&str, Entity> {
+/// The first node of each name in the whole scene, and whether another has it too.
+type Directory<'a> = HashMap<&'a str, (Entity, bool)>;
+
+fn directory(world: &World) -> Directory<'_> {
     let mut first = HashMap::new();
     if let Some(mut nodes) = world.try_query_filtered::<(Entity, &Name, &Rank), With<Placement>>() {
         for (node, name, _) in nodes.iter(world).sort::<&Rank>() {
-            first.entry(name.as_str()).or_insert(node);
+            first.entry(name.as_str()).and_modify(|(_, is_shared)| *is_shared = true).or_insert((node, false));
         }
     }
     first
 }
 
-fn search(world: &World, node: Entity, directory: &HashMap<&str, Entity>) -> Links {
+fn search(world: &World, node: Entity, directory: &Directory<'_>) -> Links {
     let mut missing: HashSet<_> = wanted(world.entity(node)).iter().map(|(_, name)| name.as_str()).collect();
     let mut found: HashMap<_, _> =
-        missing.iter().map(|&name| (name.to_owned(), directory.get(name).copied())).collect();
-    missing.retain(|name| directory.contains_key(name));
+        missing.iter().map(|&name| (name.to_owned(), directory.get(name).map(|first| first.0))).collect();
+    missing.retain(|name| directory.get(name).is_some_and(|first| first.1));
     let mut near = std::iter::once(node).chain(ancestors(world, node)).flat_map(|above| family(world, above));
     while let Some(other) = near.next().filter(|_| !missing.is_empty()) {
         if let Some(name) = world.get::<Name>(other).and_then(|name| missing.take(name.as_str())) {

@@ -12,14 +12,16 @@ use crate::scene::light::Light;
 use crate::scene::placement::Placement;
 use crate::scene::rig::Posed;
 use crate::scene::still::{self, Actor, Still};
-use crate::scene::summary::Surveyor;
-use crate::scene::{Document, Shape, studio};
+use crate::scene::summary::{self, Surveyor};
+use crate::scene::{Counts, Document, Shape, studio};
 
 /// A camera that stands still frames all that is seen at this many times.
 const GLANCES: u32 = 12;
 /// A figure is looked at this often, in seconds, up to so many times.
 const FOLLOWING_STEP: f64 = 0.125;
 const MOST_FOLLOWING_GLANCES: f64 = 4800.0;
+/// A large figure is looked at less often, so that its nodes and primitives are posed about this many times in all.
+const MOST_WORK: f64 = 2e6;
 /// The camera follows a figure's mean place over about this many glances either side.
 const STEADINESS: f64 = 3.0;
 /// A figure is followed if standing still would need a box this many times as large.
@@ -50,7 +52,8 @@ fn add_camera(world: &mut World) -> Entity {
         actors.iter().any(is_figure) && actors.iter().all(|actor| is_figure(actor) || actor.shape == Shape::Plane);
     let steps = match follows {
         _ if duration == 0.0 => 0,
-        true => (duration / FOLLOWING_STEP).clamp(GLANCES.into(), MOST_FOLLOWING_GLANCES) as u32,
+        true => (duration / FOLLOWING_STEP).min(MOST_WORK / work(world)).clamp(GLANCES.into(), MOST_FOLLOWING_GLANCES)
+            as u32,
         false => GLANCES,
     };
     let times: Vec<_> = (0..=steps).map(|step| duration * f64::from(step) / f64::from(steps.max(1))).collect();
@@ -83,6 +86,12 @@ fn add_camera(world: &mut World) -> Entity {
         .entity_mut(camera)
         .insert(Keys::from_iter([("at", curve(at)), ("look_at", curve(look_at.unwrap_or_default()))]));
     camera
+}
+
+fn work(world: &mut World) -> f64 {
+    let Counts { patches, bones, triangles, .. } = summary::counts(world);
+    // A triangle costs far less to pose than a node or a bone.
+    (world.query::<&Placement>().iter(world).len() as u64 + patches + bones + triangles / 8) as f64
 }
 
 /// Gaussian means. The track is carried on past its ends by turning it about them, so that it does not slow there.

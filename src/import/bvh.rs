@@ -13,7 +13,7 @@ use crate::scene::material::Material;
 use crate::scene::placement::angles;
 use crate::scene::surroundings::{Background, Fog};
 use crate::scene::texture::{Design, Texture};
-use crate::scene::values::{Color, NonNegative, Place, Positive};
+use crate::scene::values::{Color, NonNegative, Positive};
 use crate::scene::{Document, Node, Shape, studio};
 
 const MOST_JOINTS: usize = 10_000;
@@ -142,6 +142,11 @@ fn labelled(words: &mut Words<'_>, label: &str, expected: &str, is_good: fn(f64)
     number.filter(|&number| is_good(number)).ok_or_else(|| words.unexpected(expected))
 }
 
+fn next_place(words: &Words<'_>) -> Option<usize> {
+    let mut ahead = words.clone();
+    ahead.next().and(ahead.place()).map(|place| place as usize)
+}
+
 impl Capture {
     fn read_motion(&mut self, source: &Source, words: &mut Words<'_>, loader: &mut Loader) -> Result<(), Diagnostic> {
         let claimed = labelled(words, "Frames:", "a number of frames", |count| count >= 0.0 && count.fract() == 0.0)?;
@@ -149,43 +154,32 @@ impl Capture {
         self.frame_seconds =
             labelled(words, "Frame Time:", "a time from 0.000001 to 3600 s", |time| (1e-6..=3600.0).contains(&time))?;
 
-        let mut row: (Place, usize, usize) = (None, 0, 0);
-        let wrong_length = |(place, _, found): (Place, usize, usize), expected: usize| {
-            source.error(place, format!("found a row of {found} numbers, expected {expected}: one for each channel"))
-        };
-        loop {
-            let before = words.clone();
-            let Some(word) = words.next() else { break };
-            let start = words.place().unwrap_or(0) as usize;
-            if row.0.is_none() || start > row.1 {
-                if row.0.is_some() && row.2 != self.columns {
-                    return Err(wrong_length(row, self.columns));
-                }
-                row = (words.place(), source.text[start..].find('\n').map_or(usize::MAX, |length| start + length), 0);
-            }
+        while let Some(start) = next_place(words) {
+            let (line, has_end) =
+                source.text[start..].split_once('\n').map_or((&source.text[start..], false), |(line, _)| (line, true));
             // A file that stops in the middle of a number is only cut off.
-            if row.1 == usize::MAX
-                && words.peek().is_none()
-                && word.bytes().all(|byte| b"+-.eE0123456789".contains(&byte))
-                && word.parse::<f64>().is_err()
-            {
+            let is_stump = |word: &&str| word.parse::<f64>().is_err() && format!("{word}0").parse::<f64>().is_ok();
+            let stump = line.split_whitespace().next_back().filter(|word| !has_end && is_stump(word));
+            let (end, before) = (start + line.trim_end().len() - stump.map_or(0, str::len), self.values.len());
+            while next_place(words).is_some_and(|place| place < end) {
+                self.values.push(words.number("a channel's value")?);
+            }
+            let (found, expected) = (self.values.len() - before, self.columns);
+            let missing = claimed - self.frames() as f64;
+            if found < expected && words.peek() == stump && (missing > 1.0 || (missing == 1.0 && !has_end)) {
                 break;
             }
-            *words = before;
-            self.values.push(words.number("a channel's value")?);
-            row.2 += 1;
+            if found != expected || stump.is_some() {
+                let found = found + stump.iter().len();
+                let message = format!("found a row of {found} numbers, expected {expected}: one for each channel");
+                return Err(source.error(Some(start as u32), message));
+            }
         }
-        let is_cut_off =
-            self.frames() < claimed as usize && (self.frames() + 1 < claimed as usize || row.1 == usize::MAX);
-        if row.0.is_some() && (row.2 > self.columns || (row.2 < self.columns && !is_cut_off)) {
-            return Err(wrong_length(row, self.columns));
-        }
-        if self.columns > 0 && self.frames() as f64 != claimed {
-            let cause = if is_cut_off || (self.frames() as f64) < claimed { "the file is cut off: " } else { "" };
-            let message = format!(
-                "{cause}found {} whole frames, not the {claimed} of its header, and playing those",
-                self.frames()
-            );
+        let frames = self.frames();
+        if self.columns > 0 && frames as f64 != claimed {
+            let cause = if (frames as f64) < claimed { "the file is cut off: " } else { "" };
+            let message =
+                format!("{cause}found {frames} whole frames, not the {claimed} of its header, and playing those");
             loader.note(source, claim, &message, 1);
         }
         Ok(())
@@ -224,14 +218,16 @@ impl Capture {
     }
 
     fn node(&self, joint: &Joint) -> Node {
-        let poses: Vec<_> = (0..self.frames().max(1)).map(|frame| self.pose(joint, frame)).collect();
+        // The first joint is always keyed, so that a capture which holds still has its length.
+        let is_first = std::ptr::eq(joint, &self.joints[0]);
+        let frames = if joint.channels.is_empty() && !is_first { 1 } else { self.frames().max(1) };
+        let poses: Vec<_> = (0..frames).map(|frame| self.pose(joint, frame)).collect();
         let (times, (at, turn)) = (|| (0..).map(|frame| f64::from(frame) * self.frame_seconds), poses[0]);
         let mut keys = Keys::default();
         if poses.iter().any(|pose| pose.1 != turn) {
             keys.insert("rotate", Curve::new(Interpolation::Linear, times().zip(poses.iter().map(|pose| pose.1))));
         }
-        // The first joint is always keyed, so that a capture which holds still has its length.
-        if poses.iter().any(|pose| pose.0 != at) || (std::ptr::eq(joint, &self.joints[0]) && poses.len() > 1) {
+        if poses.iter().any(|pose| pose.0 != at) || (is_first && frames > 1) {
             keys.insert("at", Curve::new(Interpolation::Linear, times().zip(poses.iter().map(|pose| pose.0))));
         }
         let keys = (!keys.is_empty()).then(|| Box::new(keys));

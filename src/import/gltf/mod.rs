@@ -48,14 +48,15 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<D
             source.error(None, format!("found that it needs the extension {name}: export it again without that"))
         );
     }
-    let mut buffers = Vec::new();
+    let (mut buffers, mut total) = (Vec::new(), 0);
     for buffer in &root.buffers {
         buffers.push(match &buffer.uri {
             None => own_buffer.take().unwrap_or_default(),
             Some(address) if let Some(bytes) = embedded(address) => bytes.map_err(|why| source.error(None, why))?,
             Some(address) => loader.companion(source, None, &unescaped(address))?.1,
         });
-        if buffers.iter().rev().map(Vec::len).sum::<usize>() as u64 > super::source::MOST_BYTES {
+        total += buffers.last().map_or(0, Vec::len) as u64;
+        if total > super::source::MOST_BYTES {
             return Err(source.error(None, "found buffers that together are larger than one file may be"));
         }
     }

@@ -70,7 +70,7 @@ fn find(bytes: &[u8], word: &[u8]) -> Option<usize> {
 
 impl File {
     pub fn open(path: &Path, mut bytes: Vec<u8>) -> Result<Self, Diagnostic> {
-        const END: &[u8] = b"end_header";
+        const END: &[u8] = b"\nend_header";
         let end = find(&bytes, END).filter(|&end| find(&bytes[..end], b"binary_").is_some()).map(|end| {
             let has_returns = find(&bytes[..end], b"\r\n").is_some() && bytes[end + END.len()..].starts_with(b"\r\n");
             (end + END.len() + 1 + usize::from(has_returns)).min(bytes.len())

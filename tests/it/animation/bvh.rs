@@ -1,5 +1,6 @@
 //! Motion capture.
 
+use std::collections::HashSet;
 use std::fmt::Write;
 
 use glam::DVec3;
@@ -85,14 +86,18 @@ fn every_sample_has_its_joints_in_place_and_its_figure_in_view() {
     }
 }
 
-/// The figure is the only red thing there. It must fill some of the picture, and touch no edge.
+/// The pixels of the figure, which is the only red thing there.
+fn figure(folder: &Folder, file: &str, frame: u32) -> Vec<(u32, u32)> {
+    let picture = folder.render(file, &format!("--size 160x90 --samples 4 --frames {frame}"));
+    picture.places().filter(|&(x, y)| picture.light(x, y).x > 1.5 * picture.light(x, y).z).collect()
+}
+
+/// The figure must fill some of the picture, and touch no edge.
 #[track_caller]
 fn assert_in_view(folder: &Folder, file: &str) {
     let last = (folder.info(file, 0.0)["duration"].as_f64().unwrap() * 24.0) as u32;
     for frame in [0, last / 3, last / 2, last] {
-        let picture = folder.render(file, &format!("--size 160x90 --samples 1 --frames {frame}"));
-        let figure: Vec<_> =
-            picture.places().filter(|&(x, y)| picture.light(x, y).x > 1.5 * picture.light(x, y).z).collect();
+        let figure = figure(folder, file, frame);
         assert!(figure.len() > 100, "{file}, frame {frame}: {} pixels", figure.len());
         assert!(figure.iter().all(|&(x, y)| (1..159).contains(&x) && (1..89).contains(&y)), "{file}, frame {frame}");
     }
@@ -125,13 +130,11 @@ fn a_root_on_the_floor_gets_no_bone() {
 #[test]
 fn a_figure_stands_upright_whichever_axis_is_up() {
     let folder = Folder::new();
-    let flags = "--size 160x90 --samples 1 --frames 20";
-    let upright = folder.render(&shipped("scenes/walk.bvh"), flags);
+    let outline = |file: &str| HashSet::<_>::from_iter(figure(&folder, file, 20));
+    let upright = outline(&shipped("scenes/walk.bvh"));
     for (channel, angle) in [("1 Xrotation", "90"), ("1 Zrotation", "-90"), ("1 Xrotation", "-90")] {
-        assert!(
-            folder.write("a.bvh", carried(channel, angle)).render("a.bvh", flags).differing(&upright, 24) < 0.01,
-            "{channel} {angle}"
-        );
+        folder.write("a.bvh", carried(channel, angle));
+        assert!(outline("a.bvh").symmetric_difference(&upright).count() < upright.len() / 8, "{channel} {angle}");
     }
 }
 
