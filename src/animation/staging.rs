@@ -7,13 +7,14 @@ use glam::DVec3;
 use super::particles::Drifts;
 use super::{duration, pose};
 use crate::math::DBounds;
+use crate::scene::camera::Camera;
 use crate::scene::keys::{Curve, Interpolation, Keys};
 use crate::scene::light::Light;
 use crate::scene::placement::Placement;
 use crate::scene::rig::Posed;
 use crate::scene::still::{self, Actor, Still};
 use crate::scene::summary::{self, Surveyor};
-use crate::scene::{Counts, Document, Shape, studio};
+use crate::scene::{Counts, Document, Settings, Shape, studio};
 
 /// A camera that stands still frames all that is seen at this many times.
 const GLANCES: u32 = 12;
@@ -78,7 +79,8 @@ fn add_camera(world: &mut World) -> Entity {
         return studio::add_camera(world, all);
     }
     let camera = studio::add_camera(world, about_track);
-    let Placement { at, look_at, .. } = world.get::<Placement>(camera).cloned().unwrap_or_default();
+    let beside = beside(world.resource(), about_track, track[track.len() - 1] - track[0]);
+    let Placement { at, look_at, .. } = beside.or_else(|| world.get::<Placement>(camera).cloned()).unwrap_or_default();
     let curve = |from: DVec3| {
         Curve::new(Interpolation::Smooth, times.iter().copied().zip(track.iter().map(|centre| centre + from)))
     };
@@ -86,6 +88,14 @@ fn add_camera(world: &mut World) -> Entity {
         .entity_mut(camera)
         .insert(Keys::from_iter([("at", curve(at)), ("look_at", curve(look_at.unwrap_or_default()))]));
     camera
+}
+
+/// A place ahead of a figure and to its left, from which its stride shows. `None` if it ends near where it began.
+fn beside(settings: &Settings, figure: DBounds, journey: DVec3) -> Option<Placement> {
+    let (up, size) = (settings.up.unit(), settings.film.pixels().as_dvec2());
+    let ahead = Some(journey.reject_from(up)).filter(|level| level.length() > figure.size().max_element())?.normalize();
+    let towards_camera = 0.7 * ahead + 0.7 * up.cross(ahead) + 0.2 * up;
+    Some(studio::framing(figure, &Camera::default(), size.x / size.y, towards_camera, up))
 }
 
 fn work(world: &mut World) -> f64 {

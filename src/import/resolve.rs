@@ -197,7 +197,7 @@ impl<'a> Checker<'a> {
     fn nodes(&mut self, nodes: &'a [Node], worn: Field, depth: u32) -> Result<Extent, Diagnostic> {
         let mut extent = Extent::default();
         for node in nodes {
-            extent = extent.beside(self.node(node, worn.clone(), depth + 1)?);
+            extent = extent.beside(self.node(node, worn, depth + 1)?);
             if extent.nodes > MOST_NODES || extent.depth > MOST_DEPTH {
                 return Err(self.too_large(node.shape.as_ref().and_then(|shape| shape.place)));
             }
@@ -233,7 +233,7 @@ impl<'a> Checker<'a> {
             return Err(self.too_large(place));
         }
         let worn = node.material.as_ref().map_or(Ok(worn), |name| self.field(name))?;
-        let mut below = self.nodes(&node.children, worn.clone(), depth)?;
+        let mut below = self.nodes(&node.children, worn, depth)?;
         if let Some(rig) = &node.rig {
             rig.check(node.shape.as_deref()).map_err(|fault| self.report(fault, node, rig.place))?;
         }

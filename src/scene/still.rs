@@ -63,6 +63,7 @@ impl Still {
 }
 
 type Drawn = Or<(With<Shape>, With<Posed>)>;
+type Shapes<'a> = AnyOf<(&'a Shape, &'a Posed)>;
 type Restyled =
     Or<(Changed<Shape>, Changed<Posed>, Changed<Wears>, Changed<Material>, Changed<ChildOf>, (Drawn, Changed<Placed>))>;
 
@@ -114,7 +115,7 @@ impl Wardrobe<'_, '_> {
 }
 
 fn read(
-    shapes: Query<(Entity, &Rank, AnyOf<(&Shape, &Posed)>, &Placed)>,
+    shapes: Query<(Entity, &Rank, Shapes<'_>, &Placed)>,
     lights: Query<(&Rank, &Light, &Placed)>,
     wardrobe: Wardrobe<'_, '_>,
     mut changes: Changes<'_, '_>,
