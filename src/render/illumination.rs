@@ -6,7 +6,7 @@ use super::object::Among;
 use super::paths::{FAINT, MOST_LAYERS, Path};
 use super::sampler::{Purpose, Sampler, disc};
 use super::spot::{Encounter, Smoothing, Spot};
-use super::stage::Search;
+use super::stage::{Found, Search};
 use crate::geometry::Times;
 use crate::math::{F32, Mask, Rays, Simd, V3, simd};
 use crate::shading::light::Light;
@@ -25,15 +25,30 @@ pub struct Lit<S: Simd> {
     pub highlight: V3<S>,
 }
 
+/// Where a packet's shadow rays set out from.
+struct Departure<'a, S: Simd> {
+    path: &'a Path<S>,
+    found: &'a Found<S>,
+    spot: &'a Spot<S>,
+    origin: V3<S>,
+}
+
 impl Job<'_> {
     #[inline(always)]
-    pub(super) fn illuminate<S: Simd>(&self, spot: &Spot<S>, path: &Path<S>, sampler: &Sampler) -> Lit<S> {
+    pub(super) fn illuminate<S: Simd>(
+        &self,
+        path: &Path<S>,
+        found: &Found<S>,
+        spot: &Spot<S>,
+        sampler: &Sampler,
+    ) -> Lit<S> {
         let mut lit = Lit { diffuse: glam::Vec3::splat(self.shot.ambient).into(), highlight: V3::zero() };
         let (normal, to_eye) = (spot.shading_normal(), -path.cone.rays.direction);
         let mut origin = spot.above();
         if let Some(smoothing) = &spot.smoothing {
             origin += smoothing.lift;
         }
+        let from = Departure { path, found, spot, origin };
         // What is wholly clear has no colour to show, only highlights.
         let mut colored = spot.lanes;
         if let Some(finish) = &spot.look.finish {
@@ -59,8 +74,7 @@ impl Job<'_> {
             }
             let mut color = V3::splat(light.color) * lanes.select(arrival.strength, 0.0);
             if light.casts_shadows {
-                let rays = Rays { origin, direction: arrival.to_light };
-                color = self.shadowed(color, &rays, &path.times, lanes, arrival.distance);
+                color = self.shadowed(color, &from, arrival.to_light, lanes, arrival.distance);
             }
             lit.diffuse = color.mul_add(response.diffuse, lit.diffuse);
             lit.highlight = color.mul_add(response.highlight, lit.highlight);
@@ -68,48 +82,42 @@ impl Job<'_> {
         if let Some(sky) = &self.shot.sky
             && colored.any()
         {
-            lit.diffuse += self.sky_light(colored, sky, &Rays { origin, direction: normal }, path, sampler);
+            lit.diffuse += self.sky_light(colored, sky, &from, sampler);
         }
         lit
     }
 
-    /// `normals` start where shadow rays do.
     #[simd]
     #[inline(never)]
-    fn sky_light<S: Simd>(
-        &self,
-        lanes: Mask<S>,
-        sky: &SkyLight,
-        normals: &Rays<S>,
-        path: &Path<S>,
-        sampler: &Sampler,
-    ) -> V3<S> {
+    fn sky_light<S: Simd>(&self, lanes: Mask<S>, sky: &SkyLight, from: &Departure<'_, S>, sampler: &Sampler) -> V3<S> {
+        let (path, normal) = (from.path, from.spot.shading_normal());
         let traced = lanes & path.weight.gt(WORTH_OCCLUDING) & Mask::splat(self.exposure.occlusion);
         let mut light = V3::zero();
         if (lanes & !traced).any() {
-            light.set(lanes, sky.unblocked(normals.direction, lanes & !traced));
+            light.set(lanes, sky.unblocked(normal, lanes & !traced));
         }
         if traced.any() {
             let square = sampler.square(Purpose::Sky { depth: path.depth });
-            let ray = sky.ray(normals.direction, square, disc(square), traced);
-            let rays = Rays { origin: normals.origin, direction: ray.direction };
-            light.set(traced, self.shadowed(ray.light, &rays, &path.times, traced, sky.reach.into()));
+            let ray = sky.ray(normal, square, disc(square), traced);
+            light.set(traced, self.shadowed(ray.light, from, ray.direction, traced, sky.reach.into()));
         }
         light
     }
 
-    /// What is left of `light` after it has come `distance` against the rays.
+    /// What is left of `light` after it has come from `distance` away in `direction`.
     #[inline(always)]
     fn shadowed<S: Simd>(
         &self,
         light: V3<S>,
-        rays: &Rays<S>,
-        times: &Times<S>,
+        from: &Departure<'_, S>,
+        direction: V3<S>,
         lanes: Mask<S>,
         distance: F32<S>,
     ) -> V3<S> {
+        let (rays, times) = (&Rays { origin: from.origin, direction }, &from.path.times);
         let search = Search { rays, times, lanes, eye: self.shot.eye, among: Among::OPAQUE };
-        let open = lanes & !self.shot.stage.blocked(&search, distance);
+        let leaving = from.spot.normal.dot(direction).gt(0.0);
+        let open = lanes & !self.shot.stage.blocked(&search, distance, from.found, leaving);
         let mut light = V3::select(open, light, V3::zero());
         if self.shot.stage.has_filters && open.any() {
             light = light.times(self.filtered(rays, times, open, distance));

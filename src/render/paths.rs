@@ -98,7 +98,7 @@ impl Job<'_> {
         if found.lanes.any() {
             let mut spot = Spot::blank();
             self.examine_into(Encounter { cone: &path.cone, times: &path.times, kind: path.kind, found }, &mut spot);
-            let lit = self.illuminate(&spot, path, sampler);
+            let lit = self.illuminate(path, found, &spot, sampler);
             match &spot.look.finish {
                 None => seen.color = spot.look.color.times(lit.diffuse) + lit.highlight,
                 Some(finish) => seen = self.finish(path, found, &spot, finish, &lit, sampler),

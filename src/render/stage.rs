@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::object::{Among, Local, Object};
 use crate::geometry::bvh::{Bvh, Probe};
 use crate::geometry::solid::meet_plane;
-use crate::geometry::{Hits, Moment, Query, Surface, Times};
+use crate::geometry::{Geometry, Hits, Moment, Query, Surface, Times};
 use crate::math::{Bounds, DBounds, F32, Mask, Rays, Simd, U32, simd};
 
 /// Up to this many objects, trying each box in turn is quicker than starting a walk.
@@ -87,10 +87,14 @@ impl Stage {
         self.search::<S, true>(search.lanes, search, found);
     }
 
-    /// The rays that meet anything before `far`.
+    /// The rays that meet anything before `far`. Those of `leaving` start just off the hits of `start` and head away
+    /// from the surface, which spares a patch from finding those hits again.
     #[inline(always)]
-    pub fn blocked<S: Simd>(&self, search: &Search<'_, S>, far: F32<S>) -> Mask<S> {
+    pub fn blocked<S: Simd>(&self, search: &Search<'_, S>, far: F32<S>, start: &Found<S>, leaving: Mask<S>) -> Mask<S> {
         let mut found = Found::nothing_within(far);
+        (found.object, found.hits.primitive, found.hits.uv) = (start.object, start.hits.primitive, start.hits.uv);
+        (found.hits.normal, found.hits.clearance) = (start.hits.normal, start.hits.clearance);
+        found.object.set(!leaving, u32::MAX);
         self.search::<S, false>(search.lanes, search, &mut found);
         found.lanes
     }
@@ -179,9 +183,12 @@ impl Stage {
         let mut met = Mask::splat(false);
         for (moment, lanes) in search.times.moments(object.geometry.poses(), lanes) {
             let query = Query { rays: &local.rays, moment: &moment, lanes };
-            met |= match NEAREST {
-                true => object.geometry.intersect(query, &mut found.hits),
-                false => object.geometry.occludes(query, found.hits.distance),
+            met |= match &*object.geometry {
+                geometry if NEAREST => geometry.intersect(query, &mut found.hits),
+                Geometry::Patches(set) => {
+                    set.occludes_leaving(query, found.hits.distance, &found.hits, found.object.eq(number as u32))
+                }
+                geometry => geometry.occludes(query, found.hits.distance),
             };
         }
         found.lanes |= met;
