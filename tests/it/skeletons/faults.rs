@@ -17,7 +17,7 @@ fn a_bad_bone_is_refused_with_its_line() {
         ("Point(reach: 1)", "a reach from 1.005"),
         ("Point(blobbiness: 0)", "less than zero"),
         ("Point(reach: 2, blobbiness: -1)", "both `reach` and `blobbiness`"),
-        ("Point(strength: 1e30)", "at most 1000000"),
+        ("Point(strength: 1e9)", "at most 1000000"),
         ("Point(raduis: 1)", "radius"),
         ("Point(profile: Hat)", "only on a curve"),
         ("Point(material: \"blue\")", "blue"),

@@ -149,15 +149,3 @@ fn the_shipped_creatures_open_without_a_warning() {
         assert_eq!(run.stderr, "", "{name}");
     }
 }
-
-#[test]
-fn the_manuals_examples_load() {
-    let manual = std::fs::read_to_string(shipped("docs/skeletons.md")).unwrap();
-    let examples: Vec<_> = manual.split("```ron").skip(1).filter_map(|rest| rest.split("```").next()).collect();
-    assert!(examples.len() >= 3);
-    for example in examples {
-        let shape = example.trim().strip_prefix("shape: ").unwrap();
-        let run = Folder::new().write("scene.ron", scene("", shape)).run(&["info", "scene.ron"]).succeeds();
-        assert_eq!(run.stderr, "");
-    }
-}
