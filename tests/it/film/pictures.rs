@@ -4,7 +4,7 @@ use exr::image::FlatSamples;
 use exr::math::Vec2;
 
 use super::{Exr, SCENE, contents, names, render, studio, tool};
-use crate::support::{Folder, Picture};
+use crate::support::{Folder, Picture, shipped};
 
 /// Wider than the pieces that a band is rendered in, and no multiple of anything.
 const AWKWARD: &str = "--size 531x83 --frames 6";
@@ -82,6 +82,21 @@ fn png_is_tagged_with_its_curve() {
     assert!(tags().0);
     folder.write("scene.ron", SCENE.replace("fps: 24", "fps: 24, display: Gamma(2)"));
     assert_eq!(tags(), (false, Some(50_000)));
+}
+
+#[test]
+fn png_is_no_larger_than_the_png_crate_makes_it_at_speed() {
+    let folder = studio();
+    for scene in ["scene.ron".to_owned(), shipped("scenes/materials.ron")] {
+        let picture = image::DynamicImage::from(folder.render(&scene, "--size 640x360 --samples 1").0).into_rgb8();
+        let mut theirs = Vec::new();
+        let mut encoder = png::Encoder::new(&mut theirs, 640, 360);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_compression(png::Compression::Fast);
+        encoder.write_header().unwrap().write_image_data(&picture).unwrap();
+        let ours = folder.path("picture.png").metadata().unwrap().len();
+        assert!(ours <= theirs.len() as u64, "{scene}: {ours} bytes against {}", theirs.len());
+    }
 }
 
 #[test]
