@@ -23,7 +23,8 @@ impl Cluster {
         let [control, first, second] = listeners.map(|listener| listener.local_addr().unwrap().port());
         let (root, short) = (home.path("").display().to_string(), host.split('.').next().unwrap());
         let settings = format!(
-            "ClusterName=whelk SlurmctldHost={short}(127.0.0.1) SlurmctldPort={control} SlurmUser={user} SlurmdUser={user}
+            "ClusterName=whelk SlurmctldHost={short}(127.0.0.1) SlurmctldPort={control}
+            SlurmUser={user} SlurmdUser={user}
             CommunicationParameters=NoInAddrAny,NoCtldInAddrAny AuthType=auth/munge AuthInfo=socket={root}munge.socket
             StateSaveLocation={root}state SlurmdSpoolDir={root}spool-%n SlurmctldPidFile={root}control.pid
             SlurmdPidFile={root}%n.pid ProctrackType=proctrack/linuxproc TaskPlugin=task/none MpiDefault=none

@@ -125,7 +125,8 @@ fn patches_meet_without_cracks() {
 
 #[test]
 fn solids_and_meshes_have_their_volumes() {
-    let corner = "Mesh(points: [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)], faces: [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])";
+    let corner = "Mesh(points: [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)],
+        faces: [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])";
     let cases = [
         ("Sphere(radius: 1)", 4.0 * PI / 3.0, 2),
         ("Box(size: (1, 2, 3))", 6.0, 2),
