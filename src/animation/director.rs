@@ -20,6 +20,7 @@ pub enum Observer {
     Director,
     Camera(Entity),
     /// One that stands still and is no part of the scene.
+    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer flies freely"))]
     Free(Viewpoint),
 }
 

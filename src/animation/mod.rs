@@ -23,8 +23,11 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 pub use check::{Mistake, check, choose_clip};
 pub use director::{Observer, take};
+#[cfg(feature = "viewer")]
 pub use route::Course;
-pub use timing::{duration, local_seconds};
+pub use timing::duration;
+#[cfg(feature = "viewer")]
+pub use timing::local_seconds;
 
 use crate::scene::placement::place;
 use crate::scene::{Document, spawn};

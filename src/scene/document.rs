@@ -95,6 +95,7 @@ impl Document {
     }
 
     /// The way back from [`Self::settings`]. What is as it would be anyway is left unsaid.
+    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer edits"))]
     pub fn with_settings(settings: &Settings, nodes: Vec<Node>) -> Self {
         let Settings { film, up, background, ambient, sky, fog, keys, cuts } = settings.clone();
         let mut document = Self { film, background, sky, fog, keys, cuts, ..Self::new(nodes) };

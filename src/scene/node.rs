@@ -46,6 +46,7 @@ impl Node {
     }
 
     /// An entity's components as a file writes them, without its children.
+    #[cfg_attr(not(any(feature = "viewer", test)), expect(dead_code, reason = "only the viewer edits"))]
     pub fn of(entity: EntityRef<'_>) -> Self {
         fn boxed<C: Component + Clone>(entity: EntityRef<'_>) -> Option<Box<C>> {
             entity.get::<C>().cloned().map(Box::new)

@@ -14,6 +14,7 @@ pub struct Palette(pub Arc<BTreeMap<String, Entity>>);
 
 /// The scene's named objects, as they were written.
 #[derive(Clone, Debug, Default, Resource)]
+#[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer edits"))]
 pub struct Objects(pub BTreeMap<String, Node>);
 
 /// The name of the material that a node wears, and that its children wear unless they name their own.
@@ -63,15 +64,6 @@ pub fn scene(world: &mut World, document: &Document) {
     }
 }
 
-/// Adds a node and all below it to the world's scene, with that scene's materials and objects.
-pub fn node(world: &mut World, node: &Node, parent: Option<Entity>) -> Entity {
-    let objects = std::mem::take(&mut world.resource_mut::<Objects>().bypass_change_detection().0);
-    let source = Source { objects: &objects, included: None };
-    let entity = Spawner { world, palettes: HashMap::new() }.node(node, parent, &source);
-    world.resource_mut::<Objects>().bypass_change_detection().0 = objects;
-    entity
-}
-
 struct Spawner<'a> {
     world: &'a mut World,
     /// A file's materials are spawned once, however many nodes name the file.
@@ -102,7 +94,7 @@ impl Spawner<'_> {
         Palette(Arc::new(palette))
     }
 
-    fn node(&mut self, node: &Node, parent: Option<Entity>, source: &Source<'_>) -> Entity {
+    fn node(&mut self, node: &Node, parent: Option<Entity>, source: &Source<'_>) {
         // Another file gives its shapes. Its cameras and lights were set for its own picture, and stay behind.
         let is_foreign = source.included.as_ref().is_some_and(|included| included.palette.is_some());
         let mut entity = self.entity(&node.name, source.included.as_ref());
@@ -138,7 +130,6 @@ impl Spawner<'_> {
         for child in node.children.iter().filter(|child| !(is_foreign && child.backdrop)) {
             self.node(child, Some(entity), source);
         }
-        entity
     }
 
     fn file(&mut self, document: &Arc<Document>, parent: Entity) {

@@ -298,7 +298,7 @@ pub(super) fn sequence(pattern: &Path, loader: &mut Loader) -> Result<Result<Seq
     }
     let none = || {
         format!(
-            "found no files like {}, expected numbered PLY files and a name such as drops.####.ply",
+            "cannot read {}: found no files like it, expected numbered PLY files and a name such as drops.####.ply",
             pattern.display()
         )
     };

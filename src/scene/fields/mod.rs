@@ -49,6 +49,7 @@ pub trait Fields {
         Err("this cannot be set as a whole".to_owned())
     }
 
+    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer edits"))]
     fn is_optional(&self) -> bool {
         false
     }
@@ -62,6 +63,7 @@ pub fn find<'a>(fields: &'a dyn Fields, path: &str) -> Option<&'a dyn Fields> {
     steps(path).try_fold(fields, |fields, step| fields.part(step))
 }
 
+#[cfg_attr(not(any(feature = "viewer", test)), expect(dead_code, reason = "only the viewer edits"))]
 pub fn read(fields: &dyn Fields, path: &str) -> Option<Value> {
     find(fields, path)?.get()
 }
@@ -129,8 +131,4 @@ fn set_in<C: Component<Mutability = Mutable> + Fields>(
     value: Option<&Value>,
 ) -> Result<(), String> {
     update(entity.get_mut::<C>().ok_or("the node has no such part")?, path, value)
-}
-
-pub fn get(entity: EntityRef<'_>, path: &str) -> Option<Value> {
-    of(entity, path)?.get()
 }

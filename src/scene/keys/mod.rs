@@ -46,6 +46,7 @@ impl Keys {
     }
 
     /// Adds a key, or changes the one at that time. A field's first key starts a smooth curve.
+    #[cfg_attr(not(any(feature = "viewer", test)), expect(dead_code, reason = "only the viewer edits"))]
     pub fn set_key(&mut self, path: &str, seconds: f64, value: Numbers) {
         match self.curve_mut(path) {
             Some(curve) if (curve.width(), value.count) == (4, 3) => {
@@ -57,11 +58,13 @@ impl Keys {
     }
 
     /// Returns the key's new index. It replaces any key that was at that time.
+    #[cfg_attr(not(any(feature = "viewer", test)), expect(dead_code, reason = "only the viewer edits"))]
     pub fn move_key(&mut self, path: &str, index: usize, seconds: f64) -> usize {
         self.curve_mut(path).map_or(index, |curve| curve.move_key(index, seconds))
     }
 
     /// A curve goes with its last key.
+    #[cfg_attr(not(any(feature = "viewer", test)), expect(dead_code, reason = "only the viewer edits"))]
     pub fn remove_key(&mut self, path: &str, index: usize) {
         match self.curve_mut(path) {
             Some(curve) if index >= curve.keys().len() => {}
