@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{Diagnostic, Loader, Source, bpt, bvh, gltf, nff, obj, ply, rats, rib, ron, swc};
-use crate::scene::Document;
+use crate::scene::{Document, Node};
 
 /// A file's kind is told from this many bytes at its start.
 const HEAD_BYTES: usize = 1 << 16;
@@ -43,16 +43,25 @@ pub fn extensions() -> Vec<&'static str> {
 
 /// Returns the file's text too, which the document's places count into.
 pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<(Document, Source), Diagnostic> {
-    match format_of(path, &bytes)?.read {
+    let format = format_of(path, &bytes)?;
+    match format.read {
         Reader::Text(read) => {
             let source = Source::decode(path, bytes);
             if source.text.trim().is_empty() {
                 return Err(Diagnostic::about(path, "found an empty file, expected a scene or a model"));
             }
-            Ok((read(&source, loader)?, source))
+            let document = read(&source, loader)?;
+            if format.extensions != ["ron"] && !document.nodes.iter().any(draws) {
+                loader.warnings.push(Diagnostic::about(path, "found nothing to draw").into_warning());
+            }
+            Ok((document, source))
         }
         Reader::Bytes(read) => Ok((read(path, bytes, loader)?, Source::binary(path))),
     }
+}
+
+fn draws(node: &Node) -> bool {
+    node.shape.is_some() || node.rig.is_some() || node.flesh.is_some() || node.children.iter().any(draws)
 }
 
 /// The name decides, unless the content is plainly of another kind.

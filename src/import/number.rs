@@ -24,6 +24,6 @@ pub fn short(text: &[u8], offset: usize) -> Option<(f64, usize)> {
     if !(1..POWERS_OF_TEN.len()).contains(&(point - start + decimals)) {
         return None;
     }
-    let magnitude = value as i64 as f64 / POWERS_OF_TEN[decimals];
+    let magnitude = if decimals == 0 { value as i64 as f64 } else { value as i64 as f64 / POWERS_OF_TEN[decimals] };
     Some((f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63), end))
 }

@@ -9,8 +9,11 @@ use super::{Corner, Model};
 use crate::geometry::mesh::Shading;
 use crate::import::faces::Faces;
 use crate::import::{Diagnostic, Source, parts};
-use crate::scene::Node;
+use crate::math::DBounds;
+use crate::scene::camera::Camera;
+use crate::scene::placement::Placement;
 use crate::scene::values::Place;
+use crate::scene::{Node, studio};
 
 /// How a face that has no normals is shaded.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -64,6 +67,26 @@ pub fn nodes(model: &Model<'_>, source: &Source) -> Result<Vec<Node>, Diagnostic
 
 fn corners_of<'a>(model: &'a Model<'_>, face: &Face) -> &'a [Corner] {
     &model.corners[face.corners.start as usize..face.corners.end as usize]
+}
+
+/// Twice the face's area, along its normal.
+fn area(model: &Model<'_>, face: &Face) -> DVec3 {
+    let (corners, point) = (corners_of(model, face), |corner: Corner| model.vertices.points[corner[0] as usize - 1]);
+    corners.windows(2).map(|edge| (point(edge[0]) - point(corners[0])).cross(point(edge[1]) - point(corners[0]))).sum()
+}
+
+/// A camera for a room or a relief that is open to the back, of which the studio's would see only the outside.
+pub fn camera_behind(model: &Model<'_>) -> Option<Node> {
+    /// The faces of a closed model cancel. One side of a box is a fifth of the rest.
+    const OPENNESS: f64 = 0.1;
+    const STANDPOINT: DVec3 = DVec3::new(-0.08, 0.05, -1.0);
+    let areas = model.faces.iter().map(|face| area(model, face));
+    let (net, total) = areas.fold((DVec3::ZERO, 0.0), |(net, total), area| (net + area, total + area.length()));
+    (-net.z > OPENNESS * total && net.abs().max_position() == 2).then(|| {
+        let (bounds, camera) = (DBounds::around(model.vertices.points.iter().copied()), Camera::default());
+        let Placement { at, look_at, .. } = studio::framing(bounds, &camera, 1.0, STANDPOINT, DVec3::Y);
+        Node { name: "camera".into(), at, look_at, camera: Some(camera.into()), ..Node::default() }
+    })
 }
 
 /// Also checks that the face's points exist. Exporters do name normals and picture coordinates that they then leave
@@ -136,11 +159,7 @@ impl Builder<'_> {
         } else if kind == Kind::Grouped {
             let mut sums = HashMap::<_, DVec3>::new();
             for face in faces {
-                let corners = corners_of(model, face);
-                let from_first = |corner: Corner| {
-                    vertices.points[corner[0] as usize - 1] - vertices.points[corners[0][0] as usize - 1]
-                };
-                let area: DVec3 = corners.windows(2).map(|edge| from_first(edge[0]).cross(from_first(edge[1]))).sum();
+                let (corners, area) = (corners_of(model, face), area(model, face));
                 for [point, _, group] in corners.iter().map(|&corner| key(face, corner)) {
                     *sums.entry([point, group]).or_default() += area;
                 }

@@ -227,6 +227,7 @@ impl<'a> Model<'a> {
         }
         let mut nodes = meshes::nodes(&self, source)?;
         nodes.append(&mut self.surfaces);
+        let camera = meshes::camera_behind(&self);
 
         let (size, mut materials) =
             (DBounds::around(self.vertices.points.iter().copied()).size().length(), BTreeMap::new());
@@ -243,6 +244,7 @@ impl<'a> Model<'a> {
             materials.entry(name.to_owned()).or_insert(plain.into());
             nodes.iter_mut().for_each(|node| _ = node.material.get_or_insert_with(|| name.to_owned().into()));
         }
+        nodes.extend(camera);
         Ok(Document { materials, ..studio::around(nodes, DVec3::Y) })
     }
 }

@@ -16,6 +16,7 @@ mod quadrics;
 mod request;
 mod shaders;
 mod stage;
+mod subdivision;
 mod track;
 
 use std::collections::HashMap;

@@ -1,13 +1,13 @@
-//! The four kinds of polygon, and the control polygons of subdivision meshes.
+//! The four kinds of polygon, and subdivision meshes.
 
 use glam::{DVec3, Vec2};
 
 use super::primitive::{Primitive, Setting};
 use super::request::{Class, Parameters, Request};
+use super::subdivision::smoothed;
 use crate::geometry::mesh::Shading;
 use crate::import::faces::Faces;
 use crate::import::{Diagnostic, parts};
-use crate::scene::mesh::{Crease, Mesh};
 
 /// Faces are runs of loops, an outline and then its holes, and loops are runs of corners.
 struct Topology {
@@ -47,7 +47,7 @@ pub fn read(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<P
     let (name, is_subdivided) = (request.name, request.name.ends_with("SubdivisionMesh"));
     if is_subdivided {
         request.string("the name of a scheme")?;
-        request.notes.push(format!("drew a `{name}` as its control polygons"));
+        request.notes.push(format!("drew a `{name}` as Catmull-Clark polygons, with no creases, corners or holes"));
     }
     let mut indices = |is_there: bool, expected| is_there.then(|| request.indices(expected)).transpose();
     let loops = indices(name == "PointsGeneralPolygons", "the number of loops in each polygon")?;
@@ -84,8 +84,10 @@ pub fn read(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<P
             || counts.into_iter().filter(|(_, count)| count * width == given.numbers.len()).map(|(class, _)| class);
         let declared = given.class.or(setting.classes.get(name).copied());
         let class = fitting().find(|&class| Some(class) == declared).or(fitting().next());
+        // Subdivision must find its faces joined.
+        let class = class.filter(|class| !is_subdivided || matches!(class, Class::Vertex | Class::Constant));
         if class.is_none() {
-            request.skip(format!("{name:?} values that are not one for each point, corner or face"));
+            request.skip(format!("{name:?} values that are not one for each point"));
         }
         Some(Variable { numbers: &given.numbers, width, class: class? })
     };
@@ -133,9 +135,8 @@ pub fn read(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<P
     if has_slivers || faces.is_empty() {
         request.skip("polygons of fewer than three corners");
     }
-    let shading = if is_subdivided { Shading::Phong } else { Shading::Flat };
-    let crease = if is_subdivided { Crease(180.0) } else { Crease::default() };
-    let mesh = (!faces.is_empty()).then(|| Mesh { crease, ..faces.finish(shading).0 });
+    let mesh = (!faces.is_empty())
+        .then(|| if is_subdivided { smoothed(faces.finish(Shading::Phong).0) } else { faces.finish(Shading::Flat).0 });
     Ok(mesh.map(|mesh| Primitive::new(mesh, colors.map(|_| DVec3::ONE))))
 }
 

@@ -6,6 +6,7 @@
 
 mod error;
 mod reader;
+mod run;
 mod scanner;
 #[cfg(test)]
 mod tests;

@@ -9,6 +9,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, IntoDeserializer, Visitor};
 use serde::forward_to_deserialize_any;
 
 use super::error::Error;
+use super::run::Run;
 use super::scanner::Scanner;
 use crate::scene::values::LOCATED;
 
@@ -28,47 +29,58 @@ impl<'de> Reader<'de> {
         Self { scanner: Scanner::new(text), depth: 0, is_at_payload: false }
     }
 
+    /// At the start of a value.
+    pub fn at(text: &'de str, offset: usize) -> Self {
+        Self { scanner: Scanner { text, offset, has_passed_comment: false }, depth: 0, is_at_payload: false }
+    }
+
     pub fn whole<T: de::Deserialize<'de>>(&mut self) -> Result<T, Error> {
         let value = self.value(PhantomData)?;
         if self.scanner.is_done() { Ok(value) } else { Err(self.scanner.unexpected("the end of the file")) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn value<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<T::Value, Error> {
         let start = self.scanner.offset;
         seed.deserialize(&mut *self).map_err(|error| error.at(start))
     }
 
-    #[inline]
+    #[inline(always)]
     fn open(&mut self, bracket: u8, expected: &str) -> Result<(), Error> {
         if self.depth == MOST_DEPTH {
-            return Err(self.scanner.unexpected(&format!("brackets nested at most {MOST_DEPTH} deep")));
+            return Err(self.too_deep());
         }
         self.depth += 1;
         if self.scanner.take(bracket) { Ok(()) } else { Err(self.scanner.unexpected(expected)) }
     }
 
+    #[cold]
+    fn too_deep(&self) -> Error {
+        self.scanner.unexpected(&format!("brackets nested at most {MOST_DEPTH} deep"))
+    }
+
+    #[cold]
+    fn unclosed(&self, others: &str, bracket: u8) -> Error {
+        self.scanner.unexpected(&format!("{others}`{}`", char::from(bracket)))
+    }
+
     /// Moves past the comma after an item. The last item may go without.
-    #[inline]
+    #[inline(always)]
     fn separator(&mut self, close: u8) -> Result<(), Error> {
         if self.scanner.take(b',') || self.scanner.peek() == close {
             return Ok(());
         }
-        Err(self.scanner.unexpected(&format!("`,` or `{}`", char::from(close))))
+        Err(self.unclosed("`,` or ", close))
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, bracket: u8) -> Result<(), Error> {
         self.depth -= 1;
-        if self.scanner.take(bracket) {
-            Ok(())
-        } else {
-            Err(self.scanner.unexpected(&format!("`{}`", char::from(bracket))))
-        }
+        if self.scanner.take(bracket) { Ok(()) } else { Err(self.unclosed("", bracket)) }
     }
 
     /// Reads a value, within a variant's brackets if it is that variant's payload.
-    #[inline]
+    #[inline(always)]
     fn payload<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
         let is_bracketed = std::mem::take(&mut self.is_at_payload);
         if is_bracketed {
@@ -84,9 +96,30 @@ impl<'de> Reader<'de> {
     }
 
     /// A list or a tuple, which must have `length` values if that is given.
-    #[inline]
+    #[inline(always)]
     fn sequence<V: Visitor<'de>>(&mut self, length: Option<usize>, visitor: V) -> Result<V::Value, Error> {
         let (open, close) = if self.scanner.peek() == b'[' || length.is_none() { (b'[', b']') } else { (b'(', b')') };
+        if self.scanner.peek() == open
+            && let Some(mut run) = Run::at(self.scanner.text, self.scanner.offset + 1, close)
+            && length.is_none_or(|length| length == run.count)
+        {
+            let value = visitor.visit_seq(&mut run)?;
+            if run.taken < run.count {
+                return Err(de::Error::invalid_length(run.count, &run.taken.to_string().as_str()));
+            }
+            self.scanner.advance(run.end - self.scanner.offset);
+            return Ok(value);
+        }
+        self.items([open, close], length, visitor)
+    }
+
+    #[inline(never)]
+    fn items<V: Visitor<'de>>(
+        &mut self,
+        [open, close]: [u8; 2],
+        length: Option<usize>,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         self.open(open, if length.is_some() { "values in round brackets" } else { "a list in square brackets" })?;
         let value = visitor.visit_seq(Items { reader: self, close, length, count: 0 })?;
         if let Some(length) = length.filter(|_| self.scanner.peek() != close) {
@@ -103,14 +136,14 @@ impl<'de> Reader<'de> {
         whole.and_then(|number| T::try_from(number as i64).ok()).ok_or_else(|| before.unexpected(expected))
     }
 
-    #[inline]
+    #[inline(always)]
     fn name<T: DeserializeSeed<'de>>(&mut self, seed: T, expected: &str) -> Result<T::Value, Error> {
         let start = self.scanner.offset;
         let name = self.scanner.name().ok_or_else(|| self.scanner.unexpected(expected))?;
         seed.deserialize(BorrowedStrDeserializer::<Error>::new(name)).map_err(|error| error.at(start))
     }
 
-    #[inline]
+    #[inline(always)]
     fn colon(&mut self) -> Result<(), Error> {
         if self.scanner.take(b':') { Ok(()) } else { Err(self.scanner.unexpected("`:`")) }
     }
@@ -210,6 +243,7 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         }
     }
 
+    #[inline]
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         self.payload(|reader| reader.sequence(None, visitor))
     }
@@ -237,6 +271,7 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         })
     }
 
+    #[inline]
     fn deserialize_struct<V: Visitor<'de>>(
         self,
         name: &'static str,
@@ -253,6 +288,7 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         self.close(b')').map(|()| value)
     }
 
+    #[inline]
     fn deserialize_enum<V: Visitor<'de>>(
         self,
         _: &'static str,
@@ -282,7 +318,7 @@ struct Items<'a, 'de> {
 impl<'de> de::SeqAccess<'de> for Items<'_, 'de> {
     type Error = Error;
 
-    #[inline]
+    #[inline(always)]
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Error> {
         if self.reader.scanner.peek() == self.close {
             return match self.length.filter(|&length| self.count < length) {
@@ -304,7 +340,7 @@ struct PlaceThenValue<'a, 'de> {
 impl<'de> de::SeqAccess<'de> for PlaceThenValue<'_, 'de> {
     type Error = Error;
 
-    #[inline]
+    #[inline(always)]
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Error> {
         if std::mem::take(&mut self.is_at_place) {
             return seed.deserialize((self.reader.scanner.offset as u32).into_deserializer()).map(Some);
@@ -318,12 +354,12 @@ struct Fields<'a, 'de>(&'a mut Reader<'de>);
 impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
     type Error = Error;
 
-    #[inline]
+    #[inline(always)]
     fn next_key_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Error> {
         if self.0.scanner.peek() == b')' { Ok(None) } else { self.0.name(seed, "a field's name or `)`").map(Some) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_value_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<T::Value, Error> {
         self.0.colon()?;
         let value = self.0.value(seed)?;
@@ -367,7 +403,7 @@ impl<'de> de::EnumAccess<'de> for &mut Reader<'de> {
     type Error = Error;
     type Variant = Self;
 
-    #[inline]
+    #[inline(always)]
     fn variant_seed<T: DeserializeSeed<'de>>(self, seed: T) -> Result<(T::Value, Self), Error> {
         Ok((self.name(seed, "a name")?, self))
     }
@@ -383,6 +419,7 @@ impl<'de> de::VariantAccess<'de> for &mut Reader<'de> {
         Ok(())
     }
 
+    #[inline]
     fn newtype_variant_seed<T: DeserializeSeed<'de>>(self, seed: T) -> Result<T::Value, Error> {
         self.is_at_payload = true;
         seed.deserialize(self)

@@ -9,7 +9,7 @@ use crate::import::words::LARGEST_NUMBER;
 
 #[derive(Clone)]
 pub struct Scanner<'a> {
-    text: &'a str,
+    pub text: &'a str,
     /// Between calls, this is at the start of a token or at the end of the text.
     pub offset: usize,
     pub has_passed_comment: bool,
@@ -35,12 +35,12 @@ impl<'a> Scanner<'a> {
     }
 
     /// The first byte of the next token, or zero at the end.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&self) -> u8 {
         self.byte(self.offset)
     }
 
-    #[inline]
+    #[inline(always)]
     fn byte(&self, offset: usize) -> u8 {
         self.text.as_bytes().get(offset).copied().unwrap_or(0)
     }
@@ -50,17 +50,19 @@ impl<'a> Scanner<'a> {
     }
 
     /// Moves past a token of `length` bytes and on to the next.
-    #[inline]
-    fn advance(&mut self, length: usize) {
+    #[inline(always)]
+    pub fn advance(&mut self, length: usize) {
         self.offset += length;
-        while matches!(self.peek(), b' ' | b'\n') {
-            self.offset += 1;
-        }
-        if matches!(self.peek(), b'/' | b'\t' | 0x0b | 0x0c | 0x80..) {
-            self.skip_comments();
+        loop {
+            match self.peek() {
+                b' ' | b'\n' | b'\t' => self.offset += 1,
+                b'/' | 0x0b | 0x0c | 0x80.. => return self.skip_comments(),
+                _ => return,
+            }
         }
     }
 
+    #[inline(never)]
     fn skip_comments(&mut self) {
         loop {
             let rest = self.rest().trim_start();
@@ -76,7 +78,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, punctuation: u8) -> bool {
         let is_there = self.peek() == punctuation;
         if is_there {
@@ -106,7 +108,7 @@ impl<'a> Scanner<'a> {
         Error::new(message).at(self.offset).with_help(help)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn name(&mut self) -> Option<&'a str> {
         let start = self.offset;
         if self.peek().is_ascii_digit() {
@@ -114,11 +116,11 @@ impl<'a> Scanner<'a> {
         }
         let length = self.text.as_bytes()[start..].iter().take_while(|&&byte| is_in_name(byte)).count();
         self.advance(length);
-        (length > 0).then(|| &self.text[start..start + length])
+        self.text.get(start..start + length).filter(|name| !name.is_empty())
     }
 
     /// Moves past `name` if it comes next.
-    #[inline]
+    #[inline(always)]
     pub fn take_name(&mut self, name: &str) -> bool {
         let is_there = self.text.as_bytes()[self.offset..].starts_with(name.as_bytes())
             && !is_in_name(self.byte(self.offset + name.len()));
