@@ -29,6 +29,8 @@ struct Quote {
     text: String,
     /// The bytes of `text` to underline.
     span: std::ops::Range<usize>,
+    /// Whether the file stops within that word.
+    ends_file: bool,
 }
 
 impl Diagnostic {
@@ -54,6 +56,7 @@ impl Diagnostic {
         self.0.quote = Some(Quote {
             line: text[..start].bytes().filter(|&byte| byte == b'\n').count() + 1,
             column: text[start..offset].chars().count() + 1,
+            ends_file: offset + rest.len() == text.len() && word.is_none(),
             text: text[from..offset + rest.len()].to_owned(),
             span: offset - from..offset - from + word.map_or(rest.len(), |(length, _)| length),
         });
@@ -128,6 +131,9 @@ impl fmt::Display for Diagnostic {
         }
         if let Some(help) = help {
             report = report.element(Level::HELP.message(help));
+        }
+        if !is_warning && quote.as_ref().is_some_and(|quote| quote.ends_file) && !message.contains("cut off") {
+            report = report.element(Level::NOTE.message("the file ends here, and may be cut off"));
         }
         f.write_str(&Renderer::plain().render(&[report]))
     }

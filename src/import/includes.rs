@@ -7,11 +7,11 @@ use std::rc::Rc;
 use super::{Diagnostic, Loader, MOST_INCLUDES, Source, identity};
 use crate::scene::values::Place;
 
-/// Text that is read again may add up to this many bytes, and this many times the size of the files.
+/// All the text that is read in may add up to this many bytes, and this many times the size of the files.
 const SPARE_BYTES: u64 = 24 << 20;
 const MOST_GROWTH: u64 = 16;
 /// However short a command is, it takes about as much time and memory as this many bytes of numbers.
-const COMMAND_BYTES: u64 = 128;
+const COMMAND_BYTES: u64 = 256;
 
 pub struct Includes {
     /// By the path of the file that names them and the name that it gives, and by their identities.
@@ -86,16 +86,14 @@ impl Includes {
 
     /// To be called for every command.
     pub fn count_command(&mut self) -> Result<(), String> {
-        self.spend(COMMAND_BYTES)
+        if self.is_rereading() { self.spend(COMMAND_BYTES) } else { Ok(()) }
     }
 
     fn spend(&mut self, bytes: u64) -> Result<(), String> {
-        if self.is_rereading() {
-            self.allowance = self.allowance.checked_sub(bytes).ok_or_else(|| {
-                let limit = format!("{} MB and {MOST_GROWTH} times the size of its files", SPARE_BYTES >> 20);
-                format!("the scene reads the same text again too often: expected it to grow by at most {limit}")
-            })?;
-        }
+        self.allowance = self.allowance.checked_sub(bytes).ok_or_else(|| {
+            let limit = format!("{} MB and {MOST_GROWTH} times the size of its files", SPARE_BYTES >> 20);
+            format!("the scene reads the same text again too often: expected it to grow by at most {limit}")
+        })?;
         Ok(())
     }
 }

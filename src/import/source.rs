@@ -66,8 +66,8 @@ impl Source {
         Self { path: path.to_owned(), text: String::new() }
     }
 
-    /// Follows a byte-order mark. Without one, text is UTF-16 if it starts like it, UTF-8 if it can be, and
-    /// otherwise Windows-1252.
+    /// Follows a byte-order mark. Without one, text is UTF-16 if it starts like it, and otherwise UTF-8 where
+    /// it can be and Windows-1252 where it cannot.
     pub fn decode(path: &Path, bytes: Vec<u8>) -> Self {
         let unmarked = match bytes[..] {
             [1..=127, 0, 1..=127, 0, ..] => Some((UTF_16LE, 0)),
@@ -76,8 +76,12 @@ impl Source {
         };
         let mut text = match Encoding::for_bom(&bytes).or(unmarked) {
             Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(),
-            None => String::from_utf8(bytes)
-                .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()),
+            None => String::from_utf8(bytes).unwrap_or_else(|error| {
+                let parts = error.as_bytes().utf8_chunks();
+                parts
+                    .flat_map(|part| [part.valid().into(), WINDOWS_1252.decode_without_bom_handling(part.invalid()).0])
+                    .collect()
+            }),
         };
         if text.contains('\r') {
             text = text.replace("\r\n", "\n").replace('\r', "\n");

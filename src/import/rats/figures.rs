@@ -111,6 +111,15 @@ impl Figure {
         Ok(Self { name, form, radius })
     }
 
+    /// About how many bones or patches it becomes.
+    pub fn parts(&self) -> u64 {
+        match &self.form {
+            Form::Polygon { points, .. } => points.len() as u64 - 2,
+            Form::Ring { .. } | Form::Arch(_) => 8,
+            _ => 1,
+        }
+    }
+
     /// Whether it is a bone whatever its surface says.
     pub fn is_always_soft(&self) -> bool {
         matches!(self.name, "dot" | "gauss" | "line" | "triad")

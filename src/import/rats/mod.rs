@@ -400,9 +400,8 @@ impl Scene {
             match if command.peek().is_some() { command.keyword(&PARTS)? } else { "all" } {
                 "all" => *self = Self::default(),
                 "data" | "model" => self.objects = Objects::default(),
-                "surfaces" => self
-                    .surface_numbers
-                    .drain()
+                "surfaces" => std::mem::take(&mut self.surface_numbers)
+                    .into_iter()
                     .for_each(|(_, number)| self.surfaces[number].0 += &format!(" ({number})")),
                 "textures" => self.textures = HashMap::new(),
                 "lights" => self.lamps.clear(),

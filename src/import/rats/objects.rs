@@ -36,7 +36,7 @@ struct Object {
     name: Rc<str>,
     content: Content,
     parent_from_object: DAffine3,
-    /// How many objects and figures it is made of, and how deeply they nest.
+    /// How many objects and parts of figures it is made of, and how deeply they nest.
     size: u64,
     depth: u32,
     /// In the outermost file.
@@ -88,8 +88,8 @@ impl Objects {
     }
 
     pub fn add_figure(&mut self, figure: Figure, surface: usize, place: Place) {
-        let content = Content::Figure(figure.into(), surface);
-        self.add(Object { name: "".into(), content, parent_from_object: DAffine3::IDENTITY, size: 1, depth: 0, place });
+        let (size, content) = (figure.parts(), Content::Figure(figure.into(), surface));
+        self.add(Object { name: "".into(), content, parent_from_object: DAffine3::IDENTITY, size, depth: 0, place });
     }
 
     pub fn begin(&mut self, name: &str, surface: Option<usize>, command: &Command<'_>) -> Result<(), Diagnostic> {

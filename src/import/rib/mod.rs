@@ -19,6 +19,7 @@ mod stage;
 mod subdivision;
 mod track;
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::rc::Rc;
@@ -150,6 +151,7 @@ pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic
         kept: None,
         has_had_world: false,
         side_effects: 0,
+        spare_faces: Cell::new(subdivision::SPARE_FACES),
     };
     interpreter.run(None, 0..source.text.len())?;
     interpreter.finish()
@@ -180,6 +182,7 @@ struct Interpreter<'a> {
     has_had_world: bool,
     /// Counts the requests that would act differently under another transform, or if they were left out.
     side_effects: u64,
+    spare_faces: Cell<usize>,
 }
 
 /// The world block that is open.
@@ -222,8 +225,8 @@ impl Interpreter<'_> {
                 return Ok(());
             }
             let is_deforming = self.motion.is_some() && !self.options.shutter.is_instant();
-            let primitive =
-                read(request, &Setting { look: &self.attributes.look, classes: &self.classes, is_deforming })?;
+            let (look, classes, spare_faces) = (&self.attributes.look, &self.classes, &self.spare_faces);
+            let primitive = read(request, &Setting { look, classes, is_deforming, spare_faces })?;
             match &mut self.motion {
                 Some(motion) => motion.primitives.push(primitive),
                 None => self.draw(Vec::from_iter(primitive.map(|primitive| (0.0, primitive))), request)?,
@@ -343,7 +346,9 @@ impl Interpreter<'_> {
             node.keys = (!keys.is_empty()).then_some(keys);
         }
         drop(shapes);
-        self.lamps.shine(&self.attributes.lit);
+        if !self.stage.is_defining() {
+            self.lamps.shine(&self.attributes.lit);
+        }
         self.stage.add(node);
         Ok(())
     }

@@ -135,8 +135,13 @@ pub fn read(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<P
     if has_slivers || faces.is_empty() {
         request.skip("polygons of fewer than three corners");
     }
-    let mesh = (!faces.is_empty())
-        .then(|| if is_subdivided { smoothed(faces.finish(Shading::Phong).0) } else { faces.finish(Shading::Flat).0 });
+    let mesh = (!faces.is_empty()).then(|| {
+        if is_subdivided {
+            smoothed(faces.finish(Shading::Phong).0, setting.spare_faces)
+        } else {
+            faces.finish(Shading::Flat).0
+        }
+    });
     Ok(mesh.map(|mesh| Primitive::new(mesh, colors.map(|_| DVec3::ONE))))
 }
 

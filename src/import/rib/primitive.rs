@@ -1,5 +1,6 @@
 //! What all geometric requests have in common.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
@@ -50,6 +51,8 @@ pub struct Setting<'a> {
     pub classes: &'a HashMap<String, Class>,
     /// Whether it is one pose of several, which must then all be built alike.
     pub is_deforming: bool,
+    /// How many more faces subdivision may make in this file.
+    pub spare_faces: &'a Cell<usize>,
 }
 
 pub struct Primitive {

@@ -1,5 +1,6 @@
 //! Catmull and Clark's (1978) subdivision, a few times over. A boundary is a cubic B-spline, and keeps its corners.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::ops::{Add, Mul};
 
@@ -7,13 +8,14 @@ use crate::geometry::mesh::polygons::Polygons;
 use crate::scene::mesh::{Crease, Mesh};
 
 const MOST_LEVELS: u32 = 4;
-/// A mesh is divided again only while it would have no more faces than this.
+/// A mesh is divided again only while it would have no more faces than this, and the file's have made fewer than that.
 const MOST_FACES: usize = 100_000;
+pub const SPARE_FACES: usize = 500_000;
 
 /// For each new point, the old points that it is a weighted sum of.
 type Stencils = Vec<Vec<(u32, f64)>>;
 
-pub fn smoothed(mut mesh: Mesh) -> Mesh {
+pub fn smoothed(mut mesh: Mesh, spare_faces: &Cell<usize>) -> Mesh {
     fn mixed<T: Copy + Default + Add<Output = T>>(
         values: &[T],
         stencils: &Stencils,
@@ -27,9 +29,10 @@ pub fn smoothed(mut mesh: Mesh) -> Mesh {
     for _ in 0..MOST_LEVELS {
         // Each point takes in all the corners of all its faces.
         let work: usize = mesh.faces.iter().map(|face| face.len() * face.len()).sum();
-        if work > 4 * MOST_FACES {
+        if work > 4 * MOST_FACES.min(spare_faces.get()) {
             break;
         }
+        spare_faces.update(|spare| spare.saturating_sub(mesh.faces.corners().len()));
         let (faces, stencils) = divided(&mesh.faces, mesh.points.len());
         mesh.points = mixed(&mesh.points, &stencils, Mul::mul);
         mesh.colors = mixed(&mesh.colors, &stencils, |color, weight| color * weight as f32).into();

@@ -142,17 +142,18 @@ fn differences(
     curves: &mut Vec<(String, Curve)>,
 ) -> Option<()> {
     let first = poses[0].1;
-    if let Some(value) = first.get() {
-        if poses.iter().any(|pose| pose.1.get().as_ref() != Some(&value)) {
-            let key = |&(time, pose): &(f64, &dyn Fields)| {
-                if let Value::Numbers(numbers) = pose.get()? { Some((time, numbers)) } else { None }
-            };
-            curves.push((path.to_owned(), shutter.curve(poses.iter().map(key).collect::<Option<Vec<_>>>()?)));
-        }
+    let value = first.get();
+    if poses.iter().any(|pose| pose.1.get() != value) {
+        let key = |&(time, pose): &(f64, &dyn Fields)| {
+            if let Value::Numbers(numbers) = pose.get()? { Some((time, numbers)) } else { None }
+        };
+        curves.push((path.to_owned(), shutter.curve(poses.iter().map(key).collect::<Option<Vec<_>>>()?)));
+    }
+    if matches!(value, Some(Value::Numbers(_))) {
         return Some(());
     }
     let steps = first.steps();
-    if poses.iter().any(|pose| pose.1.get().is_some() || pose.1.steps() != steps) {
+    if poses.iter().any(|pose| pose.1.steps() != steps) {
         return None;
     }
     steps.iter().try_for_each(|step| {

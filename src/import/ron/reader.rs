@@ -343,7 +343,11 @@ impl<'de> de::SeqAccess<'de> for PlaceThenValue<'_, 'de> {
     #[inline(always)]
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Error> {
         if std::mem::take(&mut self.is_at_place) {
-            return seed.deserialize((self.reader.scanner.offset as u32).into_deserializer()).map(Some);
+            // A variant's string lies within its brackets.
+            let mut within = self.reader.scanner.clone();
+            let is_string = self.reader.is_at_payload && within.take(b'(') && within.is_at_string();
+            let offset = if is_string { within.offset } else { self.reader.scanner.offset };
+            return seed.deserialize((offset as u32).into_deserializer()).map(Some);
         }
         seed.deserialize(&mut *self.reader).map(Some)
     }

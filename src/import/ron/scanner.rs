@@ -93,7 +93,9 @@ impl<'a> Scanner<'a> {
         let rest = self.rest();
         let message = match rest.chars().next() {
             None => format!("the file is cut off: found its end, expected {expected}"),
-            Some(_) if rest.starts_with("/*") => "found a comment that never ends, expected `*/`".to_owned(),
+            Some(_) if rest.starts_with("/*") => {
+                "the file is cut off: found a comment that never ends, expected `*/`".to_owned()
+            }
             Some(first) => {
                 let length = rest.find(|letter: char| !letter.is_alphanumeric() && !"_.+-\"".contains(letter));
                 format!(
@@ -160,7 +162,10 @@ impl<'a> Scanner<'a> {
 
     pub fn string(&mut self) -> Result<Cow<'a, str>, Error> {
         let (start, rest) = (self.offset, self.rest());
-        let endless = || Error::new("found a string that never ends, expected a closing `\"`".to_owned()).at(start);
+        let endless = || {
+            Error::new("the file is cut off: found a string that never ends, expected a closing `\"`".to_owned())
+                .at(start)
+        };
         if !self.is_at_string() {
             return Err(self.unexpected("a string in double quotes"));
         }
