@@ -46,6 +46,8 @@ use crate::shading::picture::Picture;
 
 /// A file may name a file that names a file, this many deep.
 const MOST_INCLUDES: usize = 32;
+/// Readers go as deep as a file nests, which within the limits is deeper than the caller's stack may be.
+const STACK_BYTES: usize = 64 << 20;
 
 /// A scene that is whole and has passed its checks.
 #[derive(Clone, Debug)]
@@ -53,6 +55,7 @@ pub struct Loaded {
     pub document: Arc<Document>,
     pub warnings: Vec<Diagnostic>,
     /// Every file that was read, the scene's own first.
+    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer watches them"))]
     pub files: Vec<PathBuf>,
 }
 
@@ -63,10 +66,16 @@ pub fn open(path: &Path) -> Result<Loaded, Diagnostic> {
 
 /// Opens a file that is already in memory. `path` names its format, and is where its references are looked for.
 pub fn from_bytes(path: &Path, bytes: Vec<u8>) -> Result<Loaded, Diagnostic> {
-    let mut loader = Loader::default();
-    let (document, _) = loader.document(path, bytes)?;
-    loader.warnings.extend(loader.omissions.into_warnings());
-    Ok(Loaded { document, warnings: loader.warnings, files: loader.files })
+    let load = || {
+        let mut loader = Loader::default();
+        let (document, _) = loader.document(path, bytes)?;
+        loader.warnings.extend(loader.omissions.into_warnings());
+        Ok(Loaded { document, warnings: loader.warnings, files: loader.files })
+    };
+    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, load) {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(error) => Err(Diagnostic::about(path, format!("cannot start a thread to read it: {error}"))),
+    })
 }
 
 /// The state of one opening. Each file is read once, however often it is named.

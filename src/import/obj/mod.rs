@@ -80,7 +80,7 @@ pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic
         let keyword = words.next().unwrap_or_default();
         match keyword {
             "v" => model.vertices.point(&mut words)?,
-            "vn" => model.vertices.normals.push(words.vector("a part of a normal")?.as_vec3()),
+            "vn" => model.vertices.normals.push(normal(&mut words)?),
             "vt" => {
                 let u = words.number("a picture coordinate")?;
                 let v = if words.line_goes_on() { words.number("a picture coordinate")? } else { 0.0 };
@@ -96,6 +96,16 @@ pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic
         return Err(words.unexpected("the surface's `end`"));
     }
     model.finish(source, loader)
+}
+
+/// Exporters write NaN, in their C library's spelling, for the normal of a face of no area. It becomes zero, which is none.
+fn normal(words: &mut Words<'_>) -> Result<Vec3, Diagnostic> {
+    let mut start = words.clone();
+    words.vector("a part of a normal").map(DVec3::as_vec3).or_else(|error| {
+        let line = start.name().to_ascii_lowercase();
+        words.follow(&start);
+        if line.contains("nan") || line.contains("#ind") { Ok(Vec3::ZERO) } else { Err(error) }
+    })
 }
 
 impl Vertices {

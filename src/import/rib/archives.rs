@@ -11,7 +11,7 @@ use super::Interpreter;
 use super::lexer::Lexer;
 use super::primitive::Look;
 use super::request::Request;
-use super::track::Track;
+
 use crate::import::diagnostic::excerpt;
 use crate::import::{Diagnostic, Source};
 use crate::scene::values::Reference;
@@ -96,7 +96,7 @@ impl Interpreter<'_> {
         if let Some((_, object)) = history.objects.iter().rev().take(MOST_LOOKS).find(|(known, _)| *known == look) {
             return self.instance(object.clone(), request);
         }
-        let transform = std::mem::replace(&mut self.transform, Track::default());
+        let transform = std::mem::take(&mut self.transform);
         let own_name = std::mem::take(&mut self.attributes.name);
         self.stage.begin_object();
         self.run_archive(&archive, name, true, request)?;

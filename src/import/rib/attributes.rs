@@ -99,7 +99,7 @@ impl Lamps {
                 Lamp::Ambient(intensity) => ambient += intensity,
                 Lamp::Placed(light, place) => {
                     let node = space.in_world(world_from_camera).times(&(*place).into()).node(shutter, notes);
-                    nodes.push(Node { name: name.clone(), light: Some(light.clone().into()), ..node });
+                    nodes.push(Node { name: name.clone(), light: Some(light.clone()), ..node });
                 }
             }
         }

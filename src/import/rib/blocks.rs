@@ -208,7 +208,7 @@ impl Interpreter<'_> {
             )));
         }
         if !transforms.is_empty() {
-            self.apply(Track::new(times.iter().copied().zip(transforms).collect()), is_absolute, request)?;
+            self.apply(Track::curved(times.iter().copied().zip(transforms).collect()), is_absolute, request)?;
         }
         self.draw(
             times.into_iter().zip(primitives).filter_map(|(time, primitive)| Some((time, primitive?))).collect(),

@@ -107,7 +107,7 @@ impl Surface {
 pub enum Lamp {
     Ambient(f64),
     /// With its place in the space that it was declared in.
-    Placed(Light, DAffine3),
+    Placed(Box<Light>, DAffine3),
 }
 
 /// Lights cast shadows only where the file asks: by a shadow map, or by an attribute that has set `has_shadows`.
@@ -149,5 +149,5 @@ pub fn lamp(name: &str, parameters: &Parameters<'_>, has_shadows: bool, request:
         }
         _ => Light::Point(Point { intensity, color, shadows, falloff, ..Point::default() }),
     };
-    Lamp::Placed(light, DAffine3::from_translation(from))
+    Lamp::Placed(light.into(), DAffine3::from_translation(from))
 }

@@ -55,8 +55,35 @@ impl From<DAffine3> for Track {
 }
 
 impl Track {
-    pub fn new(poses: Vec<(f64, DAffine3)>) -> Self {
+    fn new(poses: Vec<(f64, DAffine3)>) -> Self {
         if poses.iter().all(|pose| pose.1 == poses[0].1) { poses[0].1.into() } else { Self(poses.into()) }
+    }
+
+    /// With more poses wherever it turns, so that what it carries far from the axis goes along an arc.
+    pub fn curved(poses: Vec<(f64, DAffine3)>) -> Self {
+        /// In radians. A chord then strays from its arc by a thousandth of the radius.
+        const STEP: f64 = 0.09;
+        let mut all = poses[..1].to_vec();
+        for (&(start, from), &(end, to)) in poses.iter().zip(&poses[1..]) {
+            if let [Some((from_scale, from_turn)), Some((to_scale, to_turn))] =
+                [from, to].map(|pose| parts::scale_and_turn(pose.matrix3, SHEAR))
+            {
+                let steps = ((from_turn.angle_between(to_turn) / STEP).ceil() as usize).min(MOST_TIMES / poses.len());
+                all.extend((1..steps).map(|step| step as f64 / steps as f64).map(|share| {
+                    let (scale, turn) = (from_scale.lerp(to_scale, share), from_turn.slerp(to_turn, share).normalize());
+                    (
+                        start + (end - start) * share,
+                        DAffine3::from_scale_rotation_translation(
+                            scale,
+                            turn,
+                            from.translation.lerp(to.translation, share),
+                        ),
+                    )
+                }));
+            }
+            all.push((end, to));
+        }
+        Self::new(all)
     }
 
     pub fn at(&self, time: f64) -> DAffine3 {

@@ -29,6 +29,13 @@ fn faces_may_be_concave_and_count_from_either_end() {
 }
 
 #[test]
+fn a_normal_that_is_not_a_number_is_made_afresh() {
+    for normal in ["nan nan nan", "-1.#IND00 -1.#IND00 -1.#IND00"] {
+        assert_near(area(&format!("{SQUARE}vn {normal}\nf 1//1 2//1 3//1 4//1\n")), 4.0, 0.01);
+    }
+}
+
+#[test]
 fn a_picture_is_found_from_a_windows_path_and_lies_with_v_upwards() {
     let folder = Folder::new();
     folder.write(

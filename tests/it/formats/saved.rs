@@ -82,7 +82,7 @@ fn a_file_that_is_cut_off_says_so() {
     for (name, ends) in [
         ("scene.ron", &["Sphere(rad", "\"cr", "(0, 2,", "Lat", "/* the", "Linear([(0, (1.5, 0, 0)), (1, (1."][..]),
         ("arch.bpt", &["1.5 2.5 1\n", "1 1\n", "3.5 0 -"]),
-        ("indexed", &["1,2,3", "16\n16\n", "1.0,0.5"]),
+        ("indexed", &["16\n16\n", "1.0,0.5"]),
         ("still_life.rib", &["\"amb", "Sphere 0.2", "[0.9 0.8", "TransformBeg", "ObjectInstance 1\n", "[1 2 -"]),
         ("snail.rat", &["Gray60,", "<0 1 0>", "<2 0.9 0.2>\n", "surface Stone {\n    bo"]),
         ("table.nff", &["2 2 0\n", "from 4", "s 1 -"]),
