@@ -61,18 +61,30 @@ fn every_field_and_name_is_in_the_manual() {
         list.split('`').skip(1).step_by(2).map(str::to_owned).collect()
     };
     let material = |fields: &str| format!("materials: {{ \"m\": ({fields}) }}");
-    let mut places = ["zzz: 0", "film: (zzz: 0)", "sky: (zzz: 0)", "fog: (zzz: 0)", "film: (display: zzz)"].map(String::from).to_vec();
+    let mut places = ["zzz: 0", "film: (zzz: 0)", "sky: (zzz: 0)", "fog: (zzz: 0)", "film: (display: zzz)"]
+        .map(String::from)
+        .to_vec();
     places.extend(["(zzz: 0)", "(shape: zzz)", "(light: zzz)", "(shape: Skeleton(bones: [zzz]))"].map(String::from));
     places.extend(["camera", "path", "play", "rig", "flesh"].map(|part| format!("({part}: (zzz: 0))")));
     places.extend(["zzz: 0", "preset: zzz", "textures: [(zzz: 0)]", "textures: [(pattern: zzz)]"].map(material));
     assert!(places.iter().all(|place| !expected(place).is_empty()));
     places.extend(expected("(shape: zzz)").iter().map(|shape| format!("(shape: {shape}(zzz: 0))")));
     places.extend(expected("(light: zzz)").iter().map(|light| format!("(light: {light}(zzz: 0))")));
-    places.extend(expected("(shape: Skeleton(bones: [zzz]))").iter().map(|bone| format!("(shape: Skeleton(bones: [{bone}(zzz: 0)]))")));
+    places.extend(
+        expected("(shape: Skeleton(bones: [zzz]))")
+            .iter()
+            .map(|bone| format!("(shape: Skeleton(bones: [{bone}(zzz: 0)]))")),
+    );
 
     let manual: String = pages().into_iter().map(|(_, page)| page).collect();
-    let code_words: Vec<_> = manual.split('`').skip(1).step_by(2).flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
-    let missing: Vec<_> = places.iter().flat_map(|place| expected(place)).filter(|name| !code_words.contains(&name.as_str())).collect();
+    let code_words: Vec<_> = manual
+        .split('`')
+        .skip(1)
+        .step_by(2)
+        .flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && c != '_'))
+        .collect();
+    let missing: Vec<_> =
+        places.iter().flat_map(|place| expected(place)).filter(|name| !code_words.contains(&name.as_str())).collect();
     assert!(missing.is_empty(), "{missing:?}");
 }
 
@@ -80,7 +92,11 @@ fn every_field_and_name_is_in_the_manual() {
 fn every_link_leads_to_a_file() {
     for (path, page) in pages() {
         for target in page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(target.starts_with("http") || path.parent().unwrap().join(target).exists(), "{}: {target}", path.display());
+            assert!(
+                target.starts_with("http") || path.parent().unwrap().join(target).exists(),
+                "{}: {target}",
+                path.display()
+            );
         }
     }
 }

@@ -14,7 +14,11 @@ fn a_point_light_follows_the_inverse_square_and_the_cosine() {
     let picture = render(&scene("", WHITE, &nodes), "--size 41x41 --samples 1");
     for x in [20, 28, 40] {
         let distance = ((f64::from(x) - 20.0) * 4.0 / 41.0).hypot(2.0);
-        assert_near(picture.light(x, 20), DVec3::new(1.0, 0.5, 0.25) * (1.5 / distance).powi(2) * 2.0 / distance, 0.005);
+        assert_near(
+            picture.light(x, 20),
+            DVec3::new(1.0, 0.5, 0.25) * (1.5 / distance).powi(2) * 2.0 / distance,
+            0.005,
+        );
     }
 }
 
@@ -31,7 +35,9 @@ fn a_penumbra_is_the_lights_disc_seen_past_the_edge() {
     // An edge at a height of 2 and x = 0, under a sun and then a lamp that each make a penumbra 1 unit wide.
     let sun = format!("light: Distant(direction: (0, -1, 0), size: {})", 2.0 * 0.25f64.atan().to_degrees());
     for light in [sun.as_str(), "at: (0, 2002, 0), light: Point(size: 1000)"] {
-        let nodes = format!(r#"{ABOVE} {FLOOR} ({light}), (material: "unseen", at: (-50, 2, 0), shape: Box(size: (100, 0.001, 100)))"#);
+        let nodes = format!(
+            r#"{ABOVE} {FLOOR} ({light}), (material: "unseen", at: (-50, 2, 0), shape: Box(size: (100, 0.001, 100)))"#
+        );
         let picture = render(&scene("", WHITE, &nodes), "--size 80x80 --samples 16");
         let full = column(&picture, 79).x;
         for x in 0..80 {
@@ -46,7 +52,9 @@ fn a_penumbra_is_the_lights_disc_seen_past_the_edge() {
 fn shadows_can_be_switched_off_at_the_light_or_at_the_material() {
     let shade = |light: &str, visible: &str| {
         let materials = format!(r#"{WHITE}, "m": (visible: (camera: false, {visible}))"#);
-        let nodes = format!(r#"{ABOVE} {FLOOR} (light: Distant(direction: (0, -1, 0), {light})), (material: "m", at: (0, 2, 0), shape: Sphere)"#);
+        let nodes = format!(
+            r#"{ABOVE} {FLOOR} (light: Distant(direction: (0, -1, 0), {light})), (material: "m", at: (0, 2, 0), shape: Sphere)"#
+        );
         render(&scene("", &materials, &nodes), "--size 8x8").light(4, 4).x
     };
     assert_eq!([shade("", ""), shade("shadows: false", ""), shade("", "shadow: false")], [0.0, 1.0, 1.0]);
@@ -56,9 +64,13 @@ fn shadows_can_be_switched_off_at_the_light_or_at_the_material() {
 fn a_white_object_vanishes_under_a_white_sky() {
     let folder = Folder::new();
     image::Rgb32FImage::from_pixel(8, 4, image::Rgb([0.5; 3])).save(folder.path("grey.exr")).unwrap();
-    let nodes = format!(r#"{AHEAD} (material: "white", shape: Sphere), (material: "white", at: (0, 0, -900), shape: Sphere)"#);
-    for (sky, tolerance) in [("background: (0.5, 0.5, 0.5), sky: (),", 0.004), (r#"background: Panorama(picture: "grey.exr"),"#, 0.04)] {
-        let picture = folder.write("scene.ron", scene(sky, WHITE, &nodes)).render("scene.ron", "--size 24x24 --samples 256");
+    let nodes =
+        format!(r#"{AHEAD} (material: "white", shape: Sphere), (material: "white", at: (0, 0, -900), shape: Sphere)"#);
+    for (sky, tolerance) in
+        [("background: (0.5, 0.5, 0.5), sky: (),", 0.004), (r#"background: Panorama(picture: "grey.exr"),"#, 0.04)]
+    {
+        let picture =
+            folder.write("scene.ron", scene(sky, WHITE, &nodes)).render("scene.ron", "--size 24x24 --samples 256");
         picture.places().for_each(|(x, y)| assert_near(picture.light(x, y), DVec3::splat(0.5), tolerance));
     }
 }

@@ -41,7 +41,8 @@ fn row_sum(picture: &Picture, y: u32) -> f64 {
 
 /// The middle of the light in one channel, in pixels from the upper left corner.
 fn centre_of_light(picture: &Picture, channel: usize) -> glam::DVec2 {
-    let weighed = |(x, y): (u32, u32)| DVec3::new(f64::from(x) + 0.5, f64::from(y) + 0.5, 1.0) * picture.light(x, y)[channel];
+    let weighed =
+        |(x, y): (u32, u32)| DVec3::new(f64::from(x) + 0.5, f64::from(y) + 0.5, 1.0) * picture.light(x, y)[channel];
     let sum: DVec3 = picture.places().map(weighed).sum();
     sum.truncate() / sum.z
 }

@@ -19,7 +19,10 @@ fn seen_through_slab(glass: &str, flags: &str) -> [f64; 3] {
         r#"{AHEAD} {DARK} (material: "glass", rotate: (0, 45, 0), shape: Box(size: (9, 9, 2))),
            (material: "lamp", at: (0, 0, -9), shape: Sphere(radius: 0.3))"#
     );
-    let picture = render(&scene("", &format!(r#"{LAMP} "glass": (transparency: 1, {glass})"#), &nodes), &format!("--size 200x200 {flags}"));
+    let picture = render(
+        &scene("", &format!(r#"{LAMP} "glass": (transparency: 1, {glass})"#), &nodes),
+        &format!("--size 200x200 {flags}"),
+    );
     [0, 1, 2].map(|channel| (centre_of_light(&picture, channel).x - 100.0) / 50.0)
 }
 
@@ -43,17 +46,22 @@ fn dispersion_bends_blue_more_than_red() {
 fn a_ball_of_any_kind_bends_light_alike() {
     let through = |shape: &str| {
         let materials = r#""glass": (preset: Glass), "wall": (textures: [(pattern: Ramp, at: (-2, 0, 0), size: 4)])"#;
-        let nodes = format!(r#"{AHEAD} {DARK} (material: "glass", shape: {shape}), (material: "wall", at: (0, 0, -4), rotate: (90, 0, 0), shape: Plane)"#);
+        let nodes = format!(
+            r#"{AHEAD} {DARK} (material: "glass", shape: {shape}), (material: "wall", at: (0, 0, -4), rotate: (90, 0, 0), shape: Plane)"#
+        );
         render(&scene("ambient: 1,", materials, &nodes), "--size 64x64 --samples 1")
     };
-    let (solid, skin) = (through("Sphere(radius: 1.5)"), through("Skeleton(bones: [Point(at: (0, 0, 0), radius: 1.5)])"));
+    let (solid, skin) =
+        (through("Sphere(radius: 1.5)"), through("Skeleton(bones: [Point(at: (0, 0, 0), radius: 1.5)])"));
     assert!(solid.differing(&skin, 8) < 0.005);
     assert!(solid.differing(&through("Sphere(radius: 0.001)"), 8) > 0.2);
 }
 
 #[test]
 fn from_under_water_the_sky_is_a_window_with_a_mirror_around_it() {
-    let nodes = format!(r#"(at: (0, -1, 0), look_at: (0, 0, 0), camera: (fov: 120)), {DARK} (material: "water", shape: Plane)"#);
+    let nodes = format!(
+        r#"(at: (0, -1, 0), look_at: (0, 0, 0), camera: (fov: 120)), {DARK} (material: "water", shape: Plane)"#
+    );
     let sky = "background: Gradient(zenith: (1, 0, 0), horizon: (1, 0, 0), ground: (0, 1, 0)),";
     let picture = render(&scene(sky, r#""water": (transparency: 1, ior: 1.33)"#, &nodes), "--size 100x100 --samples 1");
     let window = picture.places().filter(|&(x, y)| picture.light(x, y).y == 0.0).count() as f64;
@@ -63,15 +71,19 @@ fn from_under_water_the_sky_is_a_window_with_a_mirror_around_it() {
 
 #[test]
 fn a_pane_passes_what_fresnels_equations_leave() {
-    let nodes = format!(r#"{AHEAD} {DARK} (material: "glass", shape: Box(size: (9, 9, 1))), (material: "lamp", at: (0, 0, -5), shape: Box)"#);
-    let picture = render(&scene("", &format!(r#"{LAMP} "glass": (preset: Glass, ior: 2)"#), &nodes), "--size 16x16 --samples 1");
+    let nodes = format!(
+        r#"{AHEAD} {DARK} (material: "glass", shape: Box(size: (9, 9, 1))), (material: "lamp", at: (0, 0, -5), shape: Box)"#
+    );
+    let picture =
+        render(&scene("", &format!(r#"{LAMP} "glass": (preset: Glass, ior: 2)"#), &nodes), "--size 16x16 --samples 1");
     // Each face turns back a ninth, and the light that goes to and fro adds up to (1 - R) / (1 + R).
     assert_near(picture.light(8, 8), DVec3::splat(0.8), 0.006);
 }
 
 #[test]
 fn a_transparent_sheet_tints_its_shadow_and_what_lies_behind_it() {
-    let materials = r#""floor": (color: (1, 1, 1)), "sheet": (color: (0, 0, 0), transparency: 0.8, tint: (1, 0.5, 0.25))"#;
+    let materials =
+        r#""floor": (color: (1, 1, 1)), "sheet": (color: (0, 0, 0), transparency: 0.8, tint: (1, 0.5, 0.25))"#;
     let nodes = format!(
         r#"{ABOVE} (light: Distant(direction: (1, -1, 0))), (material: "floor", shape: Plane),
            (material: "sheet", at: (-1, 2, 0), shape: Disc(radius: 0.5))"#
@@ -86,10 +98,12 @@ fn a_transparent_sheet_tints_its_shadow_and_what_lies_behind_it() {
 
 #[test]
 fn facing_mirrors_end_at_the_stated_depth() {
-    let nodes = format!(r#"{ABOVE} {DARK} (material: "m", shape: Plane), (material: "m", at: (0, 20, 0), shape: Plane)"#);
+    let nodes =
+        format!(r#"{ABOVE} {DARK} (material: "m", shape: Plane), (material: "m", at: (0, 20, 0), shape: Plane)"#);
     let material = r#""m": (color: (0, 0, 0), reflection: 1, emission: (0.01, 0.01, 0.01))"#;
     for bounces in [0, 5, 63] {
-        let picture = render(&scene(&format!("film: (bounces: {bounces}),"), material, &nodes), "--size 4x4 --samples 1");
+        let picture =
+            render(&scene(&format!("film: (bounces: {bounces}),"), material, &nodes), "--size 4x4 --samples 1");
         assert_near(picture.light(0, 0), DVec3::splat(0.01 * f64::from(bounces + 1)), 0.004);
     }
 }
@@ -105,8 +119,11 @@ fn surfaces_that_both_mirror_and_pass_everything_still_end() {
 #[test]
 fn a_material_can_hide_from_mirrors_alone() {
     let brightness = |visible: &str| {
-        let materials = format!(r#""mirror": (color: (0, 0, 0), reflection: 1), "m": (emission: (1, 1, 1), visible: ({visible}))"#);
-        let nodes = format!(r#"{ABOVE} {DARK} (material: "mirror", shape: Plane), (material: "m", at: (0, 20, 0), shape: Sphere)"#);
+        let materials =
+            format!(r#""mirror": (color: (0, 0, 0), reflection: 1), "m": (emission: (1, 1, 1), visible: ({visible}))"#);
+        let nodes = format!(
+            r#"{ABOVE} {DARK} (material: "mirror", shape: Plane), (material: "m", at: (0, 20, 0), shape: Sphere)"#
+        );
         render(&scene("", &materials, &nodes), "--size 8x8").light(4, 4).x
     };
     assert_eq!([brightness(""), brightness("camera: false"), brightness("reflection: false")], [1.0, 1.0, 0.0]);
@@ -114,11 +131,15 @@ fn a_material_can_hide_from_mirrors_alone() {
 
 #[test]
 fn a_point_out_of_focus_spreads_into_the_circle_of_confusion() {
-    let nodes = format!(r#"(camera: (fov: 10, aperture: 0.5, focus: 4)), {DARK} (material: "m", at: (0, 0, -8), shape: Sphere(radius: 0.03))"#);
+    let nodes = format!(
+        r#"(camera: (fov: 10, aperture: 0.5, focus: 4)), {DARK} (material: "m", at: (0, 0, -8), shape: Sphere(radius: 0.03))"#
+    );
     let picture = render(&scene("", r#""m": (emission: (20, 20, 20))"#, &nodes), "--size 64x64 --samples 1024");
     // At the point's distance the cone through the lens is 0.5 wide. A disc's mean square radius is half its square.
     let pixel = 2.0 * 8.0 * 5f64.to_radians().tan() / 64.0;
-    let weighed = |(x, y): (u32, u32)| glam::DVec2::new((f64::from(x) - 31.5).powi(2) + (f64::from(y) - 31.5).powi(2), 1.0) * picture.light(x, y).x;
+    let weighed = |(x, y): (u32, u32)| {
+        glam::DVec2::new((f64::from(x) - 31.5).powi(2) + (f64::from(y) - 31.5).powi(2), 1.0) * picture.light(x, y).x
+    };
     let moments: glam::DVec2 = picture.places().map(weighed).sum();
     let diameter = 2.0 * (2.0 * moments.x / moments.y * pixel * pixel - 0.03 * 0.03).sqrt();
     assert!((diameter - 0.5).abs() < 0.01, "{diameter}");

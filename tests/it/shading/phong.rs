@@ -16,7 +16,8 @@ fn a_ball_shows_equation_4_5_whatever_it_is_made_of() {
         "shape: Skeleton(bones: [Point(at: (0, 0, 0), radius: 1.5)])",
     ];
     for shape in shapes {
-        let nodes = format!(r#"{AHEAD} (light: Distant(direction: (-1, -2, -2), intensity: 0.8)), (material: "m", {shape})"#);
+        let nodes =
+            format!(r#"{AHEAD} (light: Distant(direction: (-1, -2, -2), intensity: 0.8)), (material: "m", {shape})"#);
         let picture = render(&scene("ambient: 0.15,", material, &nodes), "--size 40x40 --samples 1");
         for (x, y) in picture.places() {
             let across = glam::DVec2::new(f64::from(x) - 19.5, 19.5 - f64::from(y)) / 15.0;
@@ -46,9 +47,13 @@ fn a_fresnel_highlight_rises_with_the_angle_of_incidence() {
 
 /// The peak and the width in pixels of the highlight on a 12-sided cylinder, turned by each of a few angles.
 fn highlights(shading: &str) -> Vec<(f64, f64)> {
-    let corner = |side: u32, y: i32| format!("({}, {y}, {})", (f64::from(side) * TAU / 12.0).sin(), (f64::from(side) * TAU / 12.0).cos());
+    let corner = |side: u32, y: i32| {
+        format!("({}, {y}, {})", (f64::from(side) * TAU / 12.0).sin(), (f64::from(side) * TAU / 12.0).cos())
+    };
     let points: Vec<_> = (0..12).flat_map(|side| [corner(side, -3), corner(side, 3)]).collect();
-    let faces: Vec<_> = (0..12).map(|side| format!("[{}, {}, {}, {}]", 2 * side, (2 * side + 2) % 24, (2 * side + 3) % 24, 2 * side + 1)).collect();
+    let faces: Vec<_> = (0..12)
+        .map(|side| format!("[{}, {}, {}, {}]", 2 * side, (2 * side + 2) % 24, (2 * side + 3) % 24, 2 * side + 1))
+        .collect();
     let measure = |turn: f64| {
         let mesh = format!("Mesh(points: [{}], faces: [{}])", points.join(","), faces.join(","));
         let nodes = format!(r#"{AHEAD} (light: Distant), (material: "m", rotate: (0, {turn}, 0), shape: {mesh})"#);

@@ -13,7 +13,9 @@ fn quarters() -> image::RgbImage {
 
 fn on_a_box(folder: &Folder, material: &str) -> crate::support::Picture {
     let nodes = format!(r#"{AHEAD} {DARK} (material: "m", shape: Box(size: (4, 4, 4)))"#);
-    folder.write("scene.ron", scene("ambient: 1,", &format!(r#""m": ({material})"#), &nodes)).render("scene.ron", "--size 32x32")
+    folder
+        .write("scene.ron", scene("ambient: 1,", &format!(r#""m": ({material})"#), &nodes))
+        .render("scene.ron", "--size 32x32")
 }
 
 #[test]
@@ -23,7 +25,9 @@ fn pictures_of_every_format_stand_upright_and_are_read_as_srgb() {
         let picture = image::DynamicImage::from(quarters());
         if name == "a.exr" { picture.into_rgb32f().into() } else { picture }.save(folder.path(name)).unwrap();
         let picture = on_a_box(&folder, &format!(r#"textures: [(pattern: Picture("{name}"))]"#));
-        for ((x, y), color) in [(8, 8), (24, 8), (8, 24), (24, 24)].into_iter().zip([DVec3::X, DVec3::Y, DVec3::Z, DVec3::splat(grey)]) {
+        for ((x, y), color) in
+            [(8, 8), (24, 8), (8, 24), (24, 24)].into_iter().zip([DVec3::X, DVec3::Y, DVec3::Z, DVec3::splat(grey)])
+        {
             assert_near(picture.light(x, y), color, 0.02);
         }
     }
@@ -52,12 +56,18 @@ fn layers_are_laid_on_in_order() {
 #[test]
 fn a_receding_checker_turns_grey_without_moire() {
     let folder = Folder::new();
-    image::GrayImage::from_fn(64, 64, |x, y| image::Luma([((x / 8 + y / 8) % 2 * 255) as u8])).save(folder.path("a.png")).unwrap();
+    image::GrayImage::from_fn(64, 64, |x, y| image::Luma([((x / 8 + y / 8) % 2 * 255) as u8]))
+        .save(folder.path("a.png"))
+        .unwrap();
     for texture in ["pattern: Checker, size: 0.25", r#"pattern: Picture("a.png"), size: 2"#] {
-        let nodes = format!(r#"(at: (0.1, 2, 0), rotate: (0, 20, 0), camera: ()), {DARK} (material: "m", shape: Plane)"#);
+        let nodes =
+            format!(r#"(at: (0.1, 2, 0), rotate: (0, 20, 0), camera: ()), {DARK} (material: "m", shape: Plane)"#);
         folder.write("scene.ron", scene("ambient: 1,", &format!(r#""m": (textures: [({texture})])"#), &nodes));
         let picture = folder.render("scene.ron", "--size 160x160 --samples 1");
-        picture.places().filter(|(_, y)| (80..92).contains(y)).for_each(|(x, y)| assert_near(picture.light(x, y), DVec3::splat(0.5), 0.04));
+        picture
+            .places()
+            .filter(|(_, y)| (80..92).contains(y))
+            .for_each(|(x, y)| assert_near(picture.light(x, y), DVec3::splat(0.5), 0.04));
         assert!((0..160).any(|x| picture.light(x, 159).x > 0.9) && (0..160).any(|x| picture.light(x, 159).x < 0.1));
     }
 }
@@ -67,7 +77,8 @@ fn patterns_stick_to_an_object_as_it_moves() {
     for pattern in PATTERNS {
         let seen = |placement: &str| {
             let material = format!(r#""m": (textures: [(pattern: {pattern}, size: 0.6)])"#);
-            let nodes = format!(r#"{DARK} ({placement} children: [{AHEAD} (material: "m", shape: Sphere(radius: 1.9))])"#);
+            let nodes =
+                format!(r#"{DARK} ({placement} children: [{AHEAD} (material: "m", shape: Sphere(radius: 1.9))])"#);
             render(&scene("ambient: 1,", &material, &nodes), "--size 48x48 --samples 1")
         };
         let still = seen("");
@@ -80,10 +91,15 @@ fn patterns_stick_to_an_object_as_it_moves() {
 #[test]
 fn a_bump_tilts_the_normal_by_its_slope() {
     // The floor seems to rise by 2 over 4 units along +X.
-    let material = r#""m": (color: (1, 1, 1), textures: [(pattern: Ramp, at: (-2, 0, 0), size: 4, channel: Bump, amount: 2)])"#;
+    let material =
+        r#""m": (color: (1, 1, 1), textures: [(pattern: Ramp, at: (-2, 0, 0), size: 4, channel: Bump, amount: 2)])"#;
     let nodes = format!(r#"{ABOVE} (light: Distant(direction: (3, -4, 0))), (material: "m", shape: Plane)"#);
     let picture = render(&scene("", material, &nodes), "--size 16x16 --samples 1");
-    assert_near(picture.light(8, 8), DVec3::splat(DVec3::new(-0.5, 1.0, 0.0).normalize().dot(DVec3::new(-0.6, 0.8, 0.0))), 0.005);
+    assert_near(
+        picture.light(8, 8),
+        DVec3::splat(DVec3::new(-0.5, 1.0, 0.0).normalize().dot(DVec3::new(-0.6, 0.8, 0.0))),
+        0.005,
+    );
 }
 
 #[test]
