@@ -95,13 +95,6 @@ impl<S: Simd> Moment<S> {
         Self { pose: 0, moving: false, blend: F32::splat(0.0), range: [0.0; 2] }
     }
 
-    /// Each lane's value of a number that `at` gives for a pose.
-    #[inline(always)]
-    pub fn number(&self, at: impl Fn(usize) -> f32) -> F32<S> {
-        let from = at(self.pose);
-        if self.moving { self.blend.mul_add(at(self.pose + 1) - from, from) } else { from.into() }
-    }
-
     /// Each lane's value of a vector that `at` gives for a pose.
     #[inline(always)]
     pub fn vector(&self, at: impl Fn(usize) -> Vec3) -> V3<S> {

@@ -4,7 +4,7 @@ use glam::{UVec2, Vec2, Vec3};
 
 use super::sampler::{Purpose, Sampler, disc};
 use crate::geometry::Times;
-use crate::math::{F32, Rays, Simd, V3};
+use crate::math::{F32, Rays, Simd};
 
 /// The camera at one pose.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -115,6 +115,7 @@ impl Real for f64 {
 
     /// Noise is defined by its lanes, so this alone has single precision.
     fn noise(point: Vector<Self>) -> Sample<Self> {
+        #[crate::math::simd]
         fn in_lanes<S: Simd>(_: S, point: Vec3) -> Sample<f64> {
             let found = noise::noise(&V3::<S>::splat(point));
             Sample { value: found.value.lane(0).into(), gradient: Vector::splat(found.gradient.lane(0)) }
