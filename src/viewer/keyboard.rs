@@ -1,4 +1,4 @@
-//! Hands key presses to egui, each with the modifiers that were down at its own moment.
+//! Hands key presses to egui, each with the modifiers that were down at its own moment, and works the clipboard.
 //!
 //! bevy_egui gives every press of a frame the modifiers at the frame's end. A quick Ctrl+S within one slow frame would
 //! then arrive as a plain S, and fly backwards instead of saving. It also announces the modifiers in every frame,
@@ -6,13 +6,44 @@
 
 use bevy::input::keyboard::{Key, KeyboardFocusLost, KeyboardInput};
 use bevy::prelude::*;
-use bevy_egui::egui::{Event, Modifiers};
+use bevy_egui::egui::{self, Event, Modifiers, OutputCommand};
 use bevy_egui::{EguiInput, helpers};
+
+/// The system's, which is opened when it is first wanted. Where there is none, copying and pasting do nothing.
+#[derive(Default)]
+pub struct Clipboard(Option<arboard::Clipboard>);
+
+impl Clipboard {
+    fn open(&mut self) -> Option<&mut arboard::Clipboard> {
+        self.0 = self.0.take().or_else(|| arboard::Clipboard::new().ok());
+        self.0.as_mut()
+    }
+
+    /// Takes whatever egui has copied in this frame.
+    pub fn collect(&mut self, context: &egui::Context) {
+        for command in context.output(|output| output.commands.clone()) {
+            if let (OutputCommand::CopyText(text), Some(clipboard)) = (command, self.open()) {
+                clipboard.set_text(text).ok();
+            }
+        }
+    }
+
+    /// What a key means when it is pressed with Ctrl.
+    fn event(&mut self, key: egui::Key) -> Option<Event> {
+        match key {
+            egui::Key::C => Some(Event::Copy),
+            egui::Key::X => Some(Event::Cut),
+            egui::Key::V => self.open()?.get_text().ok().map(Event::Paste),
+            _ => None,
+        }
+    }
+}
 
 pub fn forward(
     mut presses: MessageReader<KeyboardInput>,
     mut focus_losses: MessageReader<KeyboardFocusLost>,
     mut inputs: Query<&mut EguiInput>,
+    mut clipboard: NonSendMut<Clipboard>,
     mut modifiers: Local<Modifiers>,
     mut announced: Local<Modifiers>,
 ) {
@@ -38,6 +69,9 @@ pub fn forward(
         let physical_key = helpers::bevy_to_egui_physical_key(&press.key_code);
         if let Some(key) = helpers::bevy_to_egui_key(&press.logical_key).or(physical_key) {
             input.events.push(Event::Key { key, physical_key, pressed, repeat: press.repeat, modifiers: *modifiers });
+            if pressed && modifiers.command && !modifiers.alt {
+                input.events.extend(clipboard.event(key));
+            }
         }
     }
     if focus_losses.read().count() > 0 {

@@ -15,6 +15,7 @@ use bevy_egui::{
 };
 
 use super::files::Intent;
+use super::keyboard::Clipboard;
 use super::{Launch, Viewer, Waker, keyboard};
 use crate::animation::ScenePlugin;
 
@@ -39,6 +40,7 @@ pub fn run(launch: Launch) -> Result<(), NoWindow> {
     // The window is drawn for input, for egui's own animations and when another thread has news, and else not at all.
     let asleep = UpdateMode::reactive_low_power(Duration::from_secs(3600));
     app.insert_non_send(viewer)
+        .insert_non_send(Clipboard::default())
         .insert_resource(WinitSettings { focused_mode: asleep, unfocused_mode: asleep })
         .add_systems(EguiPrimaryContextPass, draw);
     app.world_mut().spawn((Camera2d, Msaa::Off, PrimaryEguiContext));
@@ -95,6 +97,7 @@ fn draw(world: &mut World) -> Result {
     }
     let whole = egui::UiBuilder::new().layer_id(egui::LayerId::background()).max_rect(context.viewport_rect());
     viewer.show(&mut egui::Ui::new(context.clone(), "whelk".into(), whole), world);
+    world.non_send_mut::<Clipboard>().collect(&context);
 
     let (title, size) = (viewer.title(), context.viewport_rect().size() * context.pixels_per_point());
     let laid_out = Vec2::new(size.x, size.y);

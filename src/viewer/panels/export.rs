@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use bevy_ecs::world::World;
-use bevy_egui::egui::{self, ComboBox, Frame, Key, Label, ProgressBar, RichText, TextEdit, Ui, WidgetType};
+use bevy_egui::egui::{
+    self, Align, ComboBox, Frame, Key, Label, Layout, ProgressBar, RichText, TextEdit, Ui, WidgetType,
+};
 
 use super::dialogs::{answers, modal};
 use super::form::{name_it, numbers, row};
@@ -106,14 +108,19 @@ impl Viewer {
         let scene = self.files.origin.file.as_deref().unwrap_or(&self.files.origin.base);
         let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
         let is_on_disk = self.editor.is_saved() && self.files.origin.file.is_some();
-        ui.weak(if is_on_disk {
-            "The same from a terminal"
-        } else {
-            "The same from a terminal, once the scene is saved"
+        let command = order.command_line(scene.strip_prefix(here).unwrap_or(scene));
+        ui.horizontal(|ui| {
+            ui.weak(if is_on_disk {
+                "The same from a terminal"
+            } else {
+                "The same from a terminal, once the scene is saved"
+            });
+            if ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.button("Copy")).inner.clicked() {
+                ui.copy_text(command.clone());
+            }
         });
         Frame::new().fill(theme::WELL).corner_radius(4).inner_margin(8).show(ui, |ui| {
             ui.set_width(ui.available_width());
-            let command = order.command_line(scene.strip_prefix(here).unwrap_or(scene));
             ui.add(Label::new(RichText::new(command).monospace()).wrap().selectable(true));
         });
     }

@@ -120,7 +120,14 @@ impl Viewer {
         let mut nodes = world.query_filtered::<(EntityRef, &Placed), Or<(With<Camera>, With<Light>)>>();
         // The camera's own picture stays clean until something is selected.
         let is_clean = self.navigator.eye.is_none() && self.editor.selection.owner == Owner::Scene;
-        let is_shown = |node: EntityRef<'_>| if node.contains::<Camera>() { overlays.cameras } else { overlays.lights };
+        let is_shown = |node: EntityRef<'_>| match (node.get::<Light>(), node.get::<Placed>()) {
+            // A sun needs no place. One that was given none would only sit on the model and catch the clicks meant for it.
+            (Some(Light::Distant(_)), Some(placed)) if placed.0.translation == DVec3::ZERO => {
+                overlays.lights && self.editor.selection.owner == Owner::Node(node.id())
+            }
+            (Some(_), _) => overlays.lights,
+            (None, _) => overlays.cameras,
+        };
         let shown = nodes.iter(world).filter(|(node, _)| !is_clean && gather::is_own(*node) && is_shown(*node));
         let symbol = |(node, placed): (EntityRef<'_>, &Placed)| {
             Some(Symbol { node: node.id(), at: lens.project(placed.0.translation)? })

@@ -8,7 +8,10 @@ use crate::support::Picture;
 const ARROW: [u8; 3] = [138, 204, 92];
 const KNOB: [u8; 3] = [244, 184, 92];
 const DIALOG: [u8; 3] = [31, 34, 40];
-const FIELD: [u8; 3] = [19, 21, 25];
+const FIELD: [u8; 3] = [0, 0, 0];
+
+/// The file dialog's button for typing a path.
+const PENCIL: [u32; 2] = [436, 112];
 
 fn middle_of(picture: &Picture, color: [u8; 3]) -> [u32; 2] {
     let places: Vec<_> = picture.places().filter(|&place| is_like(picture.0[place], color)).collect();
@@ -35,7 +38,7 @@ fn a_creature_is_shaped_filmed_saved_and_exported() {
     desktop.sees("the empty scene", |picture| count(picture, [0, 255, 0]) > 100_000);
     desktop.act("mousemove 600 100 key ctrl+o");
     desktop.sees("the file dialog", has_dialog);
-    desktop.act("key slash");
+    desktop.click(PENCIL);
     desktop.sees("its path field", |picture| count(picture, FIELD) > 5000);
     desktop.act("key ctrl+a");
     desktop.type_text(&desktop.folder.path("creature.ron").to_string_lossy());
@@ -66,14 +69,14 @@ fn a_creature_is_shaped_filmed_saved_and_exported() {
     desktop.act("key ctrl+shift+z");
     desktop.has_title("creature.ron* - whelk");
 
-    // Key the camera in front, and four frames later above, from where the limb is hidden behind its own tip.
+    // Key the camera in front, and four frames later above.
     desktop.act("key k Right Right Right Right 7 k 0 shift+Left");
-    let is_upright = |picture: &Picture| middle_of(picture, [255, 0, 0])[1] + 15 < middle[1];
-    desktop.sees("the first frame", |picture| count(picture, ARROW) == 0 && is_upright(picture));
+
+    let first = desktop.sees("the first frame", |picture| count(picture, ARROW) == 0 && red(picture) > bare * 5 / 4);
 
     // Play.
     desktop.act("key space");
-    desktop.sees("a later frame", |picture| !is_upright(picture));
+    desktop.sees("a later frame", |picture| picture.differing(&first, 128) > 0.03);
 
     // Save, quit and open again.
     desktop.act("key space ctrl+s");

@@ -268,6 +268,10 @@ impl Viewer {
         }
         for tick in scale.ticks() {
             painter.vline(scale.x(tick), ruler.bottom() - 4.0..=below.bottom(), Stroke::new(1.0, theme::RAISED));
+            // The playhead's own number would run into this one.
+            if (scale.x(tick) - scale.x(self.playback.frame.into())).abs() < 22.0 {
+                continue;
+            }
             painter.text(
                 pos2(scale.x(tick), ruler.center().y - 1.0),
                 Align2::CENTER_CENTER,
