@@ -36,8 +36,8 @@ for name in "${@:-${all[@]}}"; do
         patches) picture "$name" 2 720x405 scenes/{bottles,spiral_tube,klein,sheet}.ron ;;
         skeletons-creatures) picture "$name" 2 720x405 scenes/{shell,coral,starfish,crab}.ron ;;
         skeletons-reach | skeletons-tools) picture "$name" 1 own "docs/pictures/$name.ron" ;;
-        animation-walk) picture "$name" 3 360x480 scenes/walk.bvh@{6,12,18} ;;
-        animation-tornado) picture "$name" 1 960x540 scenes/tornado.ron@24 ;;
+        animation-walk) picture "$name" 1 800x450 scenes/walk.bvh@50 ;;
+        animation-tornado) picture "$name" 1 800x450 scenes/tornado.ron@30 ;;
         *) echo "found $name, expected one of: ${all[*]}" >&2 && exit 2 ;;
     esac
 done

@@ -45,6 +45,8 @@ mod animation;
 mod cli;
 mod export;
 mod front;
+#[cfg(any(test, fuzzing))]
+mod fuzz;
 mod geometry;
 mod import;
 mod math;
@@ -56,7 +58,7 @@ mod viewer;
 
 pub use front::{Camera, Error, Frame, Scene, Skeleton, WhelkPlugin};
 #[cfg(fuzzing)]
-pub use import::fuzz::fuzz;
+pub use fuzz::fuzz;
 
 /// Runs the `whelk` program with this process's arguments.
 pub fn main() -> std::process::ExitCode {

@@ -20,8 +20,6 @@ use crate::render::{Exposure, Job, Region, Shot};
 use crate::scene::film::FilmSettings;
 use crate::scene::{Document, Stagehand, Style, still};
 
-/// 16384 by 16384. Every format can hold as many, at its greatest depth.
-const MOST_PIXELS: u64 = 1 << 28;
 /// A lone picture that took less than this is not worth a wait for the disk: it is sooner made again.
 const WORTH_SYNCING: Duration = Duration::from_secs(1);
 
@@ -258,11 +256,7 @@ fn write(picture: &Picture<'_>, format: Format, draft: &Draft) -> io::Result<()>
 
 /// The pixels that are wanted.
 fn region(film: &FilmSettings, order: &Order) -> Result<Region, Error> {
-    let size = film.pixels();
-    if size.as_u64vec2().element_product() > MOST_PIXELS {
-        let message = format!("found {}x{} pixels, which is over the limit of {MOST_PIXELS} in all", size.x, size.y);
-        return Err(if order.size.is_some() { Error::Usage(message) } else { Error::Failed(message) });
-    }
+    let size = film.pixels_within_limit().map_err(if order.size.is_some() { Error::Usage } else { Error::Failed })?;
     match order.crop {
         Some(crop) if crop.max.cmpgt(size).any() => Err(Error::Usage(format!(
             "found a crop that reaches to ({}, {}), expected one within the picture's {}x{} pixels",

@@ -12,7 +12,7 @@ use glam::{DAffine3, DVec3, Vec3};
 
 use super::{Error, Frame, Scene};
 use crate::scene::camera::{self, FieldOfView};
-use crate::scene::film::{Samples, Side};
+use crate::scene::film::{FilmSettings, Samples, Side};
 use crate::scene::material::Material;
 use crate::scene::placement::rows;
 use crate::scene::skeleton::bones::{Point, Segment};
@@ -90,6 +90,7 @@ impl Camera {
     /// Makes pictures of this size, with 16 samples a pixel and a vertical field of view of 35 degrees.
     pub fn new(width: u32, height: u32) -> Result<Self, Error> {
         let size = [Side::try_from(width).map_err(Error)?, Side::try_from(height).map_err(Error)?];
+        FilmSettings { size, ..FilmSettings::default() }.pixels_within_limit().map_err(Error)?;
         Ok(Self { size, samples: Samples(16), fov: camera::Camera::default().fov })
     }
 

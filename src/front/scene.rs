@@ -58,7 +58,7 @@ impl Scene {
         range.first..=range.last
     }
 
-    /// Sets the picture's size in pixels, from 1 to 32768 each way.
+    /// Sets the picture's size in pixels, from 1 to 32768 each way. Rendering refuses more than 2²⁸ in all.
     pub fn with_size(mut self, width: u32, height: u32) -> Result<Self, Error> {
         Arc::make_mut(&mut self.document).film.size =
             [Side::try_from(width).map_err(Error)?, Side::try_from(height).map_err(Error)?];
@@ -86,6 +86,7 @@ pub struct Frame {
 
 impl Frame {
     pub(super) fn render(document: &Document, frame: i32, stagehand: &mut Stagehand) -> Result<Self, Error> {
+        document.film.pixels_within_limit().map_err(Error)?;
         let (world, settings) = (&mut animation::headless(document), &document.film);
         let take = animation::take(
             world,

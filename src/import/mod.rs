@@ -9,8 +9,6 @@ mod cube;
 mod diagnostic;
 mod faces;
 mod formats;
-#[cfg(any(test, fuzzing))]
-pub mod fuzz;
 mod gltf;
 mod includes;
 mod newell;

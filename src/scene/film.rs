@@ -105,6 +105,16 @@ impl FilmSettings {
         self.size.map(|side| side.0).into()
     }
 
+    /// The size, or why a picture of it is not made.
+    pub fn pixels_within_limit(&self) -> Result<UVec2, String> {
+        /// 16384 by 16384. Every format can hold as many, at its greatest depth.
+        const MOST_PIXELS: u64 = 1 << 28;
+        match self.pixels() {
+            size if size.as_u64vec2().element_product() <= MOST_PIXELS => Ok(size),
+            size => Err(format!("found {}x{} pixels, which is over the limit of {MOST_PIXELS} in all", size.x, size.y)),
+        }
+    }
+
     pub fn exposure(&self, method: Method) -> Exposure {
         Exposure {
             size: self.pixels(),

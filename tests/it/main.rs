@@ -4,6 +4,7 @@ mod animation;
 mod film;
 mod formats;
 mod layers;
+mod library;
 mod manual;
 mod patches;
 mod rendering;

@@ -58,7 +58,7 @@ fn every_field_and_name_is_in_the_manual() {
     let expected = |fields: &str| -> Vec<String> {
         let message = folder.write("a.ron", as_scene(fields)).run(&["info", "a.ron"]).stderr;
         let list = message.lines().next().and_then(|line| line.split_once("`zzz`, expected")).unwrap_or_default().1;
-        list.split('`').skip(1).step_by(2).map(str::to_owned).collect()
+        list.split('`').skip(1).step_by(2).filter(|name| *name != ")").map(str::to_owned).collect()
     };
     let material = |fields: &str| format!("materials: {{ \"m\": ({fields}) }}");
     let mut places = ["zzz: 0", "film: (zzz: 0)", "sky: (zzz: 0)", "fog: (zzz: 0)", "film: (display: zzz)"]

@@ -83,12 +83,11 @@ fn every_filter_keeps_an_objects_area_and_spreads_an_edge_by_its_own_width() {
 #[test]
 fn adaptive_sampling_stays_within_its_noise() {
     let scene = |film: &str| medley(1.0, 0.0).replace("version: 1,", &format!("version: 1, film: ({film}),"));
-    let [few, adaptive, converged] =
-        ["samples: 16", "samples: 256, noise: 0.004", "samples: 512"].map(|film| render(&scene(film), "--size 64x36"));
+    let films = ["samples: 4", "samples: 256, noise: 0.004", "samples: 256", "samples: 512"];
+    let [few, adaptive, full, converged] = films.map(|film| render(&scene(film), "--size 64x36"));
     let (adaptive_error, error_of_few) = (adaptive.differing(&converged, 4), few.differing(&converged, 4));
     assert!(adaptive_error < 0.005 && error_of_few > 0.05, "{adaptive_error} against {error_of_few}");
-    // The empty sky stopped at the first round, where the full count would have changed nothing either.
-    assert_eq!(adaptive.0[(0, 0)], converged.0[(0, 0)]);
+    assert!(adaptive != full, "no block stopped early");
 }
 
 #[test]

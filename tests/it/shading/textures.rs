@@ -83,7 +83,7 @@ fn patterns_stick_to_an_object_as_it_moves() {
         };
         let still = seen("");
         assert!(still.differing(&seen("at: (3, 1, 4), rotate: (10, 50, 90),"), 3) < 0.01, "{pattern}");
-        let lights: Vec<_> = (12..36).flat_map(|x| [16, 29].map(|y| still.light(x, y).x)).collect();
+        let lights: Vec<_> = (12..36).flat_map(|x| [10, 16, 24].map(|y| still.light(x, y).x)).collect();
         assert!(lights.iter().any(|light| (light - lights[0]).abs() > 0.1), "{pattern} shows nothing");
     }
 }

@@ -111,9 +111,13 @@ impl Desktop {
         });
     }
 
-    /// Clicks a pixel of what [`Self::look`] shows.
+    /// Clicks a pixel of what [`Self::look`] shows. egui takes a click for what it drew in the frame before, so this
+    /// first waits until the viewer has nothing more to draw.
+    #[track_caller]
     pub fn click(&self, [x, y]: [u32; 2]) {
-        self.act(&format!("mousemove {} {} click 1", CORNER[0] + x, CORNER[1] + y));
+        self.act(&format!("mousemove {} {}", CORNER[0] + x, CORNER[1] + y));
+        self.rests();
+        self.act("click 1");
     }
 
     pub fn type_text(&self, text: &str) {

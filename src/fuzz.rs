@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::from_bytes;
 use crate::export;
+use crate::import::{Loaded, from_bytes};
 
 /// The first byte picks one of these, and the rest is the file.
 const KINDS: [&str; 13] = ["ron", "bpt", "rib", "rat", "nff", "obj", "mtl", "swc", "bvh", "ply", "gltf", "cube", ""];
@@ -29,7 +29,7 @@ pub fn fuzz(input: &[u8]) {
     opened.map_or_else(|error| drop(error.to_string()), |loaded| reopen(&loaded, folder));
 }
 
-fn reopen(loaded: &super::Loaded, folder: &Path) {
+fn reopen(loaded: &Loaded, folder: &Path) {
     loaded.warnings.iter().for_each(|warning| drop(warning.to_string()));
     let path = folder.join("saved.ron");
     match export::scene::text(&loaded.document, &path, &path) {
