@@ -43,15 +43,15 @@ def whelk(name: str, twin: race_scenes.Twin, args: argparse.Namespace, folder: P
     text = race_scenes.whelk_text(twin).replace("camera: (", f"camera: (aperture: {APERTURE}, ")
     (folder / f"{name}.ron").write_text(text.replace("Distant(", f"Distant(size: {SUN_DEGREES}, "))
     left, top, _, _ = middle(args)
-    crop = [] if whole else ["--crop", f"{MIDDLE[0]}x{MIDDLE[1]}+{left}+{top}"]
+    crop = [] if whole else ["--crop", f"{left},{top},{MIDDLE[0]},{MIDDLE[1]}"]
     run = common.render(args, folder, f"{name}.ron", "-o", "a.png", "--size", args.size, f"--samples={samples}", *crop)
     return run.seconds, np.asarray(Image.open(folder / "a.png").convert("RGB"), dtype=np.float64)
 
 
 def povray(name: str, twin: race_scenes.Twin, args: argparse.Namespace, folder: Path, grid: int, samples: int,
            whole: bool) -> tuple[float, Pixels]:
-    # POV-Ray's aperture is twice the lens's diameter, and its light is as wide as its two axes.
-    width = 2 * math.tan(math.radians(SUN_DEGREES / 2)) * 1e5 * math.hypot(*race_scenes.SUN)
+    # POV-Ray's aperture is twice the lens's diameter, and jitter spreads its light half a cell past its two axes.
+    width = 2 * math.tan(math.radians(SUN_DEGREES / 2)) * 1e5 * math.hypot(*race_scenes.SUN) * (grid - 1) / grid
     lens = f"focal_point <{race_scenes.numbers(twin.target)}> aperture {2 * APERTURE} blur_samples {samples}"
     area = f"area_light x * {width}, y * {width}, {grid}, {grid} adaptive 1 jitter circular orient"
     text = race_scenes.povray_text(twin).replace("parallel point_at 0", area)

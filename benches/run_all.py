@@ -13,7 +13,8 @@ def main() -> int:
     missed = []
     for name in BENCHMARKS:
         print(f"\n== {name}", flush=True)
-        if subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), *sys.argv[1:]], check=False).returncode:
+        script = Path(__file__).with_name(f"{name}.py")
+        if subprocess.run([sys.executable, script, *sys.argv[1:]], check=False).returncode:
             missed.append(name)
     print(f"\nMissed in: {', '.join(missed)}" if missed else "\nEvery target was met.")
     return int(bool(missed))
