@@ -64,3 +64,16 @@ fn no_file_outgrows_its_job() {
         assert!(lines <= 600, "{} has {lines} lines", path.display());
     }
 }
+
+/// `cargo install --git` looks in every folder that is not hidden, and refuses a repository with two programs.
+#[test]
+fn cargo_finds_only_one_package_to_install() {
+    let folders =
+        std::fs::read_dir(shipped("")).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir());
+    let is_searched = |path: &PathBuf| {
+        path.file_name().unwrap().to_str().is_some_and(|name| !name.starts_with('.') && name != "target")
+    };
+    for path in folders.filter(is_searched).flat_map(|folder| sources(&folder)) {
+        assert!(!path.ends_with("Cargo.toml"), "{}", path.display());
+    }
+}
