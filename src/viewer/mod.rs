@@ -8,7 +8,7 @@ mod commands;
 mod editing;
 mod exporter;
 mod files;
-mod keyboard;
+mod input;
 mod navigation;
 mod panels;
 mod playback;
@@ -161,6 +161,7 @@ impl Viewer {
     fn show(&mut self, ui: &mut Ui, world: &mut World) {
         if ui.cumulative_pass_nr() == 0 {
             theme::apply(ui);
+            ui.add_plugin(input::Queue::default());
             return ui.request_repaint();
         }
         let (now, is_clicked) = ui.input(|input| (input.time, input.pointer.any_pressed()));

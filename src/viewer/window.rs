@@ -9,14 +9,11 @@ use bevy::render::RenderPlugin;
 use bevy::render::pipelined_rendering::PipelinedRenderingPlugin;
 use bevy::window::{PrimaryWindow, WindowCloseRequested, WindowResizeConstraints};
 use bevy::winit::{EventLoopProxyWrapper, UpdateMode, WinitSettings, WinitUserEvent};
-use bevy_egui::{
-    EguiContext, EguiGlobalSettings, EguiPlugin, EguiPostUpdateSet, EguiPreUpdateSet, EguiPrimaryContextPass,
-    PrimaryEguiContext, egui,
-};
+use bevy_egui::{EguiContext, EguiPlugin, EguiPostUpdateSet, EguiPrimaryContextPass, PrimaryEguiContext, egui};
 
 use super::files::Intent;
-use super::keyboard::Clipboard;
-use super::{Launch, Viewer, Waker, keyboard};
+use super::input::devices::{self, Devices};
+use super::{Launch, Viewer, Waker};
 use crate::animation::ScenePlugin;
 
 /// The graphics pipeline takes a few frames to come up, and no event would ask for them.
@@ -40,7 +37,6 @@ pub fn run(launch: Launch) -> Result<(), NoWindow> {
     // The window is drawn for input, for egui's own animations and when another thread has news, and else not at all.
     let asleep = UpdateMode::reactive_low_power(Duration::from_secs(3600));
     app.insert_non_send(viewer)
-        .insert_non_send(Clipboard::default())
         .insert_resource(WinitSettings { focused_mode: asleep, unfocused_mode: asleep })
         .add_systems(EguiPrimaryContextPass, draw);
     app.world_mut().spawn((Camera2d, Msaa::Off, PrimaryEguiContext));
@@ -71,17 +67,9 @@ fn app() -> Result<App, NoWindow> {
         let has_display = app.world().contains_resource::<EventLoopProxyWrapper>();
         return Err(if has_display { NoWindow::Driver } else { NoWindow::Display });
     }
-    app.add_plugins((EguiPlugin { bindless_mode_array_size: None }, ScenePlugin));
+    app.add_plugins((EguiPlugin { bindless_mode_array_size: None }, devices::plugin, ScenePlugin));
     // Otherwise a new texture reaches the graphics card a frame late, and one that changes in every frame never does.
     app.configure_sets(PostUpdate, AssetEventSystems.after(EguiPostUpdateSet::PostProcessOutput));
-    app.world_mut()
-        .resource_mut::<EguiGlobalSettings>()
-        .input_system_settings
-        .run_write_keyboard_input_messages_system = false;
-    app.add_systems(
-        PreUpdate,
-        keyboard::forward.after(EguiPreUpdateSet::ProcessInput).before(EguiPreUpdateSet::BeginPass),
-    );
     Ok(app)
 }
 
@@ -97,7 +85,7 @@ fn draw(world: &mut World) -> Result {
     }
     let whole = egui::UiBuilder::new().layer_id(egui::LayerId::background()).max_rect(context.viewport_rect());
     viewer.show(&mut egui::Ui::new(context.clone(), "whelk".into(), whole), world);
-    world.non_send_mut::<Clipboard>().collect(&context);
+    world.non_send_mut::<Devices>().take_copies(&context);
 
     let (title, size) = (viewer.title(), context.viewport_rect().size() * context.pixels_per_point());
     let laid_out = Vec2::new(size.x, size.y);

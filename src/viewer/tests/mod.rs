@@ -2,6 +2,7 @@
 
 mod editing;
 mod files;
+mod input;
 mod looking;
 mod timeline;
 
@@ -18,6 +19,7 @@ use glam::DVec3;
 
 use super::editing::Owner;
 use super::editing::armature::vector;
+use super::input::Queue;
 use super::preview::Phase;
 use super::{Home, Launch, Viewer, Waker};
 use crate::animation::ScenePlugin;
@@ -96,8 +98,18 @@ impl Desk {
         result
     }
 
+    /// Runs frames until all input has been let through, and returns how many.
+    fn drain(&mut self) -> usize {
+        let mut step = || {
+            self.harness.step();
+            self.harness.ctx.plugin::<Queue>().lock().is_empty()
+        };
+        (1..1000).find(|_| step()).expect("the input runs out")
+    }
+
     fn steps(&mut self) {
-        self.harness.run_steps(3);
+        self.drain();
+        self.harness.run_steps(2);
     }
 
     /// Runs frames until another thread has done something.
@@ -171,12 +183,7 @@ impl Desk {
     }
 
     fn button(&mut self, pos: Pos2, pressed: bool) {
-        self.harness.event(Event::PointerButton {
-            pos,
-            button: PointerButton::Primary,
-            pressed,
-            modifiers: Modifiers::NONE,
-        });
+        self.harness.event(button(pos, pressed));
     }
 
     fn click_at(&mut self, at: Pos2) {
@@ -247,6 +254,10 @@ impl Desk {
     fn go_to(&mut self, frame: i32) {
         self.with(|viewer, _| viewer.playback.stop_at(frame));
     }
+}
+
+fn button(pos: Pos2, pressed: bool) -> Event {
+    Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE }
 }
 
 #[track_caller]
