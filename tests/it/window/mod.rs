@@ -16,6 +16,9 @@ const BALL: &str = r#"Scene(version: 1, film: (size: (160, 90), samples: 4), amb
         (name: "ball", material: "red", shape: Sphere(radius: 1)),
     ])"#;
 
+/// Its background, in sRGB.
+const SKY: [u8; 3] = [0, 0, 124];
+
 /// How many pixels are the ball's.
 fn red(picture: &Picture) -> usize {
     count(picture, [255, 0, 0])
@@ -57,15 +60,17 @@ fn with_no_graphics_driver_one_sentence_gives_the_render_command() {
 
 #[test]
 #[ignore = "needs Xvfb, a Vulkan driver, xdotool and ImageMagick"]
-fn a_key_flies_the_camera_towards_the_ball_and_then_the_processor_rests() {
+fn a_held_key_flies_the_camera_from_the_ball_and_then_the_processor_rests() {
     let mut desktop = Desktop::new();
     desktop.folder.write("ball.ron", BALL);
     desktop.start(&["ball.ron"]);
-    let before = red(&desktop.sees("the ball", |picture| red(picture) > 5000));
-    desktop.act("mousemove 600 300 keydown w");
-    desktop.sees("the ball to grow", |picture| red(picture) > before * 5 / 4);
-    desktop.act("keyup w");
-    desktop.rests();
+    let before = red(&desktop.rests_on("the ball", |picture| red(picture) > 5000));
+    // Backwards, because a busy machine may let the key go late, and a flight forwards would pass through the ball.
+    let is_far = |picture: &Picture| red(picture) < before / 2 && count(picture, SKY) > 150_000;
+    desktop.act("mousemove 600 300 keydown s");
+    desktop.glimpses("the ball to shrink", is_far);
+    desktop.act("keyup s");
+    desktop.rests_on("the ball far away", is_far);
 }
 
 #[test]
