@@ -1,5 +1,6 @@
 //! One rational bicubic Bézier patch, in double precision. Every other kind of patch is turned into these.
 
+use std::borrow::Borrow;
 use std::ops::{Add, Mul, Sub};
 
 use glam::{DVec2, DVec3, DVec4, Vec2, Vec3};
@@ -169,20 +170,24 @@ impl Patch {
 }
 
 /// The box around some patches, short of the true one by no more than a hundred-thousandth of their size.
-pub fn close_bounds(patches: &[Patch]) -> DBounds {
-    let slack = DBounds::around(patches.iter().flat_map(Patch::hull)).size().length() * 1e-5;
-    let corners =
-        |patch: &Patch| DBounds::around([0, 3, 12, 15].into_iter().filter_map(|corner| patch.hull().nth(corner)));
-    let mut parts: Vec<Patch> = patches.iter().copied().filter(Patch::has_area).collect();
-    let mut bounds = DBounds::EMPTY;
-    // Corners are on the surface. Only parts whose hull sticks out past them all are quartered.
-    for _ in 0..12 {
-        bounds = parts.iter().map(corners).fold(bounds, DBounds::union);
+/// It goes over them several times, and keeps no copy of them.
+pub fn close_bounds(patches: impl IntoIterator<Item = impl Borrow<Patch>, IntoIter: Clone>) -> DBounds {
+    /// Corners are on the surface. Only parts whose hull sticks out past them all are quartered.
+    fn refine(parts: impl Iterator<Item = Patch> + Clone, bounds: &mut DBounds, slack: f64) -> Vec<Patch> {
+        let corners =
+            |patch: Patch| DBounds::around([0, 3, 12, 15].into_iter().filter_map(|corner| patch.hull().nth(corner)));
+        *bounds = parts.clone().map(corners).fold(*bounds, DBounds::union);
         let room = bounds.padded(slack);
         let quarters = || Window::WHOLE.halves(0).into_iter().flat_map(|half| half.halves(1));
-        let outlying = parts.iter().filter(|part| part.bounds().union(room) != room);
-        parts =
-            outlying.flat_map(|part| quarters().map(|quarter| Patch { points: quarter.of(&part.points) })).collect();
+        let outlying = parts.filter(|part| part.bounds().union(room) != room);
+        outlying.flat_map(|part| quarters().map(move |quarter| Patch { points: quarter.of(&part.points) })).collect()
+    }
+    let patches = patches.into_iter().map(|patch| *patch.borrow());
+    let slack = patches.clone().map(|patch| patch.bounds()).fold(DBounds::EMPTY, DBounds::union).size().length() * 1e-5;
+    let mut bounds = DBounds::EMPTY;
+    let mut parts = refine(patches.filter(Patch::has_area), &mut bounds, slack);
+    for _ in 1..12 {
+        parts = refine(parts.iter().copied(), &mut bounds, slack);
     }
     bounds
 }

@@ -22,7 +22,7 @@ use web::{Extras, Posed, Web};
 use super::values::{Color, Fault, Located, NonNegative, Positive, is_default};
 use super::{Context, Counts, Model};
 use crate::geometry::Geometry;
-use crate::geometry::patch::bezier::grid_of;
+use crate::geometry::patch::bezier::{close_bounds, grid_of};
 use crate::geometry::patch::{Paint, Patch};
 use crate::math::DBounds;
 
@@ -89,11 +89,15 @@ impl Patches {
         if !poses[0].is_bare() {
             return Web::posed(poses.iter().map(|pose| pose.webs()).collect());
         }
-        let patch = |points: &Located<Vec<DVec3>>| Patch::polynomial(grid_of(|u, v| points[4 * v + u]));
         Posed {
-            poses: poses.iter().map(|pose| pose.patches.iter().map(patch).collect()).collect(),
+            poses: poses.iter().map(|pose| pose.bare().collect()).collect(),
             paints: vec![Paint::default(); poses[0].patches.len()],
         }
+    }
+
+    /// Only for a list that [is bare](Self::is_bare).
+    fn bare(&self) -> impl Iterator<Item = Patch> + Clone {
+        self.patches.iter().map(|points| Patch::polynomial(grid_of(|u, v| points[4 * v + u])))
     }
 
     fn webs(&self) -> Vec<Web> {
@@ -148,7 +152,7 @@ impl Model for Patches {
     }
 
     fn bounds(&self, _: &Context) -> Option<DBounds> {
-        Some(Self::posed(&[self]).bounds())
+        Some(if self.is_bare() { close_bounds(self.bare()) } else { Self::posed(&[self]).bounds() })
     }
 
     fn build(poses: &[&Self], context: &Context) -> Geometry {
