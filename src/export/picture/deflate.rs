@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use fearless_simd::{SimdBase, SimdMask, u8x64};
+
 use super::huffman::Code;
 use crate::math::{Level, Simd, dispatch, simd};
 
@@ -20,8 +22,8 @@ const SHORTEST_MATCH: usize = 3;
 const LONGEST_MATCH: usize = 258;
 /// Four words, and the bits left over from before, then fit in 64.
 const LONGEST_WORD: u8 = 14;
-/// Runs are looked for this many bytes at a time. A shorter one is about as small when it is spelled out.
-const PROBE: usize = 16;
+/// A shorter run is about as small when it is spelled out.
+const SHORTEST_RUN: usize = 24;
 
 /// A text with more bytes outside its runs than this is long: its code is fitted to a sample, and has shortcuts.
 const LONG: usize = 8192;
@@ -69,10 +71,9 @@ impl Deflater {
         &self.bytes[..length]
     }
 
-    /// It uses no lanes by name, but gains from the instruction set's wider compares and freer shifts.
     #[simd]
-    fn write<S: Simd>(&mut self, _: S, text: &[u8], residuals: Residuals) -> usize {
-        find_runs(text, residuals.period, &mut self.runs);
+    fn write<S: Simd>(&mut self, simd: S, text: &[u8], residuals: Residuals) -> usize {
+        find_runs(simd, text, residuals.period, &mut self.runs);
         let is_long = text.len() - self.runs.iter().map(Range::len).sum::<usize>() > LONG;
         let code = Code::fitted(&count(text, &self.runs, is_long), LONGEST_WORD);
         let mut quads = Quads { centre: residuals.centre, entries: [0; _] };
@@ -82,16 +83,17 @@ impl Deflater {
 
         let mut writer = BitWriter { bytes: &mut self.bytes, at: 0, bits: 0, count: 0 };
         writer.header(&code);
-        let mut done = 0;
+        let (mut done, distance) = (0, residuals.period as u64 - 1);
         for run in &self.runs {
-            writer.literals(&text[done..run.start], &code, &quads);
-            for Match { symbol, extra, extra_bits } in matches(run.len()) {
-                let length = u32::from(code.lengths[symbol]);
-                let rest = extra | (residuals.period as u64 - 1) << extra_bits;
-                writer.put(u64::from(code.words[symbol]) | rest << length, length + extra_bits + 1);
+            writer.literals(text, done..run.start, &code, &quads);
+            let Matches { longest, symbol, extra, extra_bits } = Matches::of(run.len());
+            for _ in 0..longest {
+                writer.symbol_then(SYMBOLS - 1, distance, 1, &code);
             }
+            writer.symbol_then(symbol, extra | distance << extra_bits, extra_bits + 1, &code);
             done = run.end;
         }
+        writer.literals(text, done..text.len(), &code, &quads);
         writer.symbol(END_OF_BLOCK, &code);
         // An empty stored block reaches the byte's edge.
         writer.put(0, 3);
@@ -101,76 +103,81 @@ impl Deflater {
     }
 }
 
-/// Lists the stretches in which each byte equals the one `period` before it, and an empty one at the text's end.
+/// Lists the stretches in which each byte equals the one `period` before it. Each can be cut into [`Matches`].
 #[inline(always)]
-fn find_runs(text: &[u8], period: usize, runs: &mut Vec<Range<usize>>) {
-    let word = |at: usize| u128::from_le_bytes(*text[at..].first_chunk().expect("the caller has checked"));
-    let changes = |at: usize| word(at) ^ word(at - period);
-    let (mut at, mut floor) = (period, period);
+fn find_runs<S: Simd>(simd: S, text: &[u8], period: usize, runs: &mut Vec<Range<usize>>) {
     runs.clear();
-    loop {
-        let (now, before) =
-            (text.get(at..).unwrap_or_default().as_chunks::<PROBE>().0, text[at - period..].as_chunks().0);
-        let Some(probes) = now.iter().zip(before).position(|(now, before)| now == before) else { break };
-        at += PROBE * probes;
-        let start = if at >= floor + PROBE { at - changes(at - PROBE).leading_zeros() as usize / 8 } else { at };
-        at += PROBE;
-        for (now, before) in text[at..].as_chunks::<64>().0.iter().zip(text[at - period..].as_chunks().0) {
-            if now != before {
-                break;
-            }
-            at += now.len();
+    let blocks = text.get(period..).unwrap_or_default().as_chunks::<64>().0;
+    // A bit for each byte of the block before this one: whether it repeats, and whether it ends enough that do.
+    let (mut repeated, mut were_enough, mut start) = (0, 0, 0);
+    for (block, (now, before)) in blocks.iter().zip(text.as_chunks().0).enumerate() {
+        let repeats = u8x64::load_array_ref(simd, now).simd_eq(u8x64::load_array_ref(simd, before)).to_bitmask();
+        if repeats & were_enough == u64::MAX {
+            continue;
         }
-        while at + PROBE <= text.len() {
-            let same = changes(at).trailing_zeros() as usize / 8;
-            at += same;
-            if same < PROBE {
-                break;
-            }
+        let mut enough = u128::from(repeats) << 64 | u128::from(repeated);
+        for shift in [1, 2, 4, 8, SHORTEST_RUN - 16] {
+            enough &= enough << shift;
         }
-        runs.push(start..at);
-        floor = at;
+        let enough = (enough >> 64) as u64;
+        let mut edges = enough ^ (enough << 1 | were_enough >> 63);
+        while edges != 0 {
+            let at = period + 64 * block + edges.trailing_zeros() as usize;
+            if enough >> edges.trailing_zeros() & 1 == 1 {
+                start = at + 1 - SHORTEST_RUN;
+            } else {
+                runs.push(Matches::trimmed(start..at));
+            }
+            edges &= edges - 1;
+        }
+        (repeated, were_enough) = (repeats, enough);
     }
-    runs.push(text.len()..text.len());
+    if were_enough >> 63 == 1 {
+        runs.push(Matches::trimmed(start..period + 64 * blocks.len()));
+    }
 }
 
-struct Match {
+/// A run, as so many of the longest matches and then one shorter.
+struct Matches {
+    longest: usize,
     symbol: usize,
     extra: u64,
     extra_bits: u32,
 }
 
-/// Cuts a run into matches.
-#[inline(always)]
-fn matches(mut left: usize) -> impl Iterator<Item = Match> {
-    std::iter::from_fn(move || {
-        if left == LONGEST_MATCH || left >= LONGEST_MATCH + SHORTEST_MATCH {
-            left -= LONGEST_MATCH;
-            return Some(Match { symbol: SYMBOLS - 1, extra: 0, extra_bits: 0 });
-        }
-        let length = if left > LONGEST_MATCH { left - SHORTEST_MATCH } else { left };
-        let excess = length.checked_sub(SHORTEST_MATCH)?;
-        left -= length;
+impl Matches {
+    /// Leaves out the last few bytes of a run if they would be too few for its shorter match.
+    #[inline(always)]
+    fn trimmed(run: Range<usize>) -> Range<usize> {
+        let rest = run.len() % LONGEST_MATCH;
+        run.start..run.end - if rest < SHORTEST_MATCH { rest + 1 } else { 0 }
+    }
+
+    #[inline(always)]
+    fn of(length: usize) -> Self {
+        let excess = length % LONGEST_MATCH - SHORTEST_MATCH;
         let extra_bits = (excess | 4).ilog2() - 2;
         let symbol = END_OF_BLOCK + 1 + 4 * extra_bits as usize + (excess >> extra_bits);
-        Some(Match { symbol, extra: excess as u64 & ((1 << extra_bits) - 1), extra_bits })
-    })
+        Self { longest: length / LONGEST_MATCH, symbol, extra: excess as u64 & ((1 << extra_bits) - 1), extra_bits }
+    }
 }
 
 /// How often each symbol will be written. A sample cannot rule out any byte.
 fn count(text: &[u8], runs: &[Range<usize>], is_sampled: bool) -> [u32; SYMBOLS] {
-    let (mut counts, mut done) = ([0; SYMBOLS], 0usize);
+    let (mut counts, mut at, stride) = ([0; SYMBOLS], 0, if is_sampled { SAMPLE_STRIDE } else { 1 });
     counts[..END_OF_BLOCK].fill(is_sampled.into());
     counts[END_OF_BLOCK] = 1;
     for run in runs {
-        let (mut at, stride) =
-            if is_sampled { (done.next_multiple_of(SAMPLE_STRIDE), SAMPLE_STRIDE) } else { (done, 1) };
+        let Matches { longest, symbol, .. } = Matches::of(run.len());
+        counts[SYMBOLS - 1] += longest as u32;
+        counts[symbol] += 1;
+    }
+    for run in runs.iter().chain([&(text.len()..text.len())]) {
         while at < run.start {
             counts[usize::from(text[at])] += stride as u32;
             at += stride;
         }
-        matches(run.len()).for_each(|found| counts[found.symbol] += 1);
-        done = run.end;
+        at += run.len();
     }
     counts
 }
@@ -203,12 +210,12 @@ impl Quads {
         }
     }
 
-    /// The bits for eight bytes and their count, if both fours have an entry.
+    /// The bits for eight bytes and their count, if both fours have an entry. Those outside `mask` count as no error.
     #[inline(always)]
-    fn look_up(&self, eight: [u8; 8]) -> Option<(u64, u32)> {
+    fn look_up(&self, eight: [u8; 8], mask: u64) -> Option<(u64, u32)> {
         const EACH: u64 = 0x0101_0101_0101_0101;
         // Add 4 to every error, with no carry from byte to byte.
-        let errors = u64::from_le_bytes(eight) ^ (EACH * u64::from(self.centre));
+        let errors = (u64::from_le_bytes(eight) ^ (EACH * u64::from(self.centre))) & mask;
         let raised = ((errors & (EACH * 0x7f)) + EACH * 4) ^ (errors & (EACH * 0x80));
         let pairs = (raised | raised >> 5) & 0x003f_003f_003f_003f;
         let fours = pairs | pairs >> 10;
@@ -245,10 +252,16 @@ impl BitWriter<'_> {
     }
 
     #[inline(always)]
-    fn literals(&mut self, text: &[u8], code: &Code<SYMBOLS>, quads: &Quads) {
-        let (eights, rest) = text.as_chunks::<8>();
+    fn symbol_then(&mut self, symbol: usize, bits: u64, count: u32, code: &Code<SYMBOLS>) {
+        let length = u32::from(code.lengths[symbol]);
+        self.put(u64::from(code.words[symbol]) | bits << length, length + count);
+    }
+
+    #[inline(always)]
+    fn literals(&mut self, text: &[u8], range: Range<usize>, code: &Code<SYMBOLS>, quads: &Quads) {
+        let (eights, rest) = text[range.clone()].as_chunks::<8>();
         for eight in eights {
-            if let Some((bits, count)) = quads.look_up(*eight) {
+            if let Some((bits, count)) = quads.look_up(*eight, u64::MAX) {
                 self.put(bits, count);
                 continue;
             }
@@ -261,6 +274,13 @@ impl BitWriter<'_> {
                 }
                 self.put(bits, count);
             }
+        }
+        // A loop over the last few would seldom be predicted. So they are padded, and the padding's words cut off.
+        if let Some(eight) = text[range.end - rest.len()..].first_chunk()
+            && let Some((bits, count)) = quads.look_up(*eight, (1 << (8 * rest.len())) - 1)
+        {
+            let count = count - (8 - rest.len() as u32) * u32::from(code.lengths[usize::from(quads.centre)]);
+            return self.put(bits & ((1 << count) - 1), count);
         }
         for &byte in rest {
             self.symbol(byte.into(), code);

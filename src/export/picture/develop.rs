@@ -1,9 +1,11 @@
 //! From a film's light to the whole numbers that a display shows.
 
-use super::{Band, Picture};
+use fearless_simd::{SimdBase, u8x64};
+
+use super::{Band, PIECE_COLUMNS, Picture};
 use crate::export::Depth;
 use crate::math::random::{fraction, hash};
-use crate::math::{F32, LANES, Mask, Simd, U32, dispatch, simd};
+use crate::math::{F32, LANES, Simd, U32, dispatch, simd};
 use crate::render::{Cancelled, Film};
 
 /// How pixels are stored: red, green, blue and perhaps a straight alpha, with the high byte of each first.
@@ -51,26 +53,17 @@ impl Picture<'_> {
         let length = region.size().x as usize * layout.pixel_bytes();
         let group_bytes = LANES * layout.pixel_bytes();
         let white = if layout.depth == Depth::Eight { 255.0 } else { 65_535.0 };
-        let groups = |y: u32| [0, 1, 2, 3].map(|channel| film.row(y, channel).as_chunks::<LANES>().0);
         for (row, y) in (region.min.y..region.max.y).enumerate() {
+            let (start, mut groups) = (row * row_bytes, u64::MAX >> (64 - length.div_ceil(group_bytes)));
             // Much of most pictures is flat. Where the light is as it was a row above, so are the bytes.
-            let (start, repeats) = (row * row_bytes, row > 0 && !layout.is_dithered);
-            if repeats {
+            if row > 0 && !layout.is_dithered {
                 bytes.copy_within(start - row_bytes..start - row_bytes + length, start);
+                groups &= !repeated_groups::<S>(film, y);
             }
-            let (now, above) = (groups(y), groups(y - u32::from(repeats)));
-            let comparable = if repeats { now[0].len() } else { 0 };
-            for (group, bytes) in bytes[start..][..length].chunks_mut(group_bytes).enumerate() {
-                if group < comparable {
-                    let mut same = Mask::<S>::splat(true);
-                    for channel in 0..Film::COLOR_CHANNELS {
-                        same &= F32::load(&now[channel][group]).eq(F32::load(&above[channel][group]));
-                    }
-                    if (!same).none() {
-                        continue;
-                    }
-                }
-
+            let bytes = &mut bytes[start..][..length];
+            while groups != 0 {
+                let group = groups.trailing_zeros() as usize;
+                groups &= groups - 1;
                 let (color, alpha) = film.displayed::<S>(y, group, &self.job.shot.display);
                 let mut rounding = F32::splat(0.5);
                 if layout.is_dithered {
@@ -84,10 +77,30 @@ impl Picture<'_> {
                     color.z.mul_add(white, rounding).to_int(),
                     alpha.mul_add(white, 0.5).to_int(),
                 ];
-                pack(levels, layout, bytes);
+                pack(levels, layout, &mut bytes[group * group_bytes..length.min((group + 1) * group_bytes)]);
             }
         }
     }
+}
+
+/// A bit for each whole group of lanes in row `y`, which is set if it is the same as the one above it.
+#[inline(always)]
+fn repeated_groups<S: Simd>(film: &Film, y: u32) -> u64 {
+    const { assert!(PIECE_COLUMNS as usize <= LANES * u64::BITS as usize) };
+    let count = film.region().size().x as usize / LANES;
+    let mut rows: [[&[[f32; LANES]]; 2]; Film::COLOR_CHANNELS] = Default::default();
+    for (channel, pair) in rows.iter_mut().enumerate() {
+        *pair = [&film.row(y, channel).as_chunks().0[..count], &film.row(y - 1, channel).as_chunks().0[..count]];
+    }
+    let mut repeated = 0;
+    for group in 0..count {
+        let mut changes = U32::<S>::splat(0);
+        for [now, above] in rows {
+            changes |= F32::load(&now[group]).to_bits() ^ F32::load(&above[group]).to_bits();
+        }
+        repeated |= u64::from(changes.gt(0).none()) << group;
+    }
+    repeated
 }
 
 /// Stores as many pixels as there is room for.
@@ -105,11 +118,15 @@ fn pack<S: Simd>([red, green, blue, alpha]: [U32<S>; 4], layout: Layout, bytes: 
     if layout.has_alpha {
         bytes.copy_from_slice(&pixels.as_flattened()[..bytes.len()]);
     } else if let Some(bytes) = bytes.first_chunk_mut::<{ 3 * LANES }>() {
-        // Each pixel's fourth byte is overwritten by the next pixel.
-        for lane in 0..LANES - 1 {
-            bytes[3 * lane..][..4].copy_from_slice(&pixels[lane]);
+        // Each four pixels close up over their alphas. The bytes that this leaves over are overwritten by the next.
+        const ORDER: [[u8; 16]; 4] = [[0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14, 0, 0, 0, 0]; 4];
+        let order = u8x64::load_array_ref(S::proof(), bytemuck::cast_ref(&ORDER));
+        let closed = u8x64::load_array_ref(S::proof(), bytemuck::cast_ref(&pixels)).swizzle_dyn_within_blocks(order);
+        let fours: [[u8; 16]; 4] = bytemuck::cast(closed.to_array());
+        for four in 0..3 {
+            bytes[12 * four..][..16].copy_from_slice(&fours[four]);
         }
-        bytes[3 * (LANES - 1)..].copy_from_slice(&pixels[LANES - 1][..3]);
+        bytes[36..].copy_from_slice(&fours[3][..12]);
     } else {
         for (bytes, pixel) in bytes.chunks_exact_mut(3).zip(&pixels) {
             bytes.copy_from_slice(&pixel[..3]);

@@ -105,10 +105,16 @@ fn filter<S: Simd>(_: S, rows: &[u8], row_bytes: usize, pixel_bytes: usize, filt
 /// The neighbour that is nearest to `left + above - corner`, found without leaving eight bits.
 #[inline(always)]
 fn paeth(left: u8, above: u8, corner: u8) -> u8 {
-    let (to_left, to_above) = (above.abs_diff(corner), left.abs_diff(corner));
-    let to_corner = if (left < corner) == (above < corner) { u8::MAX } else { to_left.abs_diff(to_above) };
+    let (to_left, to_above) = (distance(above, corner), distance(left, corner));
+    let to_corner = if (left < corner) == (above < corner) { u8::MAX } else { distance(to_left, to_above) };
     let nearer = if to_left <= to_above { left } else { above };
     if to_left.min(to_above) <= to_corner { nearer } else { corner }
+}
+
+/// The standard `abs_diff` goes through 32 bits, which takes four times the lanes.
+#[inline(always)]
+fn distance(one: u8, other: u8) -> u8 {
+    one.saturating_sub(other) | other.saturating_sub(one)
 }
 
 /// The Adler-32 sum of two texts end to end, from the sum of each.
