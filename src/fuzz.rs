@@ -5,14 +5,11 @@ use std::path::Path;
 use crate::export;
 use crate::import::{Loaded, from_bytes};
 
-/// The first byte picks one of these, and the rest is the file.
-const KINDS: [&str; 13] = ["ron", "bpt", "rib", "rat", "nff", "obj", "mtl", "swc", "bvh", "ply", "gltf", "cube", ""];
-
-/// Panics unless the input is refused with a message, or opens as a scene that can be saved and opened again.
-pub fn fuzz(input: &[u8]) {
-    let Some((&choice, bytes)) = input.split_first() else { return };
+/// Panics unless the bytes of a file with this extension are refused with a message, or open as a scene that can be
+/// saved and opened again.
+pub fn fuzz(extension: &str, bytes: &[u8]) {
     let folder = Path::new("no such folder");
-    let opened = match KINDS[usize::from(choice) % KINDS.len()] {
+    let opened = match extension {
         // These are read only where a scene names them.
         kind @ ("mtl" | "cube") => {
             let folder = tempfile::tempdir().expect("a temporary folder");
@@ -74,12 +71,15 @@ mod tests {
     fn any_mutation_of_a_file_is_refused_or_can_be_saved() {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/it/formats/files");
         for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-            let extension = path.extension().unwrap_or_default();
-            let choice = KINDS.iter().position(|kind| extension == *kind).unwrap() as u8;
+            let extension = path.extension().unwrap_or_default().to_str().unwrap();
             let (text, mut random) = (std::fs::read_to_string(&path).unwrap(), Random::new(8));
             for _ in 0..200 {
-                let input = [vec![choice], mutated(&text, &mut random)].concat();
-                assert!(std::panic::catch_unwind(|| fuzz(&input)).is_ok(), "{}", String::from_utf8_lossy(&input[1..]));
+                let input = mutated(&text, &mut random);
+                assert!(
+                    std::panic::catch_unwind(|| fuzz(extension, &input)).is_ok(),
+                    "{}",
+                    String::from_utf8_lossy(&input)
+                );
             }
         }
     }
