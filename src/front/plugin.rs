@@ -16,9 +16,9 @@ use crate::scene::film::{FilmSettings, Samples, Side};
 use crate::scene::material::Material;
 use crate::scene::placement::rows;
 use crate::scene::skeleton::bones::{Point, Segment};
-use crate::scene::skeleton::{self, Bone, Kind};
+use crate::scene::skeleton::{self, Bone, Field, Kind};
 use crate::scene::values::{Color, Link, Positive};
-use crate::scene::{Document, Node, Shape, Stagehand, studio};
+use crate::scene::{Context, Document, Model, Node, Shape, Stagehand, Style, studio};
 
 /// Gives each entity with a [`Camera`] a [`Frame`] of all the [`Skeleton`]s and [`Scene`]s, under studio lights, and a
 /// new one whenever they change. Rendering never holds up the app.
@@ -72,7 +72,10 @@ impl Skeleton {
 
     fn bone(mut self, kind: impl Into<Kind>, radius: f32) -> Result<Self, Error> {
         let radius = Positive::try_from(finite([radius; 3])?.x).map_err(Error)?;
-        Arc::make_mut(&mut self.bones).bones.push(Bone::new(kind, radius.0).into());
+        let alone = skeleton::Skeleton::new([Bone::new(kind, radius.0)]);
+        let context = Context { style: Style::default(), fields: [Field::default()].into_iter().collect() };
+        alone.check(&context).map_err(|fault| Error(fault.message))?;
+        Arc::make_mut(&mut self.bones).bones.extend(alone.bones);
         Ok(self)
     }
 }

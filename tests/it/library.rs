@@ -23,6 +23,9 @@ fn what_cannot_be_rendered_is_an_error() {
     assert!(empty().with_size(0, 1).is_err() && empty().with_samples(0).is_err());
     assert!(empty().with_size(32_768, 32_768).unwrap().render(0).is_err() && Camera::new(32_768, 32_768).is_err());
     assert!(Skeleton::new().point([f32::NAN, 0.0, 0.0], 1.0).is_err() && Skeleton::new().point([0.0; 3], 0.0).is_err());
+    // The limits are those of a scene file.
+    assert!(Skeleton::new().point([0.0; 3], 1e-20).unwrap_err().to_string().contains("radius"));
+    assert!(Skeleton::new().segment([0.0; 3], [1.0; 3], 1e12).is_err());
 }
 
 #[test]
