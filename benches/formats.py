@@ -74,6 +74,17 @@ def obj(count: int) -> str:
     return vertices + repeated(count, lambda index: "f " + " ".join(f"{index + n}//{index + n}" for n in (1, 2, 3)))
 
 
+def obj_of_nans(count: int) -> str:
+    """These are no faults, so none may cost the search for its line that an error does."""
+    return obj(1) + "vn -nan -nan -nan\n" * count
+
+
+def ply_of_nans(count: int) -> str:
+    properties = "".join(f"property float {name}\n" for name in ("x", "y", "z", "alpha"))
+    rows = repeated(count, lambda index: f"{point(index)} nan")
+    return f"ply\nformat ascii 1.0\nelement vertex {count}\n{properties}end_header\n{rows}"
+
+
 def swc(count: int) -> str:
     return repeated(count, lambda index: f"{count - index} 3 {point(index)} 0.3 {count - index - 1}")
 
@@ -115,8 +126,10 @@ READERS: list[tuple[str, Callable[[int], str], int]] = [
     ("a.rat", rats, 10_000),
     ("a.nff", nff, 320_000),
     ("a.obj", obj, 110_000),
+    ("nans.obj", obj_of_nans, 0),
     ("a.swc", swc, 280_000),
     ("a.ply", ply, 0),
+    ("nans.ply", ply_of_nans, 0),
     ("a.bvh", bvh, 800_000),
     ("a.gltf", gltf, 170_000),
 ]
@@ -129,6 +142,8 @@ def absurd_files() -> dict[str, bytes]:
     archives = levels(lambda n: f'ArchiveBegin "{n}" ' + f'ReadArchive "{n - 1}" ' * 9 + "ArchiveEnd\n")
     copies = levels(lambda n: f"object O{n}\n" + f"instance O{n - 1}\n" * 9 + "close\n")
     tetrahedron = 'SubdivisionMesh "" [3 3 3 3] [0 1 2 0 2 3 0 3 1 1 3 2] "P" [0 0 0 1 0 0 0 1 0 0 0 1]'
+    morphs = json.loads(gltf(1)) | {"nodes": [{"mesh": 0}] * 20_000, "scenes": []}
+    morphs["meshes"][0]["primitives"][0]["targets"] = [{}] * 20_000
     texts = {
         "billions.bpt": "4000000000\n3 3\n0 0 0\n",
         "billions.nff": "p 4000000000\n0 0 0\n",
@@ -143,6 +158,7 @@ def absurd_files() -> dict[str, bytes]:
         "instances.rib": f'ArchiveBegin "0" Disk 0 1 360 ArchiveEnd {archives} ReadArchive "24"',
         "archives.rib": f'ArchiveBegin "0" Translate 1 0 0 Torus 2 1 0 300 300 ArchiveEnd {archives} ReadArchive "24"',
         "meshes.rib": f'ArchiveBegin "0" Translate 1 0 0 {tetrahedron} ArchiveEnd {archives} ReadArchive "24"',
+        "morphs.gltf": json.dumps(morphs),
         "instances.rat": f"surface A\nobject O0\ndot A 0 0 0\nclose\n{copies}",
     }
     return {name: text.encode() for name, text in texts.items()} | {"packed.rib": gzip.compress(bytes(2**20)) * 4000}

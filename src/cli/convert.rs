@@ -45,9 +45,6 @@ impl Convert {
                 "found the output {output}, expected a name that ends in .ron, .obj, .ply, .stl or .glb"
             )));
         }
-        if self.output.canonicalize().is_ok_and(|output| self.file.canonicalize().is_ok_and(|file| file == output)) {
-            return Err(Failure::Usage(format!("{output} is the file being converted: choose another name")));
-        }
         if format.is_none() && (self.time.is_some() || self.tolerance.is_some()) {
             say("warning: --time and --tolerance are for meshes: a scene file keeps the whole animation, exactly");
         }
@@ -55,7 +52,7 @@ impl Convert {
     }
 
     fn convert(&self, format: Option<MeshFormat>) -> Result<(), Failure> {
-        let document = super::document(&self.file, self.clip.as_deref())?;
+        let document = super::document(&self.file, self.clip.as_deref(), Some(&self.output))?;
         let Some(format) = format else { return Ok(scene::write(&document, &self.file, &self.output)?) };
         let world = &mut super::posed(&document, self.time.unwrap_or(0.0))?;
         for note in mesh::write(world, self.tolerance, format, &self.output)? {

@@ -36,7 +36,7 @@ impl Farm {
     pub(super) fn run(self) -> Result<(), Failure> {
         self.order.check()?;
         // Opening the scene here finds its faults before a thousand tasks do.
-        let production = Production::new(super::document(&self.file, None)?, &self.order)?;
+        let production = Production::new(super::document(&self.file, None, self.openjd.as_deref())?, &self.order)?;
         let farm = farm::Farm::new(&production, &self.file, &self.farming)?;
         if let Some(path) = &self.openjd {
             return Ok(farm.write_template(path)?);

@@ -43,7 +43,7 @@ struct Report {
 
 impl Info {
     pub(super) fn run(self) -> Result<(), Failure> {
-        let world = &mut super::posed(&super::document(&self.file, self.clip.as_deref())?, self.time)?;
+        let world = &mut super::posed(&super::document(&self.file, self.clip.as_deref(), None)?, self.time)?;
         let bounds = Surveyor::default().bounds(Still::of(world).actors.iter());
         let report = Report {
             counts: summary::counts(world),

@@ -18,7 +18,7 @@ use bevy_ecs::world::World;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::animation;
-use crate::export::{self, WriteError};
+use crate::export::{self, WriteError, threads};
 use crate::import::{self, Diagnostic, Loaded};
 use crate::scene::Document;
 
@@ -125,9 +125,13 @@ fn open(path: &Path) -> Result<Loaded, Failure> {
     Ok(loaded)
 }
 
-/// The same, for the scene alone, and with a clip of it chosen.
-fn document(path: &Path, clip: Option<&str>) -> Result<Document, Failure> {
-    let mut document = Arc::unwrap_or_clone(open(path)?.document);
+/// The same, for the scene alone, and with a clip of it chosen. It refuses an `output` that the scene is read from.
+fn document(path: &Path, clip: Option<&str>, output: Option<&Path>) -> Result<Document, Failure> {
+    let loaded = open(path)?;
+    if let Some(output) = output.filter(|output| loaded.has_read(output)) {
+        return Err(Failure::Usage(format!("the scene is read from {}: choose another name", output.display())));
+    }
+    let mut document = Arc::unwrap_or_clone(loaded.document);
     clip.map_or(Ok(()), |name| animation::choose_clip(&mut document, name)).map_err(Failure::Usage)?;
     Ok(document)
 }
@@ -153,6 +157,7 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|seconds: &f64| seconds.abs() <= 1e12).ok_or("expected a time in seconds")
 }
 
-fn threads() -> clap::builder::RangedI64ValueParser<u16> {
-    clap::value_parser!(u16).range(1..=4096)
+/// Of so many threads, or of one for each core.
+fn pool(threads: Option<u16>) -> Result<rayon::ThreadPool, Failure> {
+    import::pool(threads).map_err(|error| Failure::Other(format!("cannot start threads: {error}")))
 }

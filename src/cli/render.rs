@@ -48,7 +48,7 @@ impl Render {
 
     fn render(&self, cancel: &AtomicBool, meter: &Meter) -> Result<(), Failure> {
         let start = Instant::now();
-        let document = super::document(&self.file, None)?;
+        let document = super::document(&self.file, None, Some(&self.order.output))?;
         let mut production = Production::new(document, &self.order)?.timed(self.timings);
         if self.timings {
             meter.hear(Event::Step { name: "open", took: start.elapsed() });

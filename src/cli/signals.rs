@@ -34,10 +34,8 @@ pub fn supervise(
     #[cfg(unix)]
     flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).map_err(unheard)?;
 
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).stack_size(16 << 20);
-    let pool = pool.build().map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?;
     let (finished, outcome) = mpsc::channel();
-    pool.in_place_scope(|scope| {
+    super::pool(threads)?.in_place_scope(|scope| {
         let cancel = &*cancel;
         scope.spawn(move |_| drop(finished.send(work(cancel))));
         let mut deadline = None;

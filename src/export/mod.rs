@@ -22,7 +22,7 @@ use std::path::{Path, PathBuf};
 pub use atomic::Draft;
 pub use format::{Depth, Format};
 pub use frames::FrameList;
-pub use order::Order;
+pub use order::{Order, threads};
 pub use production::{Event, Production, Progress};
 
 /// A file could not be written. Nothing of it is left behind.

@@ -81,6 +81,11 @@ fn checked<N: FromStr, T: TryFrom<N, Error = String>>(text: &str) -> Result<T, S
     T::try_from(text.parse().map_err(|_| "expected a number")?)
 }
 
+/// Reads a number of threads.
+pub fn threads() -> clap::builder::RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(1..=4096)
+}
+
 fn size(text: &str) -> Result<[Side; 2], String> {
     let (width, height) = text.split_once(['x', 'X']).ok_or("expected a width and a height, such as 1920x1080")?;
     Ok([checked::<u32, _>(width)?, checked::<u32, _>(height)?])

@@ -236,10 +236,12 @@ impl Capture {
 
     /// Whether the first frame is a calibration pose, from which the figure leaps to the capture proper.
     fn starts_with_leap(&self) -> bool {
+        /// No body slows down by this factor in one frame.
+        const LEAP: f64 = 10.0;
         let step = |frame| {
             self.places(frame).iter().zip(self.places(frame + 1)).map(|(from, to)| from.distance(to)).sum::<f64>()
         };
-        self.frames() > 3 && step(0) > 10.0 * step(1).max(step(2))
+        self.frames() > 3 && step(0) > LEAP * step(1).max(step(2))
     }
 
     fn document(&self) -> Document {
@@ -264,12 +266,16 @@ impl Capture {
 
 /// Y, unless the figure is plainly taller along another axis and is not just lying on the floor at y = 0.
 fn up(boxes: &[DBounds]) -> DVec3 {
+    /// Of the figure's height: how far from the floor its lowest joint may be on the whole.
+    const ON_FLOOR: f64 = 0.08;
+    /// Outstretched arms span about a body's height, and never this many times it.
+    const PLAINLY_TALLER: f64 = 1.3;
     let mean = |corner: fn(&DBounds) -> DVec3| boxes.iter().map(corner).sum::<DVec3>() / boxes.len() as f64;
     let (low, high) = (mean(|bounds| bounds.min), mean(|bounds| bounds.max));
     let (size, tallest) = (high - low, (high - low).max_position());
-    let is_level = |height: f64| height.abs() < 0.08 * size[tallest];
+    let is_level = |height: f64| height.abs() < ON_FLOOR * size[tallest];
     let lies = is_level(low.y) && !is_level(low[tallest]);
-    let axis = if size[tallest] > 1.3 * size.y && !lies { tallest } else { 1 };
+    let axis = if size[tallest] > PLAINLY_TALLER * size.y && !lies { tallest } else { 1 };
     DVec3::AXES[axis] * if is_level(high[axis]) && !is_level(low[axis]) { -1.0 } else { 1.0 } + 0.0
 }
 

@@ -44,20 +44,17 @@ pub fn extensions() -> Vec<&'static str> {
 /// Returns the file's text too, which the document's places count into.
 pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<(Document, Source), Diagnostic> {
     let format = format_of(path, &bytes)?;
-    match format.read {
+    let (document, source) = match format.read {
         Reader::Text(read) => {
             let source = Source::decode(path, bytes);
-            if source.text.trim().is_empty() {
-                return Err(Diagnostic::about(path, "found an empty file, expected a scene or a model"));
-            }
-            let document = read(&source, loader)?;
-            if format.extensions != ["ron"] && !document.nodes.iter().any(draws) {
-                loader.warnings.push(Diagnostic::about(path, "found nothing to draw").into_warning());
-            }
-            Ok((document, source))
+            (read(&source, loader)?, source)
         }
-        Reader::Bytes(read) => Ok((read(path, bytes, loader)?, Source::binary(path))),
+        Reader::Bytes(read) => (read(path, bytes, loader)?, Source::binary(path)),
+    };
+    if format.extensions != ["ron"] && !document.nodes.iter().any(draws) {
+        loader.warnings.push(Diagnostic::about(path, "found nothing to draw").into_warning());
     }
+    Ok((document, source))
 }
 
 fn draws(node: &Node) -> bool {
@@ -70,8 +67,10 @@ fn format_of(path: &Path, bytes: &[u8]) -> Result<&'static Format, Diagnostic> {
     let extension = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map_or("", |(_, extension)| extension);
     let named = FORMATS.iter().find(|format| format.extensions.contains(&extension));
     let head = Source::decode(path, bytes[..bytes.len().min(HEAD_BYTES)].to_vec()).text;
+    if bytes.len() <= HEAD_BYTES && head.trim().is_empty() {
+        return Err(Diagnostic::about(path, "found an empty file, expected a scene or a model"));
+    }
     named.into_iter().chain(FORMATS).find(|format| (format.recognises)(&head)).or(named).ok_or_else(|| {
-        let found = if head.trim().is_empty() { "an empty file" } else { "a file of no known kind" };
-        Diagnostic::about(path, format!("found {found}, expected one of .{}", extensions().join(", .")))
+        Diagnostic::about(path, format!("found a file of no known kind, expected one of .{}", extensions().join(", .")))
     })
 }

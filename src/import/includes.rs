@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use super::{Diagnostic, Loader, MOST_INCLUDES, Source, identity};
+use super::{Diagnostic, Loader, MOST_INCLUDES, Source, identity, nested_too_deeply};
 use crate::scene::values::Place;
 
 /// All the text that is read in may add up to this many bytes, and this many times the size of the files.
@@ -51,8 +51,7 @@ impl Includes {
         }
         let key = identity(&path);
         if !self.known.contains_key(&key) {
-            let bytes = loader.bytes(&path);
-            let bytes = bytes.map_err(|error| from.error(place, format!("cannot read {}: {error}", path.display())))?;
+            let bytes = loader.needed(&path).map_err(|why| from.error(place, why))?;
             self.allowance += MOST_GROWTH * bytes.len() as u64;
             self.known.insert(key.clone(), Rc::new(Source::decode(&path, bytes)));
         }
@@ -66,7 +65,7 @@ impl Includes {
             return Err(format!("{name} reads itself"));
         }
         if self.chain.len() >= MOST_INCLUDES {
-            return Err(format!("found files nested more than {MOST_INCLUDES} deep"));
+            return Err(nested_too_deeply());
         }
         self.chain.push((address, is_again || self.is_rereading()));
         self.spend(text.len() as u64)

@@ -24,6 +24,7 @@ mod resolve;
 mod rib;
 mod ron;
 mod source;
+mod stack;
 mod swc;
 mod words;
 
@@ -35,6 +36,7 @@ pub use diagnostic::Diagnostic;
 use omissions::Omissions;
 use resolve::Extent;
 use source::Source;
+pub use stack::pool;
 #[cfg(feature = "viewer")]
 pub use {self::ron::has_comments, formats::extensions};
 
@@ -44,8 +46,6 @@ use crate::shading::picture::Picture;
 
 /// A file may name a file that names a file, this many deep.
 const MOST_INCLUDES: usize = 32;
-/// Readers go as deep as a file nests, which within the limits is deeper than the caller's stack may be.
-const STACK_BYTES: usize = 64 << 20;
 
 /// A scene that is whole and has passed its checks.
 #[derive(Clone, Debug)]
@@ -53,27 +53,35 @@ pub struct Loaded {
     pub document: Arc<Document>,
     pub warnings: Vec<Diagnostic>,
     /// Every file that was read, the scene's own first.
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer watches them"))]
     pub files: Vec<PathBuf>,
 }
 
+impl Loaded {
+    /// Whether the scene was read from this file, in whole or in part.
+    pub fn has_read(&self, path: &Path) -> bool {
+        path.canonicalize().is_ok_and(|path| self.files.iter().any(|file| identity(file) == path))
+    }
+}
+
 pub fn open(path: &Path) -> Result<Loaded, Diagnostic> {
-    let bytes = source::read(path).map_err(|error| Diagnostic::about(path, format!("cannot read it: {error}")))?;
-    from_bytes(path, bytes)
+    from_bytes(path, bytes_of(path)?)
 }
 
 /// Opens a file that is already in memory. `path` names its format, and is where its references are looked for.
 pub fn from_bytes(path: &Path, bytes: Vec<u8>) -> Result<Loaded, Diagnostic> {
     let load = || {
-        let mut loader = Loader::default();
+        let mut loader = Loader { files: vec![path.to_owned()], ..Loader::default() };
         let (document, _) = loader.document(path, bytes)?;
         loader.warnings.extend(loader.omissions.into_warnings());
         Ok(Loaded { document, warnings: loader.warnings, files: loader.files })
     };
-    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, load) {
-        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(error) => Err(Diagnostic::about(path, format!("cannot start a thread to read it: {error}"))),
-    })
+    stack::with_room(load)
+        .map_err(|error| Diagnostic::about(path, format!("cannot start a thread to read it: {error}")))?
+}
+
+/// For a file that no other names.
+fn bytes_of(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    source::read(path).map_err(|error| Diagnostic::about(path, format!("cannot read it: {error}")))
 }
 
 /// The state of one opening. Each file is read once, however often it is named.
@@ -95,7 +103,6 @@ struct Loader {
 
 impl Loader {
     fn document(&mut self, path: &Path, bytes: Vec<u8>) -> Result<(Arc<Document>, Extent), Diagnostic> {
-        self.files.push(path.to_owned());
         self.chain.push(identity(path));
         self.path = path.to_owned();
         let (mut document, source) = formats::read(path, bytes, self)?;
@@ -145,13 +152,9 @@ impl Loader {
         Some(Link { content: self.pictures.get(&key).cloned(), ..Link::to(path.to_string_lossy(), None) })
     }
 
-    /// Reads a file that `source` names at `place`, and returns where it was found.
-    fn companion(&mut self, source: &Source, place: Place, written: &str) -> Result<(PathBuf, Vec<u8>), Diagnostic> {
-        let path = source.neighbour(written);
-        match self.bytes(&path) {
-            Ok(bytes) => Ok((path, bytes)),
-            Err(error) => Err(source.error(place, format!("cannot read {}: {error}", path.display()))),
-        }
+    /// Reads a file that another cannot do without. The error is the whole message.
+    fn needed(&mut self, path: &Path) -> Result<Vec<u8>, String> {
+        self.bytes(path).map_err(|error| format!("cannot read {}: {error}", path.display()))
     }
 
     /// Why a file may not be read from within those that are being read.
@@ -159,8 +162,12 @@ impl Loader {
         if self.chain.contains(&identity(path)) {
             return Some(format!("{} reads itself", path.display()));
         }
-        (self.chain.len() >= MOST_INCLUDES).then(|| format!("found files nested more than {MOST_INCLUDES} deep"))
+        (self.chain.len() >= MOST_INCLUDES).then(nested_too_deeply)
     }
+}
+
+fn nested_too_deeply() -> String {
+    format!("found files nested more than {MOST_INCLUDES} deep")
 }
 
 /// The same for every path to one file.

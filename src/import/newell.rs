@@ -9,9 +9,16 @@ use super::bpt::MOST_PATCHES;
 use super::words::Words;
 use super::{Diagnostic, Source};
 use crate::scene::patches::Patches;
-use crate::scene::values::{Located, Place};
+use crate::scene::values::Located;
 
 const MOST_POINTS: usize = 16 * MOST_PATCHES;
+
+/// The number of one of a patch's points, and where it is written.
+#[derive(Clone, Copy, Default)]
+struct Index {
+    number: u32,
+    offset: u32,
+}
 
 fn is_at_indices(words: &Words<'_>) -> bool {
     let mut ahead = words.clone();
@@ -50,14 +57,18 @@ pub fn read(source: &Source, words: &mut Words<'_>) -> Result<Patches, Diagnosti
     words.next_line();
     words.finish("the end of the file after its patches and points")?;
 
-    let first = usize::from(indices.iter().all(|&(index, _)| index != 0));
-    let point = |&(index, place): &(usize, Place)| {
-        points.get(index - first).copied().ok_or_else(|| {
-            source.error(place, format!("found point {index}, expected {first} to {}", points.len() + first - 1))
-        })
+    let first = u32::from(indices.iter().flatten().all(|index| index.number != 0));
+    let patch = |row: &[Index; 16]| {
+        let mut value = Vec::with_capacity(row.len());
+        for &Index { number, offset } in row {
+            value.push(*points.get((number - first) as usize).ok_or_else(|| {
+                let last = points.len() as u32 + first - 1;
+                source.error(Some(offset), format!("found point {number}, expected {first} to {last}"))
+            })?);
+        }
+        Ok(Located { value, place: Some(row[0].offset) })
     };
-    let patch = |row: &[_]| Ok(Located { value: row.iter().map(point).collect::<Result<_, _>>()?, place: row[0].1 });
-    Ok(Patches { patches: indices.chunks(16).map(patch).collect::<Result<_, _>>()?, ..Patches::default() })
+    Ok(Patches { patches: indices.iter().map(patch).collect::<Result<_, _>>()?, ..Patches::default() })
 }
 
 /// Reads a table's length, and calls `read` at each of its rows of `width` values.
@@ -91,12 +102,15 @@ fn table(
     Ok(())
 }
 
-fn index_table(words: &mut Words<'_>) -> Result<Vec<(usize, Place)>, Diagnostic> {
+fn index_table(words: &mut Words<'_>) -> Result<Vec<[Index; 16]>, Diagnostic> {
     let mut indices = Vec::new();
     table(words, ("patches", MOST_PATCHES, 16), |words| {
-        for _ in 0..16 {
-            indices.push((words.count(0..=MOST_POINTS, "the number of one of a patch's 16 points")?, words.place()));
+        let mut row = [Index::default(); 16];
+        for index in &mut row {
+            let number = words.count(0..=MOST_POINTS, "the number of one of a patch's 16 points")? as u32;
+            *index = Index { number, offset: words.place().unwrap_or(0) };
         }
+        indices.push(row);
         Ok(())
     })?;
     Ok(indices)

@@ -180,8 +180,8 @@ fn view(words: &mut Words<'_>) -> Result<View, Diagnostic> {
     // The angle is measured between the centres of the top and bottom rows of pixels.
     let widening =
         size.map(|[_, Side(rows)]| f64::from(rows)).filter(|&rows| rows > 1.0).map_or(1.0, |rows| rows / (rows - 1.0));
-    let fov = FieldOfView::try_from(2.0 * ((angle / 2.0).to_radians().tan() * widening).atan().to_degrees());
-    let camera = Some(Camera { fov: fov.unwrap_or(FieldOfView(angle)), ..Camera::default() }.into());
+    let fov = parts::field_of_view((angle / 2.0).to_radians().tan() * widening);
+    let camera = Some(Camera { fov, ..Camera::default() }.into());
     Ok(View {
         camera: Node { name: "camera".into(), at: from, look_at: Some(at), camera, ..Node::default() },
         up,

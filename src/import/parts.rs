@@ -7,6 +7,7 @@ use glam::{DAffine3, DMat3, DQuat, DVec2, DVec3, EulerRot};
 
 use super::words::LARGEST_NUMBER;
 use crate::math::DBounds;
+use crate::scene::camera::FieldOfView;
 use crate::scene::material::Material;
 use crate::scene::patches::{Basis, Degree, Net};
 use crate::scene::placement::{rotation, rows};
@@ -49,9 +50,24 @@ pub fn mean(rgb: DVec3) -> f64 {
 
 /// Y or Z, if a model stands on the plane through the origin that is square to just one of them.
 pub fn upward(points: impl IntoIterator<Item = DVec3>) -> Option<DVec3> {
+    /// Of its height: how far off that plane its base may be.
+    const HOVER: f64 = 0.05;
     let bounds = DBounds::around(points);
-    let stands = |axis: usize| bounds.min[axis].abs() <= 0.05 * bounds.size()[axis];
+    let stands = |axis: usize| bounds.min[axis].abs() <= HOVER * bounds.size()[axis];
     (stands(1) != stands(2)).then(|| if stands(1) { DVec3::Y } else { DVec3::Z })
+}
+
+/// For a picture whose top edge is seen at this slope from the camera's axis.
+pub fn field_of_view(slope: f64) -> FieldOfView {
+    /// In degrees. The slope may have rounded to zero or to infinity.
+    const ANGLES: [f64; 2] = [1e-9, 179.999];
+    FieldOfView((2.0 * slope.atan().to_degrees()).clamp(ANGLES[0], ANGLES[1]))
+}
+
+/// Whether a matrix leaves a ball round, to within a share of its size.
+pub fn keeps_shape(matrix: DMat3, tolerance: f64) -> bool {
+    let scale = matrix.determinant().abs().cbrt();
+    (matrix.transpose() * matrix / (scale * scale)).abs_diff_eq(DMat3::IDENTITY, tolerance)
 }
 
 pub fn is_within_limits(transform: &DAffine3) -> bool {

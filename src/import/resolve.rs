@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::diagnostic::{one_of, suggestion};
-use super::{Diagnostic, Loader, Source, cube, gltf, identity, picture, ply, source};
+use super::{Diagnostic, Loader, Source, cube, gltf, identity, picture, ply};
 use crate::animation::{self, Mistake};
 use crate::scene::film::Encoding;
 use crate::scene::skeleton::Field;
@@ -113,8 +113,7 @@ impl Opener<'_> {
     }
 
     fn read(&mut self, path: &Path, written: &Located<String>) -> Result<Vec<u8>, Fault> {
-        self.loader.files.push(path.to_owned());
-        source::read(path).map_err(|error| Fault::at(written.place, format!("cannot read {}: {error}", path.display())))
+        self.loader.needed(path).map_err(|why| Fault::at(written.place, why))
     }
 
     fn picture(&mut self, link: &mut Link<Picture>, is_color: bool) -> Result<(), Fault> {
@@ -154,7 +153,6 @@ impl Files for Opener<'_> {
                 return Err(Fault::at(link.path.place, refusal));
             }
             let bytes = self.read(&path, &link.path)?;
-            self.loader.files.pop();
             let opened = self.loader.document(&path, bytes).map_err(|error| self.pass_on(error))?;
             self.loader.documents.insert(key.clone(), opened);
         }

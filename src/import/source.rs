@@ -1,5 +1,6 @@
 //! The one way in which text is read, whatever program saved it.
 
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
@@ -60,6 +61,11 @@ fn gunzip(packed: &[u8]) -> io::Result<Vec<u8>> {
     }
 }
 
+/// None if the folder cannot be read. An empty path is the current folder.
+pub fn names_in(folder: &Path) -> impl Iterator<Item = OsString> + use<> {
+    std::fs::read_dir(folder.join(".")).into_iter().flatten().flatten().map(|entry| entry.file_name())
+}
+
 impl Source {
     /// Stands for a file that has no lines to quote.
     pub fn binary(path: &Path) -> Self {
@@ -114,12 +120,10 @@ impl Source {
             return path.join(written);
         }
         for part in Path::new(&written.replace('\\', "/")).components().filter(|part| *part != Component::CurDir) {
-            let lower = |name: &std::ffi::OsStr| name.to_string_lossy().to_lowercase();
-            let entries =
-                std::fs::read_dir(path.join(".")).into_iter().flatten().flatten().map(|entry| entry.file_name());
-            let alike =
-                entries.filter(|name| !path.join(part).exists() && lower(name) == lower(part.as_os_str())).min();
-            path.push(alike.unwrap_or_else(|| part.as_os_str().to_owned()));
+            let lower = |name: &OsStr| name.to_string_lossy().to_lowercase();
+            let (part, wanted) = (part.as_os_str(), lower(part.as_os_str()));
+            let alike = (!path.join(part).exists()).then(|| names_in(&path).filter(|name| lower(name) == wanted).min());
+            path.push(alike.flatten().as_deref().unwrap_or(part));
         }
         path
     }

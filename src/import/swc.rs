@@ -28,6 +28,8 @@ const TISSUES: [(&str, Color); 5] = [
 const GLOW: f64 = 0.2;
 /// The radius of a tree that gives none, as a share of the diagonal of its box.
 const UNMEASURED_RADIUS: f64 = 1e-3;
+/// In radii. A sample this near to a soma's centre is on its surface, but for the rounding of files.
+const ON_SOMA: f64 = 1.05;
 
 struct Sample {
     kind: i64,
@@ -98,7 +100,7 @@ fn segment(parent: &Sample, sample: &Sample, children: u32) -> Option<Bone> {
     let marks_a_soma = [parent.kind, sample.kind] == [SOMA; 2]
         && parent.parent.is_none()
         && children == 0
-        && length <= 1.05 * parent.radius
+        && length <= ON_SOMA * parent.radius
         && sample.radius <= parent.radius;
     // A branch that leaves a soma, or enters one, keeps its own width all the way.
     let radii = match [parent.kind == SOMA, sample.kind == SOMA] {

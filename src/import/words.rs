@@ -180,15 +180,20 @@ impl<'a> Words<'a> {
 
     #[inline]
     pub fn number(&mut self, expected: &str) -> Result<f64, Diagnostic> {
+        self.maybe_number().ok_or_else(|| self.unexpected(expected))
+    }
+
+    /// For where a word that is no number may be no fault. Making an error takes a search for its line.
+    #[inline]
+    pub fn maybe_number(&mut self) -> Option<f64> {
         self.skip_spaces(!self.is_by_line);
         if let Some((number, end)) = number::short(self.source.text.as_bytes(), self.offset)
             && self.is_past_word(end)
         {
             self.offset = end;
-            return Ok(number);
+            return Some(number);
         }
-        let number = self.next().and_then(|word| word.parse::<f64>().ok());
-        number.filter(|number| number.abs() <= LARGEST_NUMBER).ok_or_else(|| self.unexpected(expected))
+        self.next()?.parse::<f64>().ok().filter(|number| number.abs() <= LARGEST_NUMBER)
     }
 
     pub fn vector(&mut self, expected: &str) -> Result<DVec3, Diagnostic> {

@@ -31,7 +31,7 @@ pub struct Farming {
     #[arg(long, value_name = "FRAMES", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..))]
     chunk: u32,
     /// Threads for each task, and the cores that Slurm is asked for [default: whatever a task is given]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    #[arg(long, value_name = "N", value_parser = super::threads())]
     threads: Option<u16>,
     /// How many times missing frames are sent again
     #[arg(long, value_name = "N", default_value_t = 3)]

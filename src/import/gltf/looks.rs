@@ -9,7 +9,6 @@ use glam::Vec3;
 use gltf::json::extensions::scene::khr_lights_punctual as punctual;
 use gltf::json::material::AlphaMode;
 use gltf::json::texture::{Info, WrappingMode};
-use gltf::json::validation::Checked;
 use gltf::json::{self, Index};
 
 use super::Importer;
@@ -61,7 +60,7 @@ impl Importer<'_> {
     pub(super) fn material(&mut self, index: Option<Index<json::Material>>) -> Result<String, String> {
         let plain = json::Material::default();
         let given = index.map_or(Ok(&plain), |index| self.data.get(index, "material"))?;
-        let name = index.map_or("default", |index| &self.material_names[index.value()]).to_owned();
+        let name = self.material_names[index.map_or(self.material_names.len() - 1, |index| index.value())].clone();
         if self.materials.contains_key(&name) {
             return Ok(name);
         }
@@ -109,12 +108,17 @@ impl Importer<'_> {
     fn texture(&mut self, info: &Info, channel: Channel) -> Result<Option<Texture>, String> {
         let texture = self.data.get(info.index, "texture")?;
         let sampler = texture.sampler.map(|index| self.data.get(index, "sampler")).transpose()?;
-        let wrap = match sampler.map(|sampler| [&sampler.wrap_s, &sampler.wrap_t]) {
-            Some([Checked::Valid(WrappingMode::ClampToEdge), _]) => Wrap::Clamp,
-            Some([Checked::Valid(WrappingMode::MirroredRepeat), _]) => Wrap::Mirror,
-            Some([_, Checked::Valid(WrappingMode::ClampToEdge)]) => Wrap::Around,
+        let mode = |mode| valid(mode, "wrapping mode").copied().unwrap_or(WrappingMode::Repeat);
+        let [across, down] = sampler.map_or([WrappingMode::Repeat; 2], |it| [&it.wrap_s, &it.wrap_t].map(mode));
+        let wrap = match [across, down] {
+            [WrappingMode::ClampToEdge, _] => Wrap::Clamp,
+            [WrappingMode::MirroredRepeat, _] => Wrap::Mirror,
+            [_, WrappingMode::ClampToEdge] => Wrap::Around,
             _ => Wrap::Repeat,
         };
+        if across != down && wrap != Wrap::Around {
+            self.skip("a texture's `wrapT`, and drew it with its `wrapS`");
+        }
         let number = texture.source.value();
         if !self.pictures.contains_key(&number) {
             let picture = self.picture(texture.source).map_err(|why| self.skip(&format!("a texture: {why}"))).ok();
@@ -132,9 +136,8 @@ impl Importer<'_> {
             (Some(address), _) if let Some(bytes) = embedded(address) => (address.clone(), bytes?),
             (Some(address), _) => {
                 let path = unescaped(address);
-                let file =
-                    self.loader.companion(self.source, None, &path).map_err(|_| format!("cannot read {path}"))?;
-                (path, file.1)
+                let bytes = self.loader.needed(&self.source.neighbour(&path))?;
+                (path, bytes)
             }
             (None, Some(view)) => {
                 let (bytes, kind) = (self.data.view(view)?, image.mime_type.as_ref().map_or("", |kind| &kind.0));

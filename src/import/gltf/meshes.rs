@@ -1,5 +1,6 @@
 //! Joins the primitives of a glTF mesh into one mesh, with its weights and morph targets.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3};
@@ -48,7 +49,8 @@ fn narrow(vector: [f64; 3]) -> Vec3 {
 impl Importer<'_> {
     /// `None` if it has no triangles. The rig has no joints yet.
     pub(super) fn mesh(&mut self, mesh: &json::Mesh) -> Result<Option<(Shape, Rig)>, String> {
-        let (mut lists, mut materials, mut is_smooth) = (Lists::default(), Vec::new(), [false, true]);
+        let (mut lists, mut materials, mut slots) = (Lists::default(), Vec::new(), HashMap::new());
+        let (mut is_any_smooth, mut is_all_smooth) = (false, true);
         for primitive in &mesh.primitives {
             let attribute = |semantic| primitive.attributes.get(&Checked::Valid(semantic)).copied();
             let mode = *valid(&primitive.mode, "mode")?;
@@ -62,19 +64,19 @@ impl Importer<'_> {
             self.attributes(primitive, first, &mut lists)?;
             self.triangles(primitive, mode, first, &mut lists)?;
             let has_normals = attribute(Semantic::Normals).is_some();
-            is_smooth = [is_smooth[0] || has_normals, is_smooth[1] && has_normals];
+            is_any_smooth |= has_normals;
+            is_all_smooth &= has_normals;
 
-            let name = self.material(primitive.material)?.into();
-            let slot = materials.iter().position(|known| *known == name).unwrap_or(materials.len());
-            if slot == materials.len() {
-                materials.push(name);
-            }
-            lists.face_materials.resize(lists.faces.len(), slot as u32 + 1);
+            let slot = slots.entry(self.material(primitive.material)?).or_insert_with_key(|name| {
+                materials.push(name.clone().into());
+                materials.len() as u32
+            });
+            lists.face_materials.resize(lists.faces.len(), *slot);
         }
         if lists.faces.is_empty() {
             return Ok(None);
         }
-        let (count, [is_any_smooth, is_all_smooth]) = (lists.points.len(), is_smooth);
+        let count = lists.points.len();
         self.data.spend(count.saturating_mul(3 * lists.morphs.len()))?;
         let morph = |(mut points, normals): (Vec<_>, _)| {
             points.resize(count, DVec3::ZERO);

@@ -28,6 +28,8 @@ use crate::shading::picture::Picture;
 
 /// A scene file can still hold a tree this deep.
 const MOST_DEPTH: usize = 150;
+/// Each node has its own weight for each of its mesh's morph targets, which takes the room of about so many numbers.
+const NUMBERS_FOR_A_MORPH: usize = 6;
 const UNDERSTOOD: [&str; 2] = ["KHR_lights_punctual", "KHR_mesh_quantization"];
 
 pub fn recognises(text: &str) -> bool {
@@ -53,7 +55,9 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<D
         buffers.push(match &buffer.uri {
             None => own_buffer.take().unwrap_or_default(),
             Some(address) if let Some(bytes) = embedded(address) => bytes.map_err(|why| source.error(None, why))?,
-            Some(address) => loader.companion(source, None, &unescaped(address))?.1,
+            Some(address) => {
+                loader.needed(&source.neighbour(&unescaped(address))).map_err(|why| source.error(None, why))?
+            }
         });
         total += buffers.last().map_or(0, Vec::len) as u64;
         if total > super::source::MOST_BYTES {
@@ -139,6 +143,7 @@ struct Importer<'a> {
     source: &'a Source,
     loader: &'a mut Loader,
     node_names: Vec<String>,
+    /// The last is for primitives that name no material.
     material_names: Vec<String>,
     /// Each of these maps is by the file's own index.
     clips: HashMap<usize, Clips>,
@@ -229,6 +234,7 @@ impl Importer<'_> {
             self.meshes.insert(index.value(), made);
         }
         let Some((shape, mut rig)) = self.meshes[&index.value()].clone() else { return Ok(node) };
+        self.data.spend(rig.morphs.len() * NUMBERS_FOR_A_MORPH)?;
         for (morph, &weight) in
             rig.morphs.iter_mut().zip(given.weights.iter().chain(&mesh.weights).next().into_iter().flatten())
         {

@@ -45,7 +45,9 @@ enum Kind {
 /// One mesh for each kind of face in each object.
 pub fn nodes(model: &Model<'_>, source: &Source) -> Result<Vec<Node>, Diagnostic> {
     let kinds = model.faces.iter().map(|face| kind(model, face, source)).collect::<Result<Vec<_>, _>>()?;
-    let is_in_bytes = model.vertices.colors.iter().flatten().any(|color| color.max_element() > 1.5);
+    /// Colours run to 1 or to 255. The first kind may stray a little past their end.
+    const BRIGHTEST_SHARE: f32 = 1.5;
+    let is_in_bytes = model.vertices.colors.iter().flatten().any(|color| color.max_element() > BRIGHTEST_SHARE);
     let mut builder = Builder {
         model,
         white: if is_in_bytes { 255.0 } else { 1.0 },

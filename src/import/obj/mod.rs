@@ -101,11 +101,16 @@ pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic
 /// Exporters write NaN, in their C library's spelling, for the normal of a face of no area. It becomes zero, which is none.
 fn normal(words: &mut Words<'_>) -> Result<Vec3, Diagnostic> {
     let mut start = words.clone();
-    words.vector("a part of a normal").map(DVec3::as_vec3).or_else(|error| {
-        let line = start.name().to_ascii_lowercase();
-        words.follow(&start);
-        if line.contains("nan") || line.contains("#ind") { Ok(Vec3::ZERO) } else { Err(error) }
-    })
+    let mut parts = || Some(DVec3::new(words.maybe_number()?, words.maybe_number()?, words.maybe_number()?));
+    if let Some(normal) = parts() {
+        return Ok(normal.as_vec3());
+    }
+    let line = start.name().to_ascii_lowercase();
+    if !line.contains("nan") && !line.contains("#ind") {
+        return Err(words.unexpected("a part of a normal"));
+    }
+    words.follow(&start);
+    Ok(Vec3::ZERO)
 }
 
 impl Vertices {
@@ -199,16 +204,15 @@ impl<'a> Model<'a> {
                 };
             }
             "cstype" | "deg" | "bmat" | "step" | "surf" | "parm" => self.form.read(keyword, words, &self.vertices)?,
-            "end" => match self.form.end(&self.vertices, source)? {
-                Some(Ok(shape)) => self.surfaces.push(Node {
+            "end" => {
+                self.has_other_elements |= self.form.is_open();
+                self.surfaces.extend(self.form.end(&self.vertices, source, loader)?.map(|shape| Node {
                     name: self.objects.last().map_or("surface", |object| object.0).to_owned(),
                     material: self.uses.last().map(|name| name.value.to_owned().into()),
                     shape: Some(shape),
                     ..Node::default()
-                }),
-                Some(Err(what)) => self.skip_element(source, what.place, &what.message, loader),
-                None => {}
-            },
+                }));
+            }
             _ => {
                 match keyword {
                     _ if IDLE.contains(&keyword) => {}

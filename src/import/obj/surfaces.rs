@@ -5,10 +5,10 @@ use glam::{DVec3, Vec2};
 use super::{Corner, Vertices};
 use crate::import::diagnostic::{one_of, suggestion};
 use crate::import::words::Words;
-use crate::import::{Diagnostic, Source, parts};
+use crate::import::{Diagnostic, Loader, Source, parts};
 use crate::scene::Shape;
 use crate::scene::patches::{Basis, Corners, Degree, Net, Nurbs, Step};
-use crate::scene::values::{Fault, Located, Place, Positive};
+use crate::scene::values::{Located, Place, Positive};
 
 const MOST_DEGREE: usize = 25;
 
@@ -98,17 +98,23 @@ impl Form {
         Ok(())
     }
 
-    /// The surface, or what it is if it cannot be drawn. `None` at the end of a curve.
+    /// `None` at the end of a curve, and of a surface that cannot be drawn.
     pub fn end(
         &mut self,
         vertices: &Vertices,
         source: &Source,
-    ) -> Result<Option<Result<Located<Shape>, Fault>>, Diagnostic> {
+        loader: &mut Loader,
+    ) -> Result<Option<Located<Shape>>, Diagnostic> {
         let Some(surface) = self.open.take() else { return Ok(None) };
-        let place = surface.place;
+        let is_whole = |way: usize| parts::knot_range(&surface.parameters[way], 0, surface.ranges[way]).is_none();
+        let (place, is_whole) = (surface.place, is_whole(0) && is_whole(1));
         let shape = self.shape(surface, vertices).map_err(|message| source.error(place, message))?;
-        let unusual = || Fault::at(place, "a `taylor` or `bmatrix` surface that is not bicubic");
-        Ok(Some(shape.map(|value| Located { value, place }).ok_or_else(unusual)))
+        match shape {
+            None => loader.skip(source, place, "a `taylor` or `bmatrix` surface that is not bicubic"),
+            Some(Shape::Net(_)) if !is_whole => loader.skip(source, place, "the range of a `surf`, and drew it whole"),
+            Some(_) => {}
+        }
+        Ok(shape.map(|value| Located { value, place }))
     }
 
     /// `None` for the kinds that have knots, and for those that cannot be drawn.

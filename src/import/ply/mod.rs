@@ -8,7 +8,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, Vec2, Vec3};
 use table::{Element, File, Rows, Scalar};
 
-use super::{Diagnostic, Loader, source};
+use super::{Diagnostic, Loader, bytes_of, source};
 use crate::geometry::mesh::polygons::Polygons;
 use crate::scene::material::Material;
 use crate::scene::mesh::Mesh;
@@ -111,7 +111,11 @@ impl Content {
                 loader.skip(source, property.place, &format!("the property `{}` of `{}`", property.name, element.name));
             }
         }
-        rows.finish().map(|()| content)
+        match rows.finish()? {
+            0 => {}
+            left => loader.skip(source, None, &format!("{left} bytes after the rows that its header counts")),
+        }
+        Ok(content)
     }
 
     fn read_points(
@@ -133,7 +137,9 @@ impl Content {
         for _ in 0..element.count {
             rows.advance(element)?;
             self.points.push(cells(rows, point)?.into());
-            self.normals.extend(vector(rows, normal)?);
+            // Scanners write NaN where they could not tell. It becomes zero, which is none.
+            let is_unknown = normal.is_some_and(|normal| normal.iter().any(|&part| rows.unchecked(part).is_nan()));
+            self.normals.extend(if is_unknown { Some(Vec3::ZERO) } else { vector(rows, normal)? });
             self.velocities.extend(vector(rows, velocity)?);
             self.colors.extend(color(rows, element, colors)?);
             self.uvs.extend(uv.map(|uv| cells(rows, uv)).transpose()?.map(|uv| DVec2::from(uv).as_vec2()));
@@ -144,7 +150,7 @@ impl Content {
                 radius => self.radii.extend(radius.into_iter().flatten()),
             }
             // Most files with colours have an alpha that says nothing.
-            if let Some([alpha]) = alpha.filter(|&alpha| !matches!(cells(rows, alpha), Ok([1.0 | 255.0 | 65_535.0]))) {
+            if let Some([alpha]) = alpha.filter(|&alpha| !matches!(rows.unchecked(alpha[0]), 1.0 | 255.0 | 65_535.0)) {
                 columns.unused[alpha] = true;
             }
         }
@@ -247,6 +253,9 @@ impl Content {
 pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<Document, Diagnostic> {
     let file = File::open(path, bytes)?;
     let content = Content::read(&file, loader)?;
+    if content.points.is_empty() {
+        return Ok(studio::around(Vec::new(), DVec3::Y));
+    }
     let mut material = Material { color: Some(Color::WHITE), ..studio::clay() };
     let is_coloured = !content.colors.is_empty() || !content.face_colors.is_empty();
     for name in file.comments.iter().filter_map(|comment| comment.strip_prefix("TextureFile")).map(str::trim) {
@@ -267,8 +276,7 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<D
 }
 
 fn frame(path: &Path, loader: &mut Loader) -> Result<Particles, Diagnostic> {
-    let bytes = source::read(path).map_err(|error| Diagnostic::about(path, format!("cannot read it: {error}")))?;
-    let file = File::open(path, bytes)?;
+    let file = File::open(path, bytes_of(path)?)?;
     let content = Content::read(&file, loader)?;
     if !content.faces.is_empty() {
         loader.note(&file.source, None, "skipped the faces of a file of particles", content.faces.len() as u64);
@@ -289,7 +297,7 @@ fn frame_number(pattern: &str, name: &str) -> Option<i32> {
 pub(super) fn sequence(pattern: &Path, loader: &mut Loader) -> Result<Result<Sequence, Diagnostic>, String> {
     let lower = |name: &std::ffi::OsStr| name.to_string_lossy().to_lowercase();
     let (folder, name) = (pattern.parent().unwrap_or(Path::new("")), lower(pattern.file_name().unwrap_or_default()));
-    let names = std::fs::read_dir(folder.join(".")).into_iter().flatten().flatten().map(|entry| entry.file_name());
+    let names = source::names_in(folder);
     let mut frames: Vec<_> =
         names.filter_map(|found| Some((frame_number(&name, &lower(&found))?, folder.join(found)))).collect();
     frames.sort();

@@ -72,8 +72,11 @@ impl File {
     pub fn open(path: &Path, mut bytes: Vec<u8>) -> Result<Self, Diagnostic> {
         const END: &[u8] = b"\nend_header";
         let end = find(&bytes, END).filter(|&end| find(&bytes[..end], b"binary_").is_some()).map(|end| {
-            let has_returns = find(&bytes[..end], b"\r\n").is_some() && bytes[end + END.len()..].starts_with(b"\r\n");
-            (end + END.len() + 1 + usize::from(has_returns)).min(bytes.len())
+            let after = &bytes[end + END.len()..];
+            let spaces = after.iter().take_while(|byte| b" \t".contains(byte)).count();
+            // A body that starts with a line feed must not pass for the rest of a line's end.
+            let has_returns = find(&bytes[..=end], b"\r\n").is_some() && after[spaces..].starts_with(b"\r\n");
+            (end + END.len() + spaces + 1 + usize::from(has_returns)).min(bytes.len())
         });
         if let Some(end) = end {
             let header = Self::with_header(Source::decode(path, bytes[..end].to_vec()))?;
@@ -183,6 +186,11 @@ impl Rows<'_> {
         Ok(())
     }
 
+    /// The number of a property that is no list, whatever it is.
+    pub fn unchecked(&self, property: usize) -> f64 {
+        self.values[self.starts[property]]
+    }
+
     /// The numbers of one of the row's properties, which must be of a size that a scene can hold.
     pub fn get(&self, property: usize) -> Result<&[f64], Diagnostic> {
         let values = &self.values[self.starts[property]..self.starts[property + 1]];
@@ -199,8 +207,13 @@ impl Rows<'_> {
         self.source.error(self.place, message)
     }
 
-    pub fn finish(mut self) -> Result<(), Diagnostic> {
-        if self.bytes.is_some() { Ok(()) } else { self.words.finish("the end of the file, by its header's counts") }
+    /// Returns how many bytes of a binary file are left, unless they are only the end of a line.
+    pub fn finish(mut self) -> Result<usize, Diagnostic> {
+        match self.bytes {
+            Some((b"\n" | b"\r\n", _)) => Ok(0),
+            Some((left, _)) => Ok(left.len()),
+            None => self.words.finish("the end of the file, by its header's counts").map(|()| 0),
+        }
     }
 
     fn number(&mut self, scalar: Scalar, element: &Element) -> Result<f64, Diagnostic> {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use glam::{DAffine3, DMat3, DVec3};
+use glam::{DAffine3, DVec3};
 
 use super::command::{Command, Variables};
 use crate::geometry::mesh::Shading;
@@ -18,6 +18,11 @@ pub const NAMES: [&str; 17] = [
     "arc", "arch", "box", "brick", "cone", "cylinder", "dot", "gauss", "line", "patch", "pipe", "polygon", "plane",
     "sphere", "torus", "triad", "triangle",
 ];
+
+/// A stretch of less than this share is only the rounding of turns.
+const ROUND: f64 = 1e-9;
+/// In radians. An axis that is nearer than this to X lies along it, and an arch that turns by less is straight.
+const LEAST_ANGLE: f64 = 1e-6;
 
 #[derive(Clone)]
 pub enum Form {
@@ -87,7 +92,7 @@ impl Figure {
                 };
                 let zero = DVec3::X.reject_from_normalized(axis);
                 let spoke =
-                    if zero.length() > 1e-6 { zero.normalize() } else { DVec3::Y } * sweep_radius.unwrap_or(1.0);
+                    if zero.length() > LEAST_ANGLE { zero.normalize() } else { DVec3::Y } * sweep_radius.unwrap_or(1.0);
                 Form::Ring { centre, axis, spoke, angles: [start % 360.0, start % 360.0 + width.clamp(-360.0, 360.0)] }
             }
             "arch" => Form::Arch([point(command)?, point(command)?, point(command)?]),
@@ -129,7 +134,7 @@ impl Figure {
     pub fn bone(&self, radius: f64, world_from_figure: &DAffine3) -> Option<Bone> {
         let (matrix, place) = (world_from_figure.matrix3, |point: DVec3| world_from_figure.transform_point3(point));
         let scale = matrix.determinant().abs().cbrt();
-        let is_similar = (matrix.transpose() * matrix / (scale * scale)).abs_diff_eq(DMat3::IDENTITY, 1e-9);
+        let is_similar = parts::keeps_shape(matrix, ROUND);
         let kind: Kind = match self.form {
             Form::Ball(at) if is_similar => bones::Point { at: place(at) }.into(),
             Form::Ball(at) => {
@@ -181,7 +186,7 @@ impl Figure {
                 tube(centre, axis, spoke.rotate_axis(axis, from.to_radians()), (to - from).to_radians(), radius)
             }
             Form::Arch([from, via, to]) => match Arc::through(from, via, to) {
-                Arc { angle: ..1e-6, .. } => parts::cone([(from, radius), (to, radius)], false),
+                Arc { angle: ..LEAST_ANGLE, .. } => parts::cone([(from, radius), (to, radius)], false),
                 Arc { middle, tangent, outwards, length, angle } => {
                     let centre = middle - outwards * (length / angle);
                     tube(centre, outwards.cross(tangent), from - centre, angle, radius)

@@ -98,9 +98,8 @@ impl View {
         let by_window = self.width.zip(self.projection).map(|(width, centre)| width / 2.0 / centre.length());
         let slope =
             by_window.filter(|slope| slope.is_normal()).unwrap_or((self.fov.unwrap_or(45.0) / 2.0).to_radians().tan());
-        let angle = 2.0 * (slope * f64::from(film.size[1].0) / f64::from(film.size[0].0)).atan().to_degrees();
         let camera = Camera {
-            fov: FieldOfView(angle.clamp(1e-9, 179.999)),
+            fov: parts::field_of_view(slope * f64::from(film.size[1].0) / f64::from(film.size[0].0)),
             aperture: parts::amount(2.0 * self.lens_radius),
             focus: parts::positive(self.focus),
             ..Camera::default()

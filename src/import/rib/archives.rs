@@ -11,7 +11,6 @@ use super::Interpreter;
 use super::lexer::Lexer;
 use super::primitive::Look;
 use super::request::Request;
-
 use crate::import::diagnostic::excerpt;
 use crate::import::{Diagnostic, Source};
 use crate::scene::values::Reference;
@@ -31,16 +30,30 @@ pub struct Archives {
     named: HashMap<String, Archive>,
     /// By the address of their text, those that have been read.
     histories: HashMap<usize, History>,
+    /// How often the outermost file has given an archive's name or an object's a new meaning.
+    edition: u64,
 }
 
 struct History {
     /// Whether it left the state as it found it, and drew only relative to the current transform.
     only_draws: bool,
     /// What it drew under each look.
-    objects: Vec<(Look, Reference)>,
+    objects: Vec<Drawn>,
+}
+
+struct Drawn {
+    look: Look,
+    edition: u64,
+    object: Reference,
 }
 
 impl Interpreter<'_> {
+    /// An archive may use the name, so what each drew before can no longer stand for it. Names within archives do not
+    /// count: every tree of a forest may call its own leaf 1.
+    pub(super) fn note_redefinition(&mut self) {
+        self.archives.edition += u64::from(self.includes.is_outermost());
+    }
+
     pub(super) fn define_archive(
         &mut self,
         request: &mut Request<'_>,
@@ -51,7 +64,10 @@ impl Interpreter<'_> {
         while let Some(next) = lexer.request()? {
             match (next.name, depth) {
                 ("ArchiveEnd", 0) => {
-                    self.archives.named.insert(name, Archive { file: file.cloned(), range: start..next.span.start });
+                    let archive = Archive { file: file.cloned(), range: start..next.span.start };
+                    if self.archives.named.insert(name, archive).is_some() {
+                        self.note_redefinition();
+                    }
                     return Ok(());
                 }
                 ("ArchiveBegin", _) => depth += 1,
@@ -92,9 +108,10 @@ impl Interpreter<'_> {
         if self.is_muted() {
             return Ok(());
         }
-        let look = self.attributes.look.clone();
-        if let Some((_, object)) = history.objects.iter().rev().take(MOST_LOOKS).find(|(known, _)| *known == look) {
-            return self.instance(object.clone(), request);
+        let (look, edition) = (self.attributes.look.clone(), self.archives.edition);
+        let mut latest = history.objects.iter().rev().take(MOST_LOOKS);
+        if let Some(drawn) = latest.find(|drawn| drawn.edition == edition && drawn.look == look) {
+            return self.instance(drawn.object.clone(), request);
         }
         let transform = std::mem::take(&mut self.transform);
         let own_name = std::mem::take(&mut self.attributes.name);
@@ -102,7 +119,8 @@ impl Interpreter<'_> {
         self.run_archive(&archive, name, true, request)?;
         let object = self.stage.end_object(name);
         (self.transform, self.attributes.name) = (transform, own_name);
-        self.archives.histories.entry(address).and_modify(|history| history.objects.push((look, object.clone())));
+        let drawn = Drawn { look, edition, object: object.clone() };
+        self.archives.histories.entry(address).and_modify(|history| history.objects.push(drawn));
         self.instance(object, request)
     }
 

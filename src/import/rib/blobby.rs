@@ -129,7 +129,7 @@ fn operator(opcode: usize, operands: &[usize], steps: &[Step]) -> Result<Step, &
 /// The radius of the ball that has the same volume, and whether the unit ball stays round.
 fn size(matrix: DMat3) -> Option<(f64, bool)> {
     let radius = parts::positive(matrix.determinant().abs().cbrt())?.0;
-    Some((radius, (matrix.transpose() * matrix / (radius * radius)).abs_diff_eq(DMat3::IDENTITY, ROUND)))
+    Some((radius, parts::keeps_shape(matrix, ROUND)))
 }
 
 fn ellipsoid(transform: DAffine3) -> Option<Bone> {

@@ -183,7 +183,9 @@ impl Interpreter<'_> {
             Kind::Frame(options) => self.options = *options,
             Kind::Object(handle) => {
                 let name = self.stage.end_object(excerpt(&handle));
-                self.objects.insert(handle, name);
+                if self.objects.insert(handle, name).is_some() {
+                    self.note_redefinition();
+                }
             }
             Kind::World => {
                 self.has_had_world = true;

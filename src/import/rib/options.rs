@@ -17,6 +17,11 @@ use crate::scene::{Document, Node};
 /// Sharper than this is a pinhole. Files write 1e38.
 const PINHOLE_STOP: f64 = 1e6;
 const MOST_SIDE: u32 = 32_768;
+/// Files round their windows. One whose shape or centre is off by less than these shares of its size is meant to be true.
+const SHAPE_ROUNDING: f64 = 0.01;
+const CENTRE_ROUNDING: f64 = 1e-3;
+/// A picture that is scaled by less than this has been flattened.
+const LEAST_SCALE: f64 = 1e-6;
 const MOST_SAMPLES: u32 = 256;
 const MOST_FOLDERS: usize = 16;
 
@@ -136,7 +141,7 @@ impl Options {
             request.notes.push(format!("drew the projection {:?} as a perspective", excerpt(&name)));
         }
         let scale = DVec3::from([0, 1, 2].map(|axis| before.matrix3.col(axis)[axis]));
-        let is_scale = before == DAffine3::from_scale(scale) && scale.truncate().abs().min_element() > 1e-6;
+        let is_scale = before == DAffine3::from_scale(scale) && scale.truncate().abs().min_element() > LEAST_SCALE;
         self.screen_scale = is_scale.then_some(scale.truncate());
         if !is_scale {
             request.skip("the transform before `Projection`");
@@ -168,9 +173,9 @@ impl Options {
         let [low, high] =
             self.window.unwrap_or([-usual, usual]).map(|corner| corner / self.screen_scale.unwrap_or(DVec2::ONE));
         let (half, centre) = ((high - low) / 2.0, (high + low) / 2.0);
-        // Our pixels are square, so the picture takes the window's shape. One that is nearly so was only rounded.
+        // Our pixels are square, so the picture takes the window's shape.
         let width = pixels.y * (half.x / half.y).abs();
-        let width = if (width / pixels.x - 1.0).abs() < 0.01 { pixels.x } else { width.round() };
+        let width = if (width / pixels.x - 1.0).abs() < SHAPE_ROUNDING { pixels.x } else { width.round() };
         film.size = [width, pixels.y].map(|side| Side((side as u32).clamp(1, MOST_SIDE)));
 
         // The camera's space may be scaled, and our camera measures in the world's.
@@ -178,9 +183,8 @@ impl Options {
         let unit = axes.y_axis.length();
         let (mut camera, mut shift) = (Camera::default(), DVec3::ZERO);
         if let Some(FieldOfView(angle)) = self.fov {
-            let angle = 2.0 * ((angle / 2.0).to_radians().tan() * half.y.abs()).atan().to_degrees();
-            camera.fov = FieldOfView(angle.clamp(1e-9, 179.999));
-            if centre.abs().cmpgt(half.abs() * 1e-3).any() {
+            camera.fov = parts::field_of_view((angle / 2.0).to_radians().tan() * half.y.abs());
+            if centre.abs().cmpgt(half.abs() * CENTRE_ROUNDING).any() {
                 notes.push("drew an off-centre `ScreenWindow` as if it were centred".to_owned());
             }
         } else {

@@ -152,7 +152,9 @@ fn points(parameters: &Parameters<'_>, request: &Request<'_>) -> Result<Vec<DVec
         let message = format!("found {} numbers in {name:?}, expected {width} for each point", given.numbers.len());
         return Err(request.source.error(given.place, message));
     }
-    let weight = |numbers: &[f64]| numbers.get(3).copied().filter(|weight| weight.abs() > 1e-9).unwrap_or(1.0);
+    /// A lighter point would lie at infinity, and is taken as it is written.
+    const LEAST_WEIGHT: f64 = 1e-9;
+    let weight = |numbers: &[f64]| numbers.get(3).copied().filter(|weight| weight.abs() > LEAST_WEIGHT).unwrap_or(1.0);
     Ok(given.numbers.chunks(width).map(|numbers| DVec3::from_slice(numbers) / weight(numbers)).collect())
 }
 

@@ -22,7 +22,9 @@ pub struct Shutter(pub [f64; 2]);
 
 impl Shutter {
     pub fn is_instant(self) -> bool {
-        self.0[1] - self.0[0] <= 1e-9 * self.0[1].abs().max(1.0)
+        /// Of the time, or of 1 if that is more. Keys that are closer could not be told apart.
+        const BRIEFEST: f64 = 1e-9;
+        self.0[1] - self.0[0] <= BRIEFEST * self.0[1].abs().max(1.0)
     }
 
     /// The scene's time. The file's shutter is that of frame 0.

@@ -99,15 +99,16 @@ impl<'de> Reader<'de> {
     #[inline(always)]
     fn sequence<V: Visitor<'de>>(&mut self, length: Option<usize>, visitor: V) -> Result<V::Value, Error> {
         let (open, close) = if self.scanner.peek() == b'[' || length.is_none() { (b'[', b']') } else { (b'(', b')') };
+        let mut run = Run::new(self.scanner.text);
         if self.scanner.peek() == open
-            && let Some(mut run) = Run::at(self.scanner.text, self.scanner.offset + 1, close)
+            && let Some(end) = run.read(self.scanner.offset + 1, close)
             && length.is_none_or(|length| length == run.count)
         {
             let value = visitor.visit_seq(&mut run)?;
             if run.taken < run.count {
                 return Err(de::Error::invalid_length(run.count, &run.taken.to_string().as_str()));
             }
-            self.scanner.advance(run.end - self.scanner.offset);
+            self.scanner.advance(end - self.scanner.offset);
             return Ok(value);
         }
         self.items([open, close], length, visitor)

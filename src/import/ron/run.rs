@@ -17,23 +17,28 @@ pub struct Run<'de> {
     offsets: [usize; MOST_NUMBERS],
     pub count: usize,
     pub taken: usize,
-    /// Just past its closing bracket.
-    pub end: usize,
 }
 
 impl<'de> Run<'de> {
-    /// The run that starts at `offset`, just within its brackets, if one does.
+    /// With no numbers yet. It is filled where it stands, as moving it would wait for the last number's division.
     #[inline(always)]
-    pub fn at(text: &'de str, mut offset: usize, close: u8) -> Option<Self> {
-        let (bytes, mut values, mut offsets) = (text.as_bytes(), [0.0; MOST_NUMBERS], [0; MOST_NUMBERS]);
+    pub fn new(text: &'de str) -> Self {
+        Self { text, values: [0.0; MOST_NUMBERS], offsets: [0; MOST_NUMBERS], count: 0, taken: 0 }
+    }
+
+    /// Reads the run that starts at `offset`, just within its brackets, if one does. Returns where they end.
+    #[inline(always)]
+    pub fn read(&mut self, mut offset: usize, close: u8) -> Option<usize> {
+        let bytes = self.text.as_bytes();
         for index in 0..MOST_NUMBERS {
-            offsets[index] = offset;
-            (values[index], offset) = number::short(bytes, offset)?;
+            self.offsets[index] = offset;
+            (self.values[index], offset) = number::short(bytes, offset)?;
             offset += match *bytes.get(offset..offset + 2)? {
                 [b',', b' '] => 2,
                 [b',', _] => 1,
                 [last, _] if last == close => {
-                    return Some(Self { text, values, offsets, count: index + 1, taken: 0, end: offset + 1 });
+                    self.count = index + 1;
+                    return Some(offset + 1);
                 }
                 _ => return None,
             };

@@ -216,6 +216,47 @@ fn bad_files_are_refused_with_a_reason() {
 }
 
 #[test]
+fn a_material_called_default_is_not_that_of_a_primitive_with_none() {
+    let mut asset = Asset::default();
+    let attributes = json!({"POSITION": asset.triangle()});
+    let folder = asset.saved(json!({
+        "nodes": [{"mesh": 0}, {"mesh": 1, "translation": [2, 0, 0]}],
+        "meshes": [{"primitives": [{"attributes": attributes}]}, {"primitives": [{"attributes": attributes, "material": 0}]}],
+        "materials": [{"name": "default", "pbrMetallicRoughness": {"baseColorFactor": [1, 0, 0, 1]}}],
+    }));
+    let picture = folder.render("a.glb", "--size 48x24 --samples 1 --transparent");
+    let lights: Vec<_> =
+        picture.places().filter(|&(x, y)| picture.alpha(x, y) == 1.0).map(|(x, y)| picture.light(x, y)).collect();
+    assert!(lights.iter().any(|light| light.x > 10.0 * light.y) && lights.iter().any(|light| light.x < 2.0 * light.y));
+}
+
+#[test]
+fn morph_targets_that_multiply_with_the_nodes_are_refused() {
+    let mut asset = Asset::default();
+    let primitive = json!({"attributes": {"POSITION": asset.triangle()}, "targets": vec![json!({}); 2000]});
+    let folder = asset.saved(json!({"nodes": vec![json!({"mesh": 0}); 2000], "meshes": [{"primitives": [primitive]}]}));
+    folder.run(&["info", "a.glb"]).fails(1, &["unfolds"]);
+}
+
+#[test]
+fn an_empty_scene_and_a_wrapping_that_cannot_be_drawn_are_named() {
+    let mut asset = Asset::default();
+    assert!(asset.saved(json!({})).run(&["info", "a.glb"]).succeeds().stderr.contains("nothing to draw"));
+    let primitive = json!({"attributes": {"POSITION": asset.triangle()}, "material": 0});
+    // Repeated across, and mirrored down.
+    let folder = asset.saved(json!({
+        "nodes": [{"mesh": 0}],
+        "meshes": [{"primitives": [primitive]}],
+        "materials": [{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}],
+        "textures": [{"sampler": 0, "source": 0}],
+        "samplers": [{"wrapS": 10497, "wrapT": 33648}],
+        "images": [{"uri": "a.png"}],
+    }));
+    image::RgbImage::new(1, 1).save(folder.path("a.png")).unwrap();
+    assert!(folder.run(&["info", "a.glb"]).succeeds().stderr.contains("`wrapT`"));
+}
+
+#[test]
 #[ignore = "needs the public samples"]
 fn the_samples_survive_saving() {
     for name in

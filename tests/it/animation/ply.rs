@@ -39,6 +39,28 @@ fn every_encoding_gives_the_same_mesh() {
 }
 
 #[test]
+fn a_binary_body_starts_after_the_whole_line_and_what_follows_it_is_named() {
+    let (folder, plain) = (Folder::new(), binary(false));
+    let (header, body) = plain.split_at(HEADER.replace("ascii", "binary_little_endian").len() - 1);
+    let warnings = |bytes: &[u8]| folder.write("a.ply", bytes).run(&["info", "a.ply"]).succeeds().stderr;
+    assert_eq!(warnings(&[header, b" \t", body, b"\n"].concat()), "");
+    assert_near(bounds(&folder.info("a.ply", 0.0))[1], [2.0, 1.5, -1.0], 0.0);
+    assert!(warnings(&[&plain[..], &[0; 17]].concat()).contains("skipped 17 bytes"));
+    assert!(warnings(b"ply\nformat ascii 1.0\nelement vertex 0\nend_header\n").contains("nothing to draw"));
+}
+
+#[test]
+fn normals_that_are_not_known_are_made_from_the_faces() {
+    let header =
+        HEADER.replace("element face", "property float nx\nproperty float ny\nproperty float nz\nelement face");
+    let (folder, flags) = (Folder::new(), "--size 16x12 --samples 1");
+    let without = folder.write("a.ply", [HEADER, ROWS].concat()).render("a.ply", flags);
+    assert!(
+        folder.write("a.ply", header + &ROWS.replacen('\n', " nan nan nan\n", 4)).render("a.ply", flags) == without
+    );
+}
+
+#[test]
 fn strips_are_drawn_and_the_rest_is_named() {
     let header = HEADER
         .replace("face", "tristrips")

@@ -87,6 +87,8 @@ fn free_form_surfaces_of_each_type_have_their_exact_outlines() {
     let net: String = (0..16).map(|index| format!("v {} {} 0\n", index % 4, index / 4)).collect();
     let surf = "surf 0 1 0 1 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16\nparm u 0 1\nparm v 0 1\nend\n";
     open("a.obj", format!("{net}cstype cardinal\n{surf}")).spans([1.0, 1.0, 0.0], [2.0, 2.0, 0.0]);
+    let half = surf.replacen("surf 0 1", "surf 0 0.5", 1);
+    open("a.obj", format!("{net}cstype cardinal\n{half}")).warns(&["the range of a `surf`"]);
     let bezier = "1 -3 3 -1 0 3 -6 3 0 0 3 -3 0 0 0 1";
     open("a.obj", format!("{net}cstype bmatrix\ndeg 3 3\nstep 3 3\nbmat u {bezier}\nbmat v {bezier}\n{surf}"))
         .spans([0.0; 3], [3.0, 3.0, 0.0]);

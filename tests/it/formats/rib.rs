@@ -249,3 +249,16 @@ fn faults_are_told_at_their_places() {
         refuses("a.rib", text, words);
     }
 }
+
+#[test]
+fn an_archive_that_is_read_again_follows_a_name_that_has_been_given_anew() {
+    for (define, name) in [
+        ("ArchiveBegin \"leaf\" SHAPE ArchiveEnd", "ReadArchive \"leaf\""),
+        ("ObjectBegin 1 SHAPE ObjectEnd", "ObjectInstance 1"),
+    ] {
+        let [small, large] = ["Sphere 1 -1 1 360", "Sphere 9 -9 9 360"].map(|shape| define.replace("SHAPE", shape));
+        let tree = "ReadArchive \"tree\"";
+        open("a.rib", format!("{small} ArchiveBegin \"tree\" {name} ArchiveEnd {tree} {tree} {large} {tree}"))
+            .spans([-9.0; 3], [9.0; 3]);
+    }
+}
