@@ -53,6 +53,9 @@ fn prefix(path: &Path) -> String {
 pub fn check_name(path: &Path) -> Result<(), WriteError> {
     match fs::metadata(path) {
         Ok(found) if found.is_dir() => Err(io::Error::other("it is a folder")),
+        Ok(found) if !found.is_file() => Err(io::Error::other("it is not an ordinary file")),
+        // Renaming would replace it all the same.
+        Ok(found) if found.permissions().readonly() => Err(io::Error::other("it is read-only")),
         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
         _ => Ok(()),
     }
@@ -60,7 +63,7 @@ pub fn check_name(path: &Path) -> Result<(), WriteError> {
 }
 
 impl Draft {
-    /// Makes any missing folders.
+    /// Makes any missing folders. A file that it is to replace hands on its permissions.
     pub fn begin(path: &Path) -> Result<Self, WriteError> {
         check_name(path)?;
         let folder = folder_of(path);
@@ -73,6 +76,10 @@ impl Draft {
             // Opening the file ourselves gives it the user's usual permissions.
             .make_in(folder, |path| File::create_new(path))
             .map_err(WriteError::at(path))?;
+        if let Ok(older) = fs::metadata(path) {
+            // Some file systems have none to set.
+            file.as_file().set_permissions(older.permissions()).ok();
+        }
         // The lock tells `sweep` that the writer lives. Only on Unix does it still let ffmpeg write.
         if cfg!(unix) {
             file.as_file().try_lock().ok();

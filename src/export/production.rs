@@ -12,7 +12,7 @@ use super::movie::Movie;
 use super::pattern::Pattern;
 use super::picture::{self, Layout, MOTION_FRAMES, Picture};
 use super::whole::is_whole;
-use super::{Depth, Draft, Error, Format, FrameList, Order, WriteError, atomic};
+use super::{Draft, Error, Format, FrameList, Order, WriteError, atomic};
 use crate::animation::{self, Observer};
 use crate::math::Level;
 use crate::render::passes::Pass;
@@ -283,7 +283,7 @@ impl Plan {
     }
 
     fn layout(&self) -> Layout {
-        let depth: Depth = self.order.depth.unwrap_or(self.format.depths()[0]);
+        let depth = self.order.depth.unwrap_or(self.format.depths()[0]);
         Layout { depth, has_alpha: self.order.transparent, is_dithered: self.order.dither }
     }
 
@@ -299,8 +299,8 @@ impl Plan {
         let frames_a_file = if self.pattern.is_some() { 1 } else { usize::MAX };
         for frames in self.frames.0.chunks(frames_a_file) {
             let path = self.path(frames[0]);
-            atomic::check_name(&path)?;
             if !(self.order.skip_existing && is_whole(&path, self.format)) {
+                atomic::check_name(&path)?;
                 wanted.extend(frames);
             }
         }

@@ -55,13 +55,14 @@ fn count_triangles(parts: &[Part]) -> usize {
 
 /// Colours follow the coordinates on each `v` line.
 fn obj(parts: &[Part], file: &mut impl Write) -> io::Result<()> {
+    /// A part that lies this many times its own size from the origin needs every digit.
+    const FAR: f64 = 10.0;
     let mut first = 1;
     for Part { name, triangles } in parts {
         let is_special = |letter: char| letter.is_whitespace() || letter.is_control() || "#\\".contains(letter);
         writeln!(file, "o {}", name.replace(is_special, "_"))?;
-        // A part that lies far from the origin needs every digit.
         let bounds = DBounds::around(triangles.vertices.iter().map(|vertex| vertex.point));
-        let is_far = bounds.centre().length() > 10.0 * bounds.size().length();
+        let is_far = bounds.centre().length() > FAR * bounds.size().length();
         for vertex in &triangles.vertices {
             let (DVec3 { x, y, z }, [red, green, blue]) = (vertex.point, srgb(vertex));
             if is_far {

@@ -15,6 +15,8 @@ use crate::math::DBounds;
 const WELD: f64 = 1e-7;
 /// Points that are the same share a vertex if their normals are within this cosine: one degree.
 const SMOOTH: f32 = 0.999_85;
+/// They must also be within this much light of one colour.
+const SAME_COLOR: f32 = 1e-3;
 /// A patch's bending is measured on a grid of so many steps.
 const PROBES: usize = 12;
 
@@ -39,8 +41,9 @@ pub fn triangles(set: &PatchSet, bounds: DBounds, tolerance: f64, color: Vec3) -
             if u.is_multiple_of(across) || v.is_multiple_of(down) {
                 vertex.point = welder.weld(vertex.point);
                 let others = at_point.entry(bits(vertex.point)).or_default();
-                let is_alike =
-                    |other: &Vertex| other.normal.dot(normal) > SMOOTH && other.color.abs_diff_eq(vertex.color, 1e-3);
+                let is_alike = |other: &Vertex| {
+                    other.normal.dot(normal) > SMOOTH && other.color.abs_diff_eq(vertex.color, SAME_COLOR)
+                };
                 if let Some(&other) = others.iter().find(|&&other| is_alike(&triangles.vertices[other as usize])) {
                     return other;
                 }

@@ -25,6 +25,10 @@ const SHORTEST_EDGE: f64 = 1.5;
 const LEAST_AGREEMENT: f64 = 0.6;
 /// A crossing is kept this share of the tolerance from its edge's ends, so that no two round to the same point.
 const SEPARATION: f64 = 1.0 / 16.0;
+/// But by no more than this share of the edge.
+const MOST_SEPARATION: f64 = 0.02;
+/// In radii. The lattice starts with cubes no larger than this along each bone.
+const SEED_SIDE: f64 = 1.5;
 /// Newton's method stops within this share of the tolerance, or after so many steps.
 const PRECISION: f64 = 1e-3;
 const MOST_STEPS: usize = 40;
@@ -57,7 +61,7 @@ pub fn triangles(skin: &Skin, bounds: DBounds, tolerance: f64, materials: &[Mate
     let mut lattice = Lattice::new();
     let has_room = |lattice: &Lattice| (lattice.count() <= MOST_TETRAHEDRA).then_some(());
     let seeded = skin.knots(tolerance.max(step), |knot| {
-        lattice.refine_at((knot.point - origin) / step, (knot.radius * 1.5).max(tolerance) / step);
+        lattice.refine_at((knot.point - origin) / step, (knot.radius * SEED_SIDE).max(tolerance) / step);
         has_room(&lattice)
     });
     seeded.ok_or(TooFine)?;
@@ -157,7 +161,7 @@ impl Mesher<'_> {
                 break;
             }
         }
-        let margin = (tolerance * SEPARATION).min(0.02);
+        let margin = (tolerance * SEPARATION).min(MOST_SEPARATION);
         let normal = outwards.normalize_or(run.normalize()).as_vec3();
         Crossing { point: from + run * share.clamp(margin, 1.0 - margin), normal }
     }

@@ -15,7 +15,8 @@ pub fn triangles(shape: &Shape, tolerance: f64, color: Vec3) -> Result<Option<Tr
     // How many chords go round a circle. Half the tolerance is for the outline, and half for its turning.
     let chords = |radius: f64| (PI * (radius / tolerance).sqrt()).ceil().max(8.0);
     let arc = |centre: f64, radius: f64, turn: f64| {
-        let steps = (chords(radius) * turn / TAU).ceil().min(MOST_TRIANGLES as f64) as u32;
+        // It goes round in at least as many steps, so an outline that is cut short here is refused below.
+        let steps = (chords(radius) * turn / TAU).ceil().min(MOST_TRIANGLES.isqrt() as f64) as u32;
         let mark = |step: u32| {
             // Ends that should meet the axis, or each other, must do so exactly.
             let angle = turn * f64::from(step) / f64::from(steps);

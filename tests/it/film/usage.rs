@@ -1,6 +1,6 @@
 //! The command line's help, and what it refuses.
 
-use super::{names, outcome, render, studio};
+use super::{contents, names, outcome, render, studio};
 
 #[test]
 fn bad_usage_exits_with_2_and_writes_nothing() {
@@ -50,6 +50,47 @@ fn the_destination_is_checked_before_the_first_frame() {
         render(&folder, output, endless).fails(1, &["cannot write"]);
     }
     assert_eq!(names(&folder.path("out")), ["3.png"]);
+}
+
+#[test]
+fn no_file_that_the_scene_is_read_from_is_written_over() {
+    let folder = studio();
+    render(&folder, "wood.png", "").succeeds();
+    folder.write("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3").write(
+        "all.ron",
+        r#"Scene(version: 1, materials: {"a": (textures: [(pattern: Picture("wood.png"))])},
+            nodes: [(shape: File("scene.ron")), (shape: File("a.obj"))])"#,
+    );
+    let before = contents(&folder.path(""));
+    for line in [
+        "convert all.ron scene.ron",
+        "convert all.ron ./a.obj",
+        "render all.ron -o wood.png",
+        "farm all.ron -o #.png --openjd all.ron",
+    ] {
+        folder.run(&line.split(' ').collect::<Vec<_>>()).fails(2, &["another name"]);
+    }
+    assert!(contents(&folder.path("")) == before);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_is_replaced_keeps_its_permissions_and_a_saved_scene_its_link() {
+    use std::fs::{self, Permissions};
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let folder = studio();
+    folder.write("private.ron", "");
+    fs::set_permissions(folder.path("private.ron"), Permissions::from_mode(0o600)).unwrap();
+    symlink("private.ron", folder.path("link.ron")).unwrap();
+    folder.run(&["convert", "scene.ron", "link.ron"]).succeeds();
+    let saved = fs::metadata(folder.path("private.ron")).unwrap();
+    assert!(folder.path("link.ron").is_symlink() && saved.len() > 0 && saved.permissions().mode() & 0o777 == 0o600);
+
+    render(&folder, "1.png", "").succeeds();
+    fs::set_permissions(folder.path("1.png"), Permissions::from_mode(0o444)).unwrap();
+    render(&folder, "#.png", "--frames 1-2").fails(1, &["1.png", "read-only"]);
+    render(&folder, "#.png", "--frames 1-2 --skip-existing").succeeds();
 }
 
 #[test]
