@@ -11,11 +11,15 @@ use super::values::{Link, Positive, checked, is_default};
 use crate::render::{Exposure, Filter, Method};
 use crate::shading::display::{Curve, Display, Table, Tone};
 
-checked!(Side(u32), "1 to 32768 pixels", |pixels| (1..=32_768).contains(&pixels));
+checked!(Side(u32), "1 to 32768 pixels", |pixels| (1..=Self::MOST).contains(&pixels));
 checked!(Samples(u32), "1 to 65536 samples", |samples| (1..=65_536).contains(&samples));
 checked!(Shutter(f64), "an angle from 0 to 360 degrees", |angle| (0.0..=360.0).contains(&angle));
 checked!(Bounces(u32), "0 to 64 bounces", |bounces| bounces <= 64);
 checked!(Stops(f64), "-40 to 40 stops", |stops| stops.abs() <= 40.0);
+
+impl Side {
+    pub const MOST: u32 = 32_768;
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -145,7 +149,9 @@ impl FilmSettings {
 
     /// The frames of an animation that lasts `duration` seconds.
     pub fn range(&self, duration: f64) -> FrameRange {
-        let count = (self.fps.frames_in(duration) - 1e-6).ceil() as i32;
+        /// In frames. A duration that rounding has taken just past a frame's time does not gain that frame.
+        const ROUNDING: f64 = 1e-6;
+        let count = (self.fps.frames_in(duration) - ROUNDING).ceil() as i32;
         self.frames.unwrap_or(FrameRange { first: 0, last: count.max(1) - 1 })
     }
 }

@@ -9,6 +9,9 @@ use glam::{DVec3, Vec3};
 use serde::de::{self, Deserializer, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 
+/// No number in a scene is larger, so that the square of a distance still fits single precision.
+pub const LARGEST_NUMBER: f64 = 1e15;
+
 /// For `skip_serializing_if`: a saved scene says only what differs from the defaults.
 pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()

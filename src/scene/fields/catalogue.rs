@@ -31,7 +31,7 @@ ranges! {
     Spread: Range::new(0.0, 120.0), 0.0;
     Beam: Range::new(1e-6, 360.0), 45.0;
     Crease: Range::new(0.0, 180.0), 45.0;
-    Side: Range::whole(1, 32_768), 1;
+    Side: Range::whole(1, Side::MOST), 1;
     Samples: Range::whole(1, 65_536), 16;
     Shutter: Range::new(0.0, 360.0), 180.0;
     Bounces: Range::whole(0, 64), 10;

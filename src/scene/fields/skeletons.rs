@@ -1,6 +1,6 @@
 //! The fields of skeletons and of their bones.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use super::leaves::{Blank, choices, groups, numbers, numeric, ranges, variants};
 use super::{Fields, Kind, Range, Value};
@@ -9,7 +9,7 @@ use crate::scene::skeleton::{self, Blobbiness, Bone, Dress, Grown, Kernel, Noise
 
 ranges! {
     Reach: Range::new(*Flesh::REACHES.start(), *Flesh::REACHES.end()), 2.0;
-    Blobbiness: Range::new(-1e15, -1e-15), -2.0;
+    Blobbiness: Range::new(-Range::POSITIVE.most, -Range::POSITIVE.least), -2.0;
 }
 
 choices! {
@@ -54,22 +54,17 @@ impl Blank for Noise {
     }
 }
 
-fn dress(bone: &Bone) -> &Dress {
-    static NONE: LazyLock<Dress> = LazyLock::new(Dress::default);
-    bone.dress.as_deref().unwrap_or(&NONE)
-}
-
 /// As in the file, the fields of its kind and of its dress stand beside its radii.
 impl Fields for Bone {
     fn steps(&self) -> Vec<String> {
-        [self.kind.steps(), vec!["radius".to_owned(), "end_radius".to_owned()], dress(self).steps()].concat()
+        [self.kind.steps(), vec!["radius".to_owned(), "end_radius".to_owned()], self.dress().steps()].concat()
     }
 
     fn part(&self, step: &str) -> Option<&dyn Fields> {
         match step {
             "radius" => Some(&self.radius),
             "end_radius" => Some(&self.end_radius),
-            _ => self.kind.part(step).or_else(|| dress(self).part(step)),
+            _ => self.kind.part(step).or_else(|| self.dress().part(step)),
         }
     }
 

@@ -7,6 +7,8 @@ use serde::de::{self, Deserializer, SeqAccess, Visitor};
 use serde::ser::SerializeTuple;
 use serde::{Deserialize, Serialize, Serializer};
 
+use crate::scene::values::LARGEST_NUMBER;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Group,
@@ -58,10 +60,10 @@ pub struct Range {
 }
 
 impl Range {
-    /// Single precision can still square the greatest of these, and the least of those that are positive.
-    pub const ANY: Self = Self::new(-1e15, 1e15);
-    pub const POSITIVE: Self = Self::new(1e-15, 1e15);
-    pub const NON_NEGATIVE: Self = Self::new(0.0, 1e15);
+    pub const ANY: Self = Self::new(-LARGEST_NUMBER, LARGEST_NUMBER);
+    /// Single precision can still square the least of these.
+    pub const POSITIVE: Self = Self::new(1.0 / LARGEST_NUMBER, LARGEST_NUMBER);
+    pub const NON_NEGATIVE: Self = Self::new(0.0, LARGEST_NUMBER);
 
     pub const fn new(least: f64, most: f64) -> Self {
         Self { least, most, whole: false }

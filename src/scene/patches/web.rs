@@ -11,10 +11,8 @@ use crate::geometry::patch::{Paint, Patch, PatchSet};
 use crate::math::DBounds;
 use crate::render::Method;
 use crate::scene::Context;
-use crate::scene::values::{Color, Fault, NonNegative, Positive};
+use crate::scene::values::{Color, Fault, LARGEST_NUMBER, NonNegative, Positive};
 
-/// Single precision can still square a length this great.
-const FURTHEST: f64 = 1e15;
 /// Rounding error grows with the ratio of a patch's weights.
 const MOST_WEIGHT_RATIO: f64 = 1e4;
 /// About 4 GB, once they are ready to trace.
@@ -84,9 +82,9 @@ pub fn rows_of_weights<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec
 }
 
 pub fn check_reach(points: impl IntoIterator<Item = DVec3>) -> Result<(), String> {
-    match points.into_iter().find(|point| !point.abs().cmple(DVec3::splat(FURTHEST)).all()) {
+    match points.into_iter().find(|point| !point.abs().cmple(DVec3::splat(LARGEST_NUMBER)).all()) {
         Some(point) => Err(format!(
-            "found a coordinate of {:e}, expected one within {FURTHEST:e} of zero",
+            "found a coordinate of {:e}, expected one within {LARGEST_NUMBER:e} of zero",
             point.abs().max_element()
         )),
         None => Ok(()),
