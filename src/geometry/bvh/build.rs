@@ -1,4 +1,7 @@
 //! Builds the tree from the top down, by the surface area heuristic over bins (Wald, 2007).
+//!
+//! We depart from the paper in choosing the cut through a large group from a sample of it. Only centres are moved
+//! about, and a primitive's box is read only when it is sampled.
 
 use glam::Vec3A;
 use rayon::prelude::*;
@@ -11,75 +14,62 @@ const BINS: usize = 16;
 const PARALLEL_PRIMITIVES: usize = 2048;
 /// From this depth on, groups are halved by count, which takes 2^32 primitives to their leaves in eight more levels.
 const HALVING_DEPTH: usize = Bvh::MAX_DEPTH - 8;
+/// Of a group of n primitives, about this many times the square root of n are sampled. Fewer give a
+/// tree that is measurably slower to walk.
+const SAMPLES_TO_A_ROOT: usize = 16;
 
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 struct Item {
-    min: [f32; 3],
+    /// Twice the centre.
+    key: [f32; 3],
     number: u32,
-    max: [f32; 3],
-}
-
-impl Item {
-    fn bounds(&self) -> Bounds {
-        Bounds { min: self.min.into(), max: self.max.into() }
-    }
-
-    /// Twice the centre's coordinate.
-    fn key(&self, axis: usize) -> f32 {
-        self.min[axis] + self.max[axis]
-    }
 }
 
 /// Primitives that will lie under one child.
 struct Group<'a> {
     items: &'a mut [Item],
-    bounds: Bounds,
+    /// Half the surface of the box around a sample of them.
+    area: f32,
+    primitives: &'a [Bounds],
 }
 
 impl<'a> Group<'a> {
-    fn new(items: &'a mut [Item]) -> Self {
-        let bounds = items.iter().map(Item::bounds).fold(Bounds::EMPTY, Bounds::union);
-        Self { items, bounds }
+    fn new(items: &'a mut [Item], primitives: &'a [Bounds]) -> Self {
+        let boxes = sample(items).map(|item| primitives[item.number as usize]);
+        Self { area: boxes.fold(Bounds::EMPTY, Bounds::union).half_area(), items, primitives }
     }
 
     fn split(self, halve: bool) -> [Self; 2] {
-        let keys = Bounds::around(self.items.iter().map(|item| Vec3A::from(item.min) + Vec3A::from(item.max)));
+        let Self { items, primitives, .. } = self;
+        let keys = Bounds::around(sample(items).map(|item| Vec3A::from(item.key)));
         let axis = keys.size().max_position();
-        let scale = BINS as f32 / keys.size()[axis];
+        let (least, scale) = (keys.min[axis], BINS as f32 / keys.size()[axis]);
         if halve || !scale.is_normal() {
-            let middle = self.items.len() / 2;
-            self.items.select_nth_unstable_by(middle, |a, b| a.key(axis).total_cmp(&b.key(axis)));
-            let (low, high) = self.items.split_at_mut(middle);
-            return [Self::new(low), Self::new(high)];
+            let middle = items.len() / 2;
+            items.select_nth_unstable_by(middle, |a, b| a.key[axis].total_cmp(&b.key[axis]));
+            let (low, high) = items.split_at_mut(middle);
+            return [Self::new(low, primitives), Self::new(high, primitives)];
         }
 
-        // Sort the primitives into bins along the axis.
-        let least = keys.min[axis];
-        let bin_of = |item: &Item| (((item.key(axis) - least) * scale) as u8).min(BINS as u8 - 1) as usize;
+        // Sort the sample into bins along the axis.
+        let place = |item: &Item| (item.key[axis] - least) * scale;
         let mut bins = [Bin::EMPTY; BINS];
-        for item in self.items.iter() {
-            let bin = &mut bins[bin_of(item)];
-            *bin = bin.with(Bin { bounds: item.bounds(), count: 1 });
+        for item in sample(items) {
+            let bin = &mut bins[usize::from(place(item) as u8).min(BINS - 1)];
+            *bin = bin.with(Bin { bounds: primitives[item.number as usize], count: 1 });
         }
-
-        // Find the cheapest cut. The first bin and the last are never empty, so neither side is.
-        let (mut below, mut above) = (bins, bins);
-        for bin in 1..BINS {
-            below[bin] = below[bin].with(below[bin - 1]);
-            above[BINS - 1 - bin] = above[BINS - 1 - bin].with(above[BINS - bin]);
-        }
-        let cost = |cut: &usize| below[cut - 1].cost() + above[*cut].cost();
-        let cut = (1..BINS).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(1);
+        let cut = Cut::cheapest(&bins);
 
         // Swapping every item, needed or not, is faster than a branch that cannot be foreseen.
         let mut low_count = 0;
-        for index in 0..self.items.len() {
-            let is_low = bin_of(&self.items[index]) < cut;
-            self.items.swap(index, low_count);
+        for index in 0..items.len() {
+            let is_low = place(&items[index]) < cut.bins_below;
+            items.swap(index, low_count);
             low_count += usize::from(is_low);
         }
-        let (low, high) = self.items.split_at_mut(low_count);
-        [Self { items: low, bounds: below[cut - 1].bounds }, Self { items: high, bounds: above[cut].bounds }]
+        let (low, high) = items.split_at_mut(low_count);
+        [Self { items: low, area: cut.areas[0], primitives }, Self { items: high, area: cut.areas[1], primitives }]
     }
 
     /// Splits into at most `parts` groups, stopping at those that fit in one node.
@@ -92,7 +82,7 @@ impl<'a> Group<'a> {
         }
         let mut groups = vec![self];
         while groups.len() < parts {
-            let need = |group: &Self| if halve { group.items.len() as f32 } else { group.bounds.half_area() };
+            let need = |group: &Self| if halve { group.items.len() as f32 } else { group.area };
             let crowded = groups.iter().enumerate().filter(|(_, group)| group.items.len() > LANES);
             let Some((index, _)) = crowded.max_by(|(_, a), (_, b)| need(a).total_cmp(&need(b))) else { break };
             let halves = groups.swap_remove(index).split(halve);
@@ -100,6 +90,11 @@ impl<'a> Group<'a> {
         }
         groups
     }
+}
+
+/// The stride is odd, since primitives often come in a pattern that repeats at a power of two.
+fn sample(items: &[Item]) -> impl Iterator<Item = &Item> {
+    items.iter().step_by((items.len().isqrt() / SAMPLES_TO_A_ROOT) | 1)
 }
 
 #[derive(Clone, Copy)]
@@ -114,9 +109,29 @@ impl Bin {
     fn with(self, other: Self) -> Self {
         Self { bounds: self.bounds.union(other.bounds), count: self.count + other.count }
     }
+}
 
-    fn cost(&self) -> f32 {
-        self.bounds.half_area() * self.count as f32
+struct Cut {
+    bins_below: f32,
+    /// Below it and above.
+    areas: [f32; 2],
+}
+
+impl Cut {
+    /// The first bin and the last are never empty, so neither side is.
+    fn cheapest(bins: &[Bin; BINS]) -> Self {
+        let (mut below, mut above) = (Bin::EMPTY, Bin::EMPTY);
+        let (mut areas, mut costs) = ([[0.0; 2]; BINS], [0.0; BINS]);
+        for (rising, falling) in (1..BINS).zip((1..BINS).rev()) {
+            (below, above) = (below.with(bins[rising - 1]), above.with(bins[falling]));
+            for (side, cut, bin) in [(0, rising, below), (1, falling, above)] {
+                areas[cut][side] = bin.bounds.half_area();
+                costs[cut] += areas[cut][side] * bin.count as f32;
+            }
+        }
+        // The bits of numbers that are not negative are in the same order as the numbers.
+        let cut = (1..BINS).min_by_key(|&cut| costs[cut].to_bits()).unwrap_or(1);
+        Self { bins_below: cut as f32, areas: areas[cut] }
     }
 }
 
@@ -130,13 +145,14 @@ impl Node {
 }
 
 pub(super) fn nodes(primitives: &[Bounds]) -> Vec<Node> {
-    let mut items: Vec<Item> = (0..)
-        .zip(primitives)
-        .filter(|(_, bounds)| !bounds.is_empty())
-        .map(|(number, bounds)| Item { min: bounds.min.into(), number, max: bounds.max.into() })
-        .collect();
+    let item =
+        |(number, bounds): (usize, &Bounds)| Item { key: (bounds.min + bounds.max).into(), number: number as u32 };
+    let mut items: Vec<_> = primitives.par_iter().enumerate().with_min_len(PARALLEL_PRIMITIVES).map(item).collect();
+    if primitives.par_iter().with_min_len(PARALLEL_PRIMITIVES).any(Bounds::is_empty) {
+        items.retain(|item| !primitives[item.number as usize].is_empty());
+    }
     let mut nodes = Vec::new();
-    append_subtree(Group::new(&mut items), 0, &mut nodes);
+    append_subtree(Group::new(&mut items, primitives), 0, &mut nodes);
     nodes
 }
 
@@ -178,16 +194,33 @@ fn append_subtree(group: Group<'_>, depth: usize, nodes: &mut Vec<Node>) {
     }
 }
 
-/// Fills in the boxes for one pose, and returns the box around them all.
-pub(super) fn fit(nodes: &[Node], primitives: &[Bounds], boxes: &mut [Boxes]) -> Bounds {
-    let mut whole = vec![Bounds::EMPTY; nodes.len()];
-    for (number, node) in nodes.iter().enumerate().rev() {
-        for slot in Bits(node.present) {
-            let child = node.children[slot] as usize;
-            let bounds = if Bits(node.leaves).has(slot) { primitives[child] } else { whole[child] };
-            boxes[number].set(slot, &bounds);
-            whole[number] = whole[number].union(bounds);
+/// Every node's boxes at each pose in turn, and the box around them all.
+pub(super) fn fit(nodes: &[Node], poses: &[impl AsRef<[Bounds]> + Sync]) -> (Vec<Boxes>, Bounds) {
+    // Leaves are nearly all of the work, and depend on no other node.
+    let of_leaves = |index: usize| {
+        let (node, primitives) = (&nodes[index % nodes.len()], poses[index / nodes.len()].as_ref());
+        let (mut boxes, mut whole) = (Boxes::EMPTY, Bounds::EMPTY);
+        for slot in Bits(node.leaves) {
+            let bounds = &primitives[node.children[slot] as usize];
+            boxes.set(slot, bounds);
+            whole = whole.union(*bounds);
         }
-    }
-    whole[0]
+        (boxes, whole)
+    };
+    let all = (0..nodes.len() * poses.len()).into_par_iter().with_min_len(PARALLEL_PRIMITIVES / LANES);
+    let (mut boxes, mut wholes): (Vec<_>, Vec<_>) = all.map(of_leaves).unzip();
+
+    let of_branches = |(boxes, wholes): (&mut [Boxes], &mut [Bounds])| {
+        for (number, node) in nodes.iter().enumerate().rev() {
+            for slot in Bits(node.present & !node.leaves) {
+                let bounds = wholes[node.children[slot] as usize];
+                boxes[number].set(slot, &bounds);
+                wholes[number] = wholes[number].union(bounds);
+            }
+        }
+        wholes[0]
+    };
+    let poses = boxes.par_chunks_mut(nodes.len()).zip(wholes.par_chunks_mut(nodes.len()));
+    let bounds = poses.map(of_branches).reduce(|| Bounds::EMPTY, Bounds::union);
+    (boxes, bounds)
 }

@@ -67,14 +67,8 @@ impl Bvh {
     /// `poses` holds every primitive's box at each pose. Between poses a primitive must stay within the blend of
     /// its two boxes, as it does if its points move in straight lines.
     pub fn moving(poses: &[impl AsRef<[Bounds]> + Sync]) -> Self {
-        use rayon::prelude::*;
-
         let nodes = build::nodes(poses[poses.len() / 2].as_ref());
-        let mut boxes = vec![Boxes::EMPTY; nodes.len() * poses.len()];
-        let fitted = boxes.par_chunks_mut(nodes.len()).zip(poses);
-        let bounds = fitted
-            .map(|(boxes, pose)| build::fit(&nodes, pose.as_ref(), boxes))
-            .reduce(|| Bounds::EMPTY, Bounds::union);
+        let (boxes, bounds) = build::fit(&nodes, poses);
         Self { nodes, boxes, bounds }
     }
 
