@@ -95,9 +95,12 @@ impl Document {
     }
 
     /// The way back from [`Self::settings`]. What is as it would be anyway is left unsaid.
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer edits"))]
+    #[cfg_attr(not(any(feature = "viewer", test)), expect(dead_code, reason = "only the viewer edits"))]
     pub fn with_settings(settings: &Settings, nodes: Vec<Node>) -> Self {
         let Settings { film, up, background, ambient, sky, fog, keys, cuts } = settings.clone();
+        // A panorama shines unless its sky is put out.
+        let put_out = || Sky { intensity: Some(NonNegative(0.0)), ..Sky::default() };
+        let sky = sky.or_else(|| background.is_panorama().then(put_out));
         let mut document = Self { film, background, sky, fog, keys, cuts, ..Self::new(nodes) };
         let usual = document.settings();
         document.up = (up != usual.up).then_some(up);

@@ -5,10 +5,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3};
+use rayon::prelude::*;
 use serde::de::{DeserializeSeed, Deserializer, Error, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::values::{Fault, Link, Positive, Reference, checked, is_default};
+use super::shape::few_of;
+use super::values::{Fault, Link, Positive, Reference, check_lists, checked, is_default};
 use super::{Context, Counts, Files, Model};
 use crate::geometry::mesh::polygons::{Polygons, Weighting};
 use crate::geometry::mesh::{Faces, Pose, Shading};
@@ -63,24 +65,26 @@ impl Mesh {
     }
 }
 
+/// How many triangles the faces are cut into.
+pub(super) fn triangles(faces: &Polygons) -> usize {
+    faces.corners().len() - 2 * faces.len()
+}
+
+pub(super) fn check_faces(points: &[DVec3], faces: &Polygons) -> Result<(), String> {
+    match faces.corners().iter().find(|&&corner| corner as usize >= points.len()) {
+        Some(corner) => {
+            Err(format!("found point {corner} in a face, expected one of the {} points, counted from 0", points.len()))
+        }
+        None => Ok(()),
+    }
+}
+
 impl Model for Mesh {
     fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
-        let (points, faces) = (self.points.len(), self.faces.len());
-        if let Some(corner) = self.faces.corners().iter().find(|&&corner| corner as usize >= points) {
-            return Err(
-                format!("found point {corner} in a face, expected one of the {points} points, counted from 0").into()
-            );
-        }
-        for (name, found, expected, each) in [
-            ("normals", self.normals.len(), points, "point"),
-            ("uvs", self.uvs.len(), points, "point"),
-            ("colors", self.colors.len(), points, "point"),
-            ("face_materials", self.face_materials.len(), faces, "face"),
-        ] {
-            if found != 0 && found != expected {
-                return Err(format!("found {found} `{name}`, expected {expected}: one for each {each}").into());
-            }
-        }
+        check_faces(&self.points, &self.faces)?;
+        let lists = [("normals", self.normals.len()), ("uvs", self.uvs.len()), ("colors", self.colors.len())];
+        check_lists(&lists, self.points.len(), "point")?;
+        check_lists(&[("face_materials", self.face_materials.len())], self.faces.len(), "face")?;
         match self.face_materials.iter().find(|&&slot| slot as usize > self.materials.len()) {
             Some(slot) => {
                 Err(format!("found {slot} in `face_materials`, expected 0 to {}", self.materials.len()).into())
@@ -94,7 +98,7 @@ impl Model for Mesh {
     }
 
     fn counts(&self) -> Counts {
-        Counts { triangles: (self.faces.corners().len() - 2 * self.faces.len()) as u64, ..Counts::default() }
+        Counts { triangles: triangles(&self.faces) as u64, ..Counts::default() }
     }
 
     fn bounds(&self, _: &Context) -> Option<DBounds> {
@@ -102,7 +106,7 @@ impl Model for Mesh {
     }
 
     fn landmarks(&self) -> Vec<DVec3> {
-        self.points.iter().step_by(self.points.len() / 64 + 1).copied().collect()
+        few_of(self.points.iter()).copied().collect()
     }
 
     fn build(poses: &[&Self], context: &Context) -> Geometry {
@@ -117,12 +121,16 @@ impl Model for Mesh {
             if values.is_empty() { Vec::new() } else { points.iter().map(|&point| values[point as usize]).collect() }
         }
 
-        let (uvs, colors) = (at_vertices(&mesh.uvs, &vertices.points), at_vertices(&mesh.colors, &vertices.points));
-        let mut faces = Faces { uvs, colors, ..Faces::default() };
-        mesh.faces.triangulate(&mesh.points, |face, corners| {
-            faces.triangles.push(corners.map(|corner| vertices.of_corner[corner]));
-            faces.slots.extend(mesh.face_materials.get(face));
-        });
+        let faces = || {
+            let (uvs, colors) = (at_vertices(&mesh.uvs, &vertices.points), at_vertices(&mesh.colors, &vertices.points));
+            let mut faces =
+                Faces { triangles: Vec::with_capacity(triangles(&mesh.faces)), uvs, colors, ..Faces::default() };
+            mesh.faces.triangulate(&mesh.points, |face, corners| {
+                faces.triangles.push(corners.map(|corner| vertices.of_corner[corner]));
+                faces.slots.extend(mesh.face_materials.get(face));
+            });
+            faces
+        };
         let posed = |pose: &&Self| Pose {
             points: at_vertices(&pose.points, &vertices.points),
             normals: match makes_normals {
@@ -130,7 +138,8 @@ impl Model for Mesh {
                 false => pose.normals.iter().map(|normal| normal.normalize_or_zero()).collect(),
             },
         };
-        Geometry::Mesh(geometry::mesh::Mesh::new(faces, poses.iter().map(posed).collect(), shading))
+        let (poses, faces) = rayon::join(|| poses.par_iter().map(posed).collect(), faces);
+        Geometry::Mesh(geometry::mesh::Mesh::new(faces, poses, shading))
     }
 }
 

@@ -101,7 +101,8 @@ impl Node {
     pub fn is_animated(&self) -> bool {
         let moves = self.keys.is_some() || self.clips.is_some() || self.path.is_some() || self.play.is_some();
         let aims = self.target.is_some() || self.camera.as_ref().is_some_and(|camera| camera.focus_on.is_some());
-        let rides = matches!(self.shape.as_deref(), Some(Shape::Skeleton(skeleton)) if !skeleton.joints().is_empty());
+        let rides =
+            self.shape.as_deref().and_then(Shape::skeleton).is_some_and(|skeleton| !skeleton.joints().is_empty());
         moves || aims || rides || self.rig.is_some() || self.flesh.is_some()
     }
 }

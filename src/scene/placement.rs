@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 use super::Settings;
 use super::values::{Located, Reference, is_default};
 
+/// Directions that are within this many radians of one line give no third that is square to both.
+pub const PARALLEL: f64 = 1e-9;
+
 /// A node's place in its parent's space. Points go through `matrix`, `scale`, `rotate`, `look_at` and `at` in turn.
 #[derive(Clone, Debug, PartialEq, Component)]
 #[require(Placed)]
@@ -89,7 +92,7 @@ pub fn facing(forward: DVec3, up: DVec3) -> DMat3 {
     let back = -forward.normalize_or(DVec3::NEG_Z);
     let right = up.cross(back);
     let right =
-        if right.length() > 1e-9 { right.normalize() } else { DVec3::X.reject_from(back).normalize_or(DVec3::Z) };
+        if right.length() > PARALLEL { right.normalize() } else { DVec3::X.reject_from(back).normalize_or(DVec3::Z) };
     DMat3::from_cols(right, back.cross(right), back)
 }
 

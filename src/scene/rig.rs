@@ -65,6 +65,11 @@ impl Rig {
         let points = shape.and_then(Self::points).map(|points| points.len());
         let points = points.ok_or("found a `rig`, which needs a mesh, patches, a net or a tube for its shape")?;
         let joints = self.joints.len();
+        if joints > 0 && shape.is_some_and(Shape::has_vectors_in_cage) {
+            return Err(
+                "found `joints` on a Hermite or Power basis, expected one whose control points are all places".into()
+            );
+        }
         let optional = [("binds", self.binds.len(), joints, "joint"), ("weights", self.weights.len(), points, "point")];
         let normals = self.morphs.iter().map(|morph| ("normals", morph.normals.len(), points, "point"));
         let steps = self.morphs.iter().map(|morph| ("points", morph.points.len(), points, "point"));

@@ -6,7 +6,7 @@ use bevy_ecs::component::Component;
 use glam::{DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
-use super::skeleton::Field;
+use super::skeleton::{Field, Skeleton};
 use super::values::{Fault, Link, Reference};
 use super::{Document, mesh, particles, patches, skeleton, solids};
 use crate::geometry::mesh::Shading;
@@ -15,6 +15,15 @@ use crate::geometry::{Geometry, Surface};
 use crate::math::DBounds;
 use crate::render::Method;
 use crate::shading::picture::Picture;
+
+/// About how many [landmarks](Model::landmarks) a shape gives.
+pub(super) const LANDMARKS: usize = 48;
+
+/// About that many of `all`, evenly spread.
+pub(super) fn few_of<T>(all: impl Iterator<Item = T> + Clone) -> impl Iterator<Item = T> {
+    let stride = all.clone().count() / LANDMARKS + 1;
+    all.step_by(stride)
+}
 
 /// How many of a file's own primitives there are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -79,6 +88,11 @@ pub trait Model {
     }
 
     fn counts(&self) -> Counts;
+
+    /// Its bones, if it is written as bones.
+    fn as_skeleton(&self) -> Option<&Skeleton> {
+        None
+    }
 
     /// A close box to frame it by, where that of its geometry would be loose or slow to get.
     fn bounds(&self, _context: &Context) -> Option<DBounds> {
@@ -164,7 +178,7 @@ shapes! {
     Particles(particles::Particles),
     Vortex(particles::Vortex),
     Patches(patches::Patches),
-    Skeleton(skeleton::Skeleton),
+    Skeleton(Skeleton),
     Tree(skeleton::Grown<skeleton::Tree>),
     Shell(skeleton::Grown<skeleton::Shell>),
     Horn(skeleton::Grown<skeleton::Horn>),
@@ -189,6 +203,25 @@ impl Shape {
     pub fn bounds(&self, context: &Context) -> DBounds {
         let of_geometry = || Self::build(std::slice::from_ref(self), context)?.bounds();
         self.model().and_then(|model| model.bounds(context)).or_else(of_geometry).unwrap_or(DBounds::EMPTY)
+    }
+
+    /// See [`Model::as_skeleton`].
+    pub fn skeleton(&self) -> Option<&Skeleton> {
+        self.model()?.as_skeleton()
+    }
+
+    /// [`Model::check`] with no warnings, given that `before` would pass it. This is quick if few bones differ.
+    pub fn check_change(&self, before: &Self, context: &Context) -> Result<(), Fault> {
+        match self.skeleton().zip(before.skeleton()) {
+            Some((now, before)) => now.check_change(before, context),
+            None => self.model().map_or(Ok(()), |model| model.check(context).map(drop)),
+        }
+    }
+
+    /// Its geometry, made from that of `before` in the same context. `None` if it has to be built afresh.
+    pub fn mend(&self, before: &Self, geometry: &Geometry, context: &Context) -> Option<Geometry> {
+        let Geometry::Skin(skin) = geometry else { return None };
+        self.skeleton()?.mend(before.skeleton()?, skin, context).map(Geometry::Skin)
     }
 }
 

@@ -11,14 +11,25 @@ use crate::geometry::Geometry;
 use crate::render::{Camera, Object, Shot, Stage};
 use crate::shading::sky::Background;
 
+/// Each new shape is compared with at most this many of the skeletons that have gone.
+const MOST_SPARES: usize = 4;
+
 /// Keeps the last shot's parts. A new camera rebuilds nothing, a moved object only the stage, and a changed shape
-/// only its own geometry.
+/// only its own geometry, or in a [sketch](Self::sketch) only the bones that changed.
 #[derive(Default)]
 pub struct Stagehand {
     /// By the identities of their poses.
     built: HashMap<Vec<usize>, Vec<Built>>,
-    stage: Option<(Arc<[Actor]>, Style, Arc<Stage>)>,
+    stage: Option<Staged>,
     background: Option<(Settings, Background)>,
+}
+
+struct Staged {
+    actors: Arc<[Actor]>,
+    style: Style,
+    stage: Arc<Stage>,
+    /// Whether any of its geometry is.
+    is_mended: bool,
 }
 
 struct Built {
@@ -26,14 +37,44 @@ struct Built {
     poses: Vec<Shape>,
     context: Context,
     geometry: Option<Arc<Geometry>>,
+    /// Whether the geometry was made from an earlier shape's.
+    is_mended: bool,
+}
+
+impl Built {
+    /// Makes its geometry, from that of one of the `spares` if it can.
+    fn make(&mut self, spares: &[Self]) {
+        let mend = |spare: &Self| match (&self.poses[..], &spare.poses[..]) {
+            ([now], [before]) if self.context == spare.context => {
+                now.mend(before, spare.geometry.as_ref()?, &self.context)
+            }
+            _ => None,
+        };
+        let mended = spares.iter().find_map(mend);
+        self.is_mended = mended.is_some();
+        self.geometry = mended.or_else(|| Shape::build(&self.poses, &self.context)).map(Arc::new);
+    }
 }
 
 impl Stagehand {
-    /// Does its work on rayon's current pool.
+    /// Owes nothing to the shots before it but speed. Does its work on rayon's current pool.
     pub fn shot(&mut self, take: &Take, style: Style) -> Shot {
+        let stage = self.stage(take, style, false);
+        self.complete(take, stage)
+    }
+
+    /// A shot for a picture that will soon be replaced. A skeleton in which a few bones have changed is mended, not
+    /// built again, so the last bit of a pixel may depend on the shots before it.
+    #[cfg_attr(not(any(feature = "viewer", test)), expect(dead_code, reason = "only the viewer sketches"))]
+    pub fn sketch(&mut self, take: &Take, style: Style) -> Shot {
+        let stage = self.stage(take, style, true);
+        self.complete(take, stage)
+    }
+
+    fn complete(&mut self, take: &Take, stage: Arc<Stage>) -> Shot {
         let (settings, eye) = (&take.settings, take.viewpoint.eye());
-        let (stage, up) = (self.stage(take, style), settings.up.unit());
-        self.background.take_if(|(old, _)| old != settings);
+        let up = settings.up.unit();
+        self.background.take_if(|(old, _)| old.up != settings.up || !settings.background.is_still(&old.background));
         let (_, background) = self.background.get_or_insert_with(|| (settings.clone(), settings.background.shaded(up)));
         let lights: Vec<_> = take.lights.iter().map(|(light, poses)| light.shaded(poses, eye)).collect();
         Shot {
@@ -57,14 +98,15 @@ impl Stagehand {
         }
     }
 
-    fn stage(&mut self, take: &Take, style: Style) -> Arc<Stage> {
-        if let Some((actors, old_style, stage)) = self.stage.take()
-            && Arc::ptr_eq(&actors, &take.actors)
-            && old_style == style
+    fn stage(&mut self, take: &Take, style: Style, may_mend: bool) -> Arc<Stage> {
+        if let Some(last) = self.stage.take()
+            && Arc::ptr_eq(&last.actors, &take.actors)
+            && last.style == style
             && take.motions.is_empty()
-            && !stage.moves
+            && !last.stage.moves
+            && (may_mend || !last.is_mended)
         {
-            return self.stage.insert((actors, style, stage)).2.clone();
+            return self.stage.insert(last).stage.clone();
         }
 
         // Carry over the geometry that is still wanted, let go of the rest, and only then build what is new.
@@ -75,16 +117,18 @@ impl Stagehand {
         let mut old = std::mem::take(&mut self.built);
         for (index, actor) in take.actors.iter().enumerate() {
             let (key, context) = (key(index), actor.context(style));
-            let before =
-                old.get_mut(&key).and_then(|before| before.extract_if(.., |built| built.context == context).next());
+            let serves = |built: &mut Built| built.context == context && (may_mend || !built.is_mended);
+            let before = old.get_mut(&key).and_then(|before| before.extract_if(.., serves).next());
             let wanted = self.built.entry(key).or_default();
             if !wanted.iter().any(|built| built.context == context) {
-                wanted.push(before.unwrap_or_else(|| Built { poses: shapes(index).to_vec(), context, geometry: None }));
+                let unmade = || Built { poses: shapes(index).to_vec(), context, geometry: None, is_mended: false };
+                wanted.push(before.unwrap_or_else(unmade));
             }
         }
-        drop(old);
+        let is_spare = |built: &Built| may_mend && built.poses[0].skeleton().is_some();
+        let spares: Vec<_> = old.into_values().flatten().filter(is_spare).take(MOST_SPARES).collect();
         let new: Vec<_> = self.built.values_mut().flatten().filter(|built| built.geometry.is_none()).collect();
-        new.into_par_iter().for_each(|built| built.geometry = Shape::build(&built.poses, &built.context).map(Arc::new));
+        new.into_par_iter().for_each(|built| built.make(&spares));
 
         let object = |(index, actor): (usize, &Actor)| {
             let built = self.built[&key(index)].iter().find(|built| built.context.fields == actor.costume.fields)?;
@@ -96,7 +140,70 @@ impl Stagehand {
         };
         let stage =
             Arc::new(Stage::new(take.actors.par_iter().with_min_len(1024).enumerate().filter_map(object).collect()));
-        self.stage = Some((take.actors.clone(), style, stage.clone()));
+        let is_mended = self.built.values().flatten().any(|built| built.is_mended);
+        self.stage = Some(Staged { actors: take.actors.clone(), style, stage: stage.clone(), is_mended });
         stage
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::animation::{self, Observer};
+    use crate::scene::Document;
+
+    fn take_of(document: &Document) -> Take {
+        animation::take(&mut animation::headless(document), 0.0, 0.0, &Observer::Director)
+    }
+
+    /// Every number in the skin.
+    fn skin(shot: &Shot) -> String {
+        let Geometry::Skin(skin) = &*shot.stage.objects[0].geometry else { panic!("expected a skin") };
+        format!("{skin:?}")
+    }
+
+    #[test]
+    fn a_sketch_mends_and_the_shot_after_it_is_as_if_there_had_been_none() {
+        let [before, after] = [40, -3].map(|last| {
+            let bones: String = (0..40).chain([last]).map(|x| format!("Point(at: ({x}, 0, 0)),")).collect();
+            let text = format!("Scene(version: 1, nodes: [(shape: Skeleton(bones: [{bones}]))])");
+            take_of(&crate::import::from_bytes(Path::new("a.ron"), text.into()).unwrap().document)
+        });
+        let (mut stagehand, style) = (Stagehand::default(), Style::default());
+        let fresh = skin(&Stagehand::default().shot(&after, style));
+        stagehand.shot(&before, style);
+        assert!(skin(&stagehand.sketch(&after, style)) != fresh);
+        assert!(stagehand.stage.as_ref().unwrap().is_mended);
+        assert!(skin(&stagehand.shot(&after, style)) == fresh);
+        stagehand.shot(&before, style);
+        assert!(skin(&stagehand.shot(&after, style)) == fresh);
+    }
+
+    fn under_panorama(folder: &Path, grey: u8) -> Arc<Document> {
+        image::RgbImage::from_pixel(4, 2, [grey; 3].into()).save(folder.join("sky.png")).unwrap();
+        let text = r#"Scene(version: 1, background: Panorama(picture: "sky.png"), nodes: [])"#;
+        crate::import::from_bytes(&folder.join("a.ron"), text.into()).unwrap().document
+    }
+
+    #[test]
+    fn a_panorama_is_prepared_again_only_when_it_has_been_read_again() {
+        let (folder, mut stagehand) = (tempfile::tempdir().unwrap(), Stagehand::default());
+        let [dark, light] = [50, 200].map(|grey| take_of(&under_panorama(folder.path(), grey)));
+        let [first, same, reread] =
+            [&dark, &dark, &light].map(|take| match stagehand.shot(take, Style::default()).background {
+                Background::Panorama(panorama) => panorama,
+                _ => panic!("expected a panorama"),
+            });
+        assert!(Arc::ptr_eq(&first, &same) && !Arc::ptr_eq(&first, &reread));
+    }
+
+    #[test]
+    fn a_panorama_whose_sky_was_removed_is_saved_with_it_put_out() {
+        let folder = tempfile::tempdir().unwrap();
+        let settings = Settings { sky: None, ..under_panorama(folder.path(), 200).settings() };
+        let saved = take_of(&Document::with_settings(&settings, Vec::new()));
+        assert!(Stagehand::default().shot(&saved, Style::default()).sky.is_none());
     }
 }

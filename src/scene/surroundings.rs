@@ -51,6 +51,15 @@ impl Background {
         matches!(self, Self::Scenery(Scenery::Panorama { .. }))
     }
 
+    /// Whether it is equal, and has not had its picture read again since.
+    pub fn is_still(&self, before: &Self) -> bool {
+        let picture = |background: &Self| match background {
+            Self::Scenery(Scenery::Panorama { picture, .. }) => picture.content.as_ref().map(Arc::as_ptr),
+            _ => None,
+        };
+        self == before && picture(self) == picture(before)
+    }
+
     pub fn shaded(&self, up: DVec3) -> sky::Background {
         match self {
             Self::Color(color) => sky::Background::Color(color.rgb()),

@@ -112,13 +112,16 @@ impl Take {
             let actor = &self.actors[index];
             self.motions.entry(index).or_insert_with(|| {
                 let still = (actor.world_from_object, actor.shape.clone());
-                let (places, mut shapes): (Vec<_>, Vec<_>) =
+                let (mut places, mut shapes): (Vec<_>, Vec<_>) =
                     poses.iter().map(|pose| pose.moved.get(&index).unwrap_or(&still).clone()).unzip();
                 let middle = &actor.world_from_object;
+                // No ray can be followed into a pose that is flat, as when a thing grows from a scale of zero.
+                if places.iter().any(|place| place.matrix3.determinant() == 0.0) {
+                    places = vec![*middle];
+                }
                 let world_from_object = fewest(&places, |place| marks(place, middle), MOST_STEPS, &mut wants_more);
                 if shapes.iter().all(|shape| shape.identity() == actor.shape.identity() || *shape == actor.shape) {
-                    shapes.truncate(0);
-                    shapes.push(actor.shape.clone());
+                    shapes = vec![actor.shape.clone()];
                 }
                 let landmarks = |shape: &Shape| shape.model().map(|model| model.landmarks()).unwrap_or_default();
                 let resting = landmarks(&actor.shape);

@@ -9,20 +9,29 @@ use crate::shading::pattern::Pattern;
 use crate::shading::picture::{Picture, Wrap};
 use crate::shading::texture::{Blend, Channel, Layer, Mapping, Source};
 
-/// Where a texture's values come from.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Design {
-    Picture(Link<Picture>),
-    Checker,
-    Stripes,
-    Grid,
-    Ramp,
-    Noise,
-    Marble,
-    Wood,
-    Granite,
-    Ripples,
+/// Gives each of the renderer's patterns its name in the file.
+macro_rules! designs {
+    ($($name:ident)*) => {
+        /// Where a texture's values come from.
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        pub enum Design {
+            Picture(Link<Picture>),
+            $($name,)*
+        }
+
+        impl Design {
+            /// `None` for a picture that has not been opened.
+            fn source(&self, wrap: Wrap, of_pattern: impl Fn(Pattern) -> Source) -> Option<Source> {
+                Some(match self {
+                    Self::Picture(link) => Source::Picture { picture: link.content.clone()?, wrap },
+                    $(Self::$name => of_pattern(Pattern::$name),)*
+                })
+            }
+        }
+    };
 }
+
+designs!(Checker Stripes Grid Ramp Noise Marble Wood Granite Ripples);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -109,18 +118,7 @@ impl Texture {
             let turbulence = self.turbulence.map_or(pattern.usual_turbulence(), |value| value.0 as f32);
             Source::Pattern { pattern, turbulence, colors }
         };
-        let source = match &self.pattern {
-            Design::Picture(link) => Source::Picture { picture: link.content.clone()?, wrap: self.wrap },
-            Design::Checker => pattern(Pattern::Checker),
-            Design::Stripes => pattern(Pattern::Stripes),
-            Design::Grid => pattern(Pattern::Grid),
-            Design::Ramp => pattern(Pattern::Ramp),
-            Design::Noise => pattern(Pattern::Noise),
-            Design::Marble => pattern(Pattern::Marble),
-            Design::Wood => pattern(Pattern::Wood),
-            Design::Granite => pattern(Pattern::Granite),
-            Design::Ripples => pattern(Pattern::Ripples),
-        };
+        let source = self.pattern.source(self.wrap, pattern)?;
         let size = self.size.map_or(1.0, |size| size.0);
         let sizes = self.scale.map_or(DVec3::ONE, |scale| scale.map(|side| side.0).into()) * size;
         Some(Layer {

@@ -17,6 +17,14 @@ pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
+/// Checks that each list, given by its name and its length, is empty or has one entry for `each` of so many things.
+pub fn check_lists(lists: &[(&str, usize)], expected: usize, each: &str) -> Result<(), String> {
+    match lists.iter().find(|&&(_, found)| found != 0 && found != expected) {
+        Some((name, found)) => Err(format!("found {found} `{name}`, expected {expected}: one for each {each}")),
+        None => Ok(()),
+    }
+}
+
 /// Declares a struct whose every field may be left out, and is not written when it is.
 macro_rules! sparse {
     ($(#[$doc:meta])* pub struct $name:ident { $($(#[$field_doc:meta])* pub $field:ident: $type:ty,)* }) => {

@@ -5,10 +5,12 @@
 //! something that moves; only the boxes are kept for each.
 
 mod build;
+mod refit;
 #[cfg(test)]
 mod tests;
 mod walk;
 
+pub use refit::Move;
 pub use walk::Probe;
 
 use crate::math::{Bits, Bounds, LANES};

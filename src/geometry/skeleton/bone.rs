@@ -102,6 +102,7 @@ impl Figure {
     }
 
     /// Its first point.
+    #[inline]
     pub fn start(&self) -> DVec3 {
         match *self {
             Self::Point(at) | Self::Ellipsoid(at, _) | Self::Plane(at, _) => at,
@@ -149,6 +150,7 @@ pub struct Limb {
 }
 
 impl Limb {
+    #[inline]
     pub fn new(figure: Figure, radius: f64) -> Self {
         Self { figure, radii: [radius; 2], strength: 1.0, along: [0.0, 1.0], root: figure.start() }
     }

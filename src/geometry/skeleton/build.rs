@@ -5,18 +5,16 @@ use std::f64::consts::FRAC_PI_2;
 use glam::{DMat3, DVec3, Vec3};
 
 use super::bone::{Arc, Figure, Flesh, Limb, Look};
-use super::extent::{boxes, buried, carved};
 use super::groups::{Group, GroupId};
 use super::kernel::{Kernel, Primitive};
 use super::piece::{Ball, Form, LEAST_HALF_ANGLE, Piece, Placement};
-use super::{Skin, integrals};
+use super::{Skin, extent, integrals};
 use crate::geometry::bvh::Bvh;
-use crate::math::Bounds;
 
 /// A curve is halved until each piece is within these, which keeps its bounding volume close around its field.
 const MOST_TAPER: f64 = 2.5;
 const MOST_SAG_DEPTHS: f64 = 0.5;
-const MOST_ARC_RADIANS: f64 = FRAC_PI_2 + 1e-9;
+const MOST_ARC_RADIANS: f64 = FRAC_PI_2 * (1.0 + 1e-9);
 /// A tapered arc's radius swells between its ends by the square of its angle over 32: here, half a percent.
 const MOST_HORN_RADIANS: f64 = 0.4;
 /// A piece shorter than its depth may bend twice as far, for the kernel smooths the swelling away.
@@ -28,6 +26,14 @@ const MOST_HALVINGS_FOR_SAG: u32 = 6;
 const FLAT: f64 = 1e-8;
 /// A ball's core is where its own field passes this.
 const CORE_FIELD: f32 = 1.01;
+/// In depths. A shorter arc or side is taken to be this long, so that it can be divided by.
+const LEAST_LENGTH: f64 = 1e-9;
+/// In radii. Detail on a smaller bone is stepped through as if the bone were this large.
+const LEAST_DETAILED_SIZE: f64 = 1e-3;
+/// An arc runs on from the one before if their ends are within this share of its length.
+const SEAM_GAP: f64 = 1e-3;
+/// In radii: about how far a hit may lie from the skin of a point.
+const HIT_ERROR: f64 = 2.5e-5;
 
 /// What the kernel is multiplied by so that a lone point, an endless line or a plane has its skin at its radius.
 pub fn weight(kernel: Kernel, reach: f64, primitive: Primitive) -> f64 {
@@ -80,13 +86,14 @@ impl SkinBuilder {
             draft,
             balls: Vec::new(),
             ball_looks: Vec::new(),
+            ball_wholes: Vec::new(),
             pieces: Vec::new(),
             placements: Vec::new(),
             planes: Vec::new(),
             groups: vec![Group { parent: GroupId::BODY, blends: true }],
             looks: Vec::new(),
             bvh: Bvh::new(&[]),
-
+            slack: 0.0,
             tolerance: 0.0,
             jitter: 0.0,
         };
@@ -123,6 +130,7 @@ impl SkinBuilder {
         let plain = flesh.kernel == Kernel::Quartic && flesh.group == GroupId::BODY && flesh.detail.is_none();
         if matches!(poses[0].figure, Figure::Point(_)) && (plain || draft) {
             self.skin.ball_looks.push(self.look());
+            self.skin.ball_wholes.push(flesh.whole);
             for limb in poses {
                 let (centre, weight) = (self.local(limb.figure.start()), (weight * limb.strength) as f32);
                 let core = (CORE_FIELD / weight.max(f32::EPSILON)).sqrt();
@@ -187,7 +195,8 @@ impl SkinBuilder {
             radius: 1.0 / self.reach(flesh) as f32,
             solid: poses.iter().all(|limb| limb.strength >= 1.0),
             gain: detail.map_or(1.0, |detail| detail.peak() as f32),
-            frequency: detail.map_or(0.0, |detail| detail.frequency(size.max(1e-3 * middle.radii[0])) as f32),
+            frequency: detail
+                .map_or(0.0, |detail| detail.frequency(size.max(LEAST_DETAILED_SIZE * middle.radii[0])) as f32),
             buried: 0.0,
         });
         for limb in poses {
@@ -198,7 +207,7 @@ impl SkinBuilder {
     /// How far an arc's textures must turn about it, from its outward direction, to run on from the arc before.
     fn roll(&mut self, arc: &Arc) -> f64 {
         let [start, end] = [0.0, 1.0].map(|place| arc.part(place, place));
-        let joined = self.seam.filter(|(at, _)| at.distance(start.middle) < 1e-3 * arc.length);
+        let joined = self.seam.filter(|(at, _)| at.distance(start.middle) < SEAM_GAP * arc.length);
         let roll = joined
             .map_or(0.0, |(_, side)| side.dot(start.tangent.cross(start.outwards)).atan2(side.dot(start.outwards)));
         self.seam = Some((end.middle, end.outwards.rotate_axis(end.tangent, roll)));
@@ -226,14 +235,14 @@ impl SkinBuilder {
                     depths = depths.map(|depth| depth * (1.0 - arc.angle * arc.angle / 48.0));
                 }
                 sizes = DVec3::new(arc.length / 2.0, arc.angle / 2.0, 0.0).max(DVec3::new(
-                    1e-9 * depth,
+                    LEAST_LENGTH * depth,
                     LEAST_HALF_ANGLE,
                     0.0,
                 ));
                 (arc.middle, [arc.tangent * sizes.x, arc.outwards * sizes.y, DVec3::ZERO])
             }
             Figure::Triangle([a, b, c]) => {
-                sizes = DVec3::new(a.distance(b), b.distance(c), c.distance(a)).max(DVec3::splat(1e-9 * depth));
+                sizes = DVec3::new(a.distance(b), b.distance(c), c.distance(a)).max(DVec3::splat(LEAST_LENGTH * depth));
                 let normal =
                     if has_no_field(&limb.figure) { any_normal([a, b, c]) } else { (b - a).cross(c - a).normalize() };
                 (a, [b - a, c - a, normal])
@@ -250,27 +259,22 @@ impl SkinBuilder {
         }
     }
 
+    /// Its bones alone, with no hierarchy. `None` if their textures may depend on bones that it was not given.
+    pub(super) fn into_parts(self) -> Option<Skin> {
+        self.seam.is_none().then_some(self.skin)
+    }
+
     pub fn finish(self) -> Skin {
         let Self { mut skin, most_reach, rounding, .. } = self;
         // A change of the field by 4 / reach^2 moves a point's skin by about its radius.
-        skin.tolerance = (1e-4 / (most_reach * most_reach)) as f32;
+        skin.tolerance = (4.0 * HIT_ERROR / (most_reach * most_reach)) as f32;
         skin.jitter = 8.0 * skin.tolerance + rounding as f32;
 
         if skin.looks.is_empty() {
             skin.looks.push(Look::PLAIN);
         }
-        let boxes: Vec<Vec<Bounds>> = (0..skin.poses).map(|pose| boxes(&skin, pose)).collect();
-        skin.bvh = Bvh::moving(&boxes);
-
-        let carved = carved(&skin, &boxes);
-        let (of_balls, of_pieces) = carved.split_at(skin.ball_looks.len());
-        for (poses, _) in skin.balls.chunks_mut(skin.poses).zip(of_balls).filter(|pair| *pair.1) {
-            poses.iter_mut().for_each(|ball| ball.core = 1.0);
-        }
-        for ((piece, poses), &carved) in skin.pieces.iter_mut().zip(skin.placements.chunks(skin.poses)).zip(of_pieces) {
-            piece.solid &= !carved;
-            piece.buried = if skin.draft { 0.0 } else { buried(piece, &poses[skin.poses / 2], carved) };
-        }
+        skin.bvh = Bvh::moving(&(0..skin.poses).map(|pose| extent::boxes(&skin, pose)).collect::<Vec<_>>());
+        extent::settle_all(&mut skin);
         skin
     }
 }

@@ -1,6 +1,7 @@
 //! How far each bone's field goes, what carves it, and how much of it lies too deep to matter.
 
 use glam::{Vec3, Vec3A};
+use rayon::prelude::*;
 
 use super::Skin;
 use super::piece::{Form, Piece, Placement};
@@ -12,28 +13,61 @@ const BURIED_FIELD: f64 = 4.0;
 const BURIED_FIELD_IF_BARED: f64 = 100.0;
 /// With more bones that carve than this, every bone is taken to be carved, which is only slower.
 const MOST_CARVERS_TRACKED: usize = 256;
+/// Fewer boxes than this are not worth handing to another thread.
+const BATCH: usize = 2048;
 
-/// For each bone, whether a negative field may reach into its own.
-pub fn carved(skin: &Skin, boxes: &[Vec<Bounds>]) -> Vec<bool> {
-    let of_balls = skin.balls.chunks(skin.poses).map(|poses| poses.iter().any(|ball| ball.weight < 0.0));
-    let of_pieces = skin.placements.chunks(skin.poses).map(|poses| poses.iter().any(|at| at.weight < 0.0));
-    let carvers: Vec<_> = of_balls.chain(of_pieces).enumerate().filter(|pair| pair.1).map(|pair| pair.0).collect();
-    let is_plane = |bone: usize| boxes[0][bone].is_empty();
-    if carvers.len() > MOST_CARVERS_TRACKED || carvers.iter().any(|&bone| is_plane(bone)) {
-        return vec![true; skin.bones()];
+fn carves(skin: &Skin, bone: usize) -> bool {
+    let poses = |number: usize| number * skin.poses..(number + 1) * skin.poses;
+    match bone.checked_sub(skin.ball_looks.len()) {
+        None => skin.balls[poses(bone)].iter().any(|ball| ball.weight < 0.0),
+        Some(piece) => skin.placements[poses(piece)].iter().any(|at| at.weight < 0.0),
     }
-    let mut carved = vec![false; skin.bones()];
-    for bone in carvers {
-        let swept = boxes.iter().map(|pose| pose[bone]).fold(Bounds::EMPTY, Bounds::union);
-        let touches = |other: &Bounds| (other.min.cmple(swept.max) & other.max.cmpge(swept.min)).all();
-        skin.bvh.each_where(touches, |other| carved[other] = true);
-        skin.planes.iter().for_each(|plane| carved[skin.ball_looks.len() + plane] = true);
+}
+
+/// The bones whose fields may meet that of a finite bone, which is one of them.
+fn neighbours(skin: &Skin, bone: usize) -> Vec<usize> {
+    let swept = (0..skin.poses).map(|pose| bounds(skin, bone, pose)).fold(Bounds::EMPTY, Bounds::union);
+    let touches = |other: &Bounds| (other.min.cmple(swept.max) & other.max.cmpge(swept.min)).all();
+    let mut found: Vec<_> = skin.planes.iter().map(|plane| skin.ball_looks.len() + plane).collect();
+    skin.bvh.each_where(touches, |other| found.push(other));
+    found
+}
+
+/// Notes how much of a bone's inside can be relied on, which is less if a negative field may reach into it.
+fn mark(skin: &mut Skin, bone: usize, carved: bool) {
+    if let Some(number) = bone.checked_sub(skin.ball_looks.len()) {
+        let (piece, at) = (&mut skin.pieces[number], &skin.placements[number * skin.poses + skin.poses / 2]);
+        piece.solid &= !carved;
+        piece.buried = if skin.draft { 0.0 } else { buried(piece, at, carved) };
+    } else if carved {
+        skin.balls[bone * skin.poses..][..skin.poses].iter_mut().for_each(|ball| ball.core = 1.0);
     }
-    carved
+}
+
+/// Marks every bone, once the hierarchy is built.
+pub fn settle_all(skin: &mut Skin) {
+    let carvers: Vec<_> = (0..skin.bones()).filter(|&bone| carves(skin, bone)).collect();
+    let is_everywhere =
+        carvers.len() > MOST_CARVERS_TRACKED || carvers.iter().any(|&bone| bounds(skin, bone, 0).is_empty());
+    let mut carved = vec![is_everywhere; skin.bones()];
+    if !is_everywhere {
+        carvers.into_iter().flat_map(|bone| neighbours(skin, bone)).for_each(|bone| carved[bone] = true);
+    }
+    carved.into_iter().enumerate().for_each(|(bone, carved)| mark(skin, bone, carved));
+}
+
+/// Marks a finite bone that has moved, and any that it now carves. Those that it has left stay marked as carved.
+pub fn settle(skin: &mut Skin, bone: usize) {
+    let near = neighbours(skin, bone);
+    if carves(skin, bone) {
+        near.into_iter().for_each(|other| mark(skin, other, true));
+    } else {
+        mark(skin, bone, near.into_iter().any(|other| carves(skin, other)));
+    }
 }
 
 /// The value of u within which the field of a piece, or of the whole curve that it is a part of, is buried.
-pub fn buried(piece: &Piece, at: &Placement, carved: bool) -> f32 {
+fn buried(piece: &Piece, at: &Placement, carved: bool) -> f32 {
     let (run, depth) = (at.axes[0], at.depths[0].max(at.depths[1]));
     let whole = run.length() / (depth * (piece.along[1] - piece.along[0]).max(f32::EPSILON));
     let field = |u: f64| {
@@ -57,40 +91,53 @@ pub fn buried(piece: &Piece, at: &Placement, carved: bool) -> f32 {
     (inner * inner) as f32
 }
 
-/// Every ball's box at a pose, and then every piece's.
+/// Every bone's box at a pose.
 pub fn boxes(skin: &Skin, pose: usize) -> Vec<Bounds> {
-    let around = |centre: Vec3, half: Vec3| {
-        let (centre, half) = (Vec3A::from(centre), Vec3A::from(half));
-        let half = half + (half + centre.abs()) * (2.0 * f32::EPSILON);
-        Bounds { min: centre - half, max: centre + half }
-    };
-    let of_piece = |(piece, poses): (&Piece, &[Placement])| {
-        let Placement { origin, axes, depths, .. } = poses[pose];
-        let [first, last] = depths.map(Vec3::splat);
-        let neighbours = &poses[pose.saturating_sub(1)..poses.len().min(pose + 2)];
-        let change = |axis: usize| neighbours.iter().map(|at| at.axes[axis].distance(axes[axis])).fold(0.0, f32::max);
-        match piece.form {
-            Form::Ellipsoid if poses.iter().any(|at| at.axes != axes) => around(origin, first),
-            Form::Ellipsoid => {
-                let rows =
-                    glam::Mat3::from_cols(axes[0] * depths[0], axes[1] * depths[0], axes[2] * depths[0]).inverse();
-                around(origin, Vec3::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length()) * depths[0])
-            }
-            Form::Segment => around(origin, first).union(around(origin + axes[0], last)),
-            Form::Arc | Form::Horn => {
-                // It lies within the rectangle of its length and its sag. Between poses that bends out of true.
-                let (length, half_angle) = (axes[0].length(), axes[1].length());
-                let stray = 0.25 * change(0) * change(1) + 0.5 * change(0) * half_angle;
-                let sag = axes[1] * (length / 4.0);
-                around(origin - sag, axes[0].abs() + sag.abs() + first.max(last) * HORN_SWELL + stray)
-            }
-            Form::Triangle => {
-                around(origin, first).union(around(origin + axes[0], first)).union(around(origin + axes[1], first))
-            }
-            Form::Plane => Bounds::EMPTY,
+    (0..skin.bones()).into_par_iter().with_min_len(BATCH).map(|bone| bounds(skin, bone, pose)).collect()
+}
+
+/// Holds a bone's field at a pose. It is empty for a plane.
+#[inline]
+pub fn bounds(skin: &Skin, bone: usize, pose: usize) -> Bounds {
+    match bone.checked_sub(skin.ball_looks.len()) {
+        None => {
+            let ball = &skin.balls[bone * skin.poses + pose];
+            around(ball.centre, Vec3::splat(ball.depth))
         }
-    };
-    let balls =
-        skin.balls.chunks_exact(skin.poses).map(|poses| around(poses[pose].centre, Vec3::splat(poses[pose].depth)));
-    balls.chain(skin.pieces.iter().zip(skin.placements.chunks_exact(skin.poses)).map(of_piece)).collect()
+        Some(piece) => piece_bounds(&skin.pieces[piece], &skin.placements[piece * skin.poses..][..skin.poses], pose),
+    }
+}
+
+/// Rounded outwards.
+#[inline]
+fn around(centre: Vec3, half: Vec3) -> Bounds {
+    let (centre, half) = (Vec3A::from(centre), Vec3A::from(half));
+    let half = half + (half + centre.abs()) * (2.0 * f32::EPSILON);
+    Bounds { min: centre - half, max: centre + half }
+}
+
+fn piece_bounds(piece: &Piece, poses: &[Placement], pose: usize) -> Bounds {
+    let Placement { origin, axes, depths, .. } = poses[pose];
+    let [first, last] = depths.map(Vec3::splat);
+    let neighbours = &poses[pose.saturating_sub(1)..poses.len().min(pose + 2)];
+    let change = |axis: usize| neighbours.iter().map(|at| at.axes[axis].distance(axes[axis])).fold(0.0, f32::max);
+    match piece.form {
+        Form::Ellipsoid if poses.iter().any(|at| at.axes != axes) => around(origin, first),
+        Form::Ellipsoid => {
+            let rows = glam::Mat3::from_cols(axes[0] * depths[0], axes[1] * depths[0], axes[2] * depths[0]).inverse();
+            around(origin, Vec3::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length()) * depths[0])
+        }
+        Form::Segment => around(origin, first).union(around(origin + axes[0], last)),
+        Form::Arc | Form::Horn => {
+            // It lies within the rectangle of its length and its sag. Between poses that bends out of true.
+            let (length, half_angle) = (axes[0].length(), axes[1].length());
+            let stray = 0.25 * change(0) * change(1) + 0.5 * change(0) * half_angle;
+            let sag = axes[1] * (length / 4.0);
+            around(origin - sag, axes[0].abs() + sag.abs() + first.max(last) * HORN_SWELL + stray)
+        }
+        Form::Triangle => {
+            around(origin, first).union(around(origin + axes[0], first)).union(around(origin + axes[1], first))
+        }
+        Form::Plane => Bounds::EMPTY,
+    }
 }

@@ -7,7 +7,7 @@
 //!
 //! [`kernel`], [`integrals`], [`piece`], [`detail`] and [`groups`] define the field, each formula once for both `f64`
 //! and lanes. [`extent`], [`stretch`], [`gather`] and [`march`] trace it, [`coats`] colours it, [`draft`] stands in
-//! for it, and [`survey`] serves those who make a mesh of it.
+//! for it, [`mend`] moves a few of its bones, and [`survey`] serves those who make a mesh of it.
 
 mod bone;
 mod build;
@@ -20,6 +20,7 @@ mod groups;
 mod integrals;
 mod kernel;
 mod march;
+mod mend;
 mod piece;
 mod real;
 mod stretch;
@@ -42,7 +43,7 @@ use super::{Coat, Hits, Query, Surface};
 use crate::math::{DBounds, F32, Mask, Simd, V3};
 
 /// A skeleton made ready for tracing, by a [`SkinBuilder`]. Its bones are numbered balls first, then pieces.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Skin {
     anchor: DVec3,
     poses: usize,
@@ -51,6 +52,8 @@ pub struct Skin {
     balls: Vec<Ball>,
     /// For each ball, its place in `looks`.
     ball_looks: Vec<u32>,
+    /// For each ball, its [`Flesh::whole`].
+    ball_wholes: Vec<u32>,
     pieces: Vec<Piece>,
     placements: Vec<Placement>,
     /// The pieces that are endless, and so not in the hierarchy.
@@ -58,6 +61,8 @@ pub struct Skin {
     groups: Vec<Group>,
     looks: Vec<Look>,
     bvh: Bvh,
+    /// How much [mending](mend) has grown the hierarchy's inner boxes, in half areas.
+    slack: f32,
 
     /// A ray may be taken to miss where the field passes 1 by less than this.
     tolerance: f32,

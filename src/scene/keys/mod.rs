@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bevy_ecs::component::Component;
-pub use curve::{Curve, Easing, Handle, Interpolation, Repeat};
+pub use curve::{Curve, Easing, Handle, Interpolation, Key, Repeat};
 use glam::DQuat;
 use serde::{Deserialize, Serialize};
 

@@ -10,8 +10,9 @@ use rayon::prelude::*;
 pub use vortex::{Drops, Vortex};
 
 use super::film::Rate;
+use super::shape::few_of;
 use super::skeleton::{Bone, Kernel, Reach, Skeleton, bones};
-use super::values::{Color, Fault, Link, Positive, sparse};
+use super::values::{Color, Fault, Link, Positive, check_lists, sparse};
 use super::{Context, Counts, Model};
 use crate::geometry::Geometry;
 use crate::math::DBounds;
@@ -77,11 +78,6 @@ impl Particles {
     }
 }
 
-/// The indices of a few dozen of so many drops.
-fn some_of(count: usize) -> impl Iterator<Item = usize> {
-    (0..count).step_by(count / 48 + 1)
-}
-
 fn build_from<T: Sync>(poses: &[&T], context: &Context, skeleton: impl Fn(&T) -> Skeleton + Sync) -> Geometry {
     let skeletons: Vec<_> = poses.par_iter().map(|pose| skeleton(pose)).collect();
     Skeleton::build(&skeletons.iter().collect::<Vec<_>>(), context)
@@ -93,12 +89,12 @@ impl Model for Particles {
         if self.files.is_some() && points > 0 {
             return Err("found both `files` and `points`, expected one of them".into());
         }
-        let lists = [("velocities", self.velocities.len()), ("radii", self.radii.len()), ("colors", self.colors.len())];
-        match lists.into_iter().find(|&(_, found)| found != 0 && found != points) {
-            Some((name, found)) => Err(format!("found {found} `{name}`, expected {points}: one for each point").into()),
-            None if points == 0 => Ok(Vec::new()),
-            None => self.skeleton(context).check(context),
+        if self.files.is_none() && self.fps.is_some() {
+            return Err("found `fps` with no `files`, expected it only as the rate of those".into());
         }
+        let lists = [("velocities", self.velocities.len()), ("radii", self.radii.len()), ("colors", self.colors.len())];
+        check_lists(&lists, points, "point")?;
+        self.skeleton(context).check(context)
     }
 
     fn counts(&self) -> Counts {
@@ -110,7 +106,7 @@ impl Model for Particles {
     }
 
     fn landmarks(&self) -> Vec<DVec3> {
-        some_of(self.points.len()).map(|index| self.point(index)).collect()
+        few_of(0..self.points.len()).map(|index| self.point(index)).collect()
     }
 
     fn build(poses: &[&Self], context: &Context) -> Geometry {

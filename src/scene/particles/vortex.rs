@@ -1,16 +1,18 @@
 //! A whirlwind of drops, each of whose paths is a formula of the time.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use super::{build_from, some_of};
+use super::build_from;
 use crate::geometry::Geometry;
 use crate::math::DBounds;
 use crate::math::random::Random;
+use crate::scene::shape::few_of;
 use crate::scene::skeleton::{Bone, Reach, Skeleton, bones};
-use crate::scene::values::{NonNegative, Positive, checked, is_default};
+use crate::scene::values::{Fault, NonNegative, Positive, checked, is_default};
 use crate::scene::{Context, Counts, Model};
 
 checked!(Drops(u32), "1 to 5000000 drops", |count| (1..=5_000_000).contains(&count));
@@ -84,27 +86,36 @@ impl Vortex {
         (axis + DVec3::new(distance * cosine, rise * self.height.0, -distance * sine), Positive(self.radius.0 * size))
     }
 
-    fn skeleton(&self) -> Skeleton {
-        let (points, radii) = (0..self.count.0 as usize).map(|index| self.drop(index)).unzip();
+    fn indices(&self) -> Range<usize> {
+        0..self.count.0 as usize
+    }
+
+    fn skeleton(&self, indices: impl Iterator<Item = usize>) -> Skeleton {
+        let (points, radii) = indices.map(|index| self.drop(index)).unzip();
         let bone = Bone { radius: None, ..Bone::new(bones::Points { points, radii, colors: Vec::new() }, 1.0) };
         Skeleton { reach: self.reach, ..Skeleton::new([bone]) }
     }
 }
 
 impl Model for Vortex {
+    /// Its drops are all much alike, so a few stand for the rest.
+    fn check(&self, context: &Context) -> Result<Vec<Fault>, Fault> {
+        self.skeleton(few_of(self.indices())).check(context)
+    }
+
     fn counts(&self) -> Counts {
         Counts { bones: self.count.0.into(), ..Counts::default() }
     }
 
     fn bounds(&self, context: &Context) -> Option<DBounds> {
-        self.skeleton().bounds(context)
+        self.skeleton(self.indices()).bounds(context)
     }
 
     fn landmarks(&self) -> Vec<DVec3> {
-        some_of(self.count.0 as usize).map(|index| self.drop(index).0).collect()
+        few_of(self.indices()).map(|index| self.drop(index).0).collect()
     }
 
     fn build(poses: &[&Self], context: &Context) -> Geometry {
-        build_from(poses, context, Self::skeleton)
+        build_from(poses, context, |pose| pose.skeleton(pose.indices()))
     }
 }

@@ -51,6 +51,17 @@ impl Shape {
         Some(cage)
     }
 
+    /// Whether some of those points are tangents or coefficients, and so are no places for a joint to carry.
+    pub fn has_vectors_in_cage(&self) -> bool {
+        let (basis, basis_v) = match self {
+            Self::Patches(list) => (&list.basis, list.basis_v.as_ref()),
+            Self::Net(net) => (&net.basis, net.basis_v.as_ref()),
+            Self::Tube(tube) => (&tube.basis, None),
+            _ => return false,
+        };
+        !(basis.has_places() && basis_v.is_none_or(Basis::has_places))
+    }
+
     /// The points of [`Self::cage`], in the same order. The shape is no longer shared with its clones.
     pub fn control_points_mut(&mut self) -> Vec<&mut DVec3> {
         let rows = match self {

@@ -19,7 +19,8 @@ pub use sweeps::{Ends, Lathe, Sweep, Tube};
 pub use web::Corners;
 use web::{Extras, Posed, Web};
 
-use super::values::{Color, Fault, Located, NonNegative, Positive, is_default};
+use super::shape::few_of;
+use super::values::{Color, Fault, Located, NonNegative, Positive, check_lists, is_default};
 use super::{Context, Counts, Model};
 use crate::geometry::Geometry;
 use crate::geometry::patch::bezier::{close_bounds, grid_of};
@@ -108,17 +109,14 @@ impl Patches {
 impl Model for Patches {
     fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
         let count = self.patches.len();
-        for (name, found) in [
+        let lists = [
             ("degrees", self.degrees.len()),
             ("weights", self.weights.len()),
             ("colors", self.colors.len()),
             ("intensities", self.intensities.len()),
             ("uvs", self.uvs.len()),
-        ] {
-            if found != 0 && found != count {
-                return Err(format!("found {found} entries in `{name}`, expected {count}: one for each patch").into());
-            }
-        }
+        ];
+        check_lists(&lists, count, "patch")?;
         if !self.degrees.is_empty() && (self.basis != Basis::Bezier || self.basis_v.is_some()) {
             return Err("found `degrees` with another basis, expected them only with `Bezier`".into());
         }
@@ -148,7 +146,7 @@ impl Model for Patches {
     }
 
     fn landmarks(&self) -> Vec<DVec3> {
-        web::landmarks(self.patches.iter().flat_map(|points| points.iter()))
+        few_of(self.patches.iter().flat_map(|points| points.iter())).copied().collect()
     }
 
     fn bounds(&self, _: &Context) -> Option<DBounds> {

@@ -8,6 +8,7 @@ use super::{Basis, Degree};
 use crate::geometry::Geometry;
 use crate::geometry::patch::spans::Spline;
 use crate::math::DBounds;
+use crate::scene::shape::few_of;
 use crate::scene::values::{Color, Fault, Located, NonNegative, Positive, is_default};
 use crate::scene::{Context, Counts, Model};
 
@@ -63,7 +64,7 @@ macro_rules! net {
             }
 
             fn landmarks(&self) -> Vec<DVec3> {
-                web::landmarks(self.points.iter().flat_map(|row| row.iter()))
+                few_of(self.points.iter().flat_map(|row| row.iter())).copied().collect()
             }
 
             fn bounds(&self, _: &Context) -> Option<DBounds> {

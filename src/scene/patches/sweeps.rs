@@ -11,7 +11,8 @@ use crate::geometry::patch::bezier::{grid_of, stretch};
 use crate::geometry::patch::spans::{Span, Spline, TOLERANCE};
 use crate::geometry::patch::sweep::{self, Cap, FlatCurve, Roll, Segment, TubePatch};
 use crate::math::DBounds;
-use crate::scene::values::{Color, Fault, NonNegative, Positive, checked, is_default};
+use crate::scene::shape::few_of;
+use crate::scene::values::{Color, Fault, NonNegative, Positive, check_lists, checked, is_default};
 use crate::scene::{Context, Counts, Model};
 
 checked!(Sweep(f64), "an angle from -360 to 360 degrees", |angle| angle.abs() <= 360.0);
@@ -120,9 +121,7 @@ impl Model for Lathe {
 
     fn landmarks(&self) -> Vec<DVec3> {
         let (sin, cos) = self.sweep.0.to_radians().sin_cos();
-        let ends: Vec<_> =
-            self.profile.iter().map(|point| DVec3::new(point.x * cos, point.y, -point.x * sin)).collect();
-        web::landmarks(ends.iter())
+        few_of(self.profile.iter()).map(|point| DVec3::new(point.x * cos, point.y, -point.x * sin)).collect()
     }
 
     fn bounds(&self, _: &Context) -> Option<DBounds> {
@@ -226,9 +225,7 @@ impl Model for Tube {
         if radii != 0 && self.radius.is_some() {
             return Err("found both `radius` and `radii`, expected one of them".into());
         }
-        if radii != 0 && radii != count {
-            return Err(format!("found {radii} `radii`, expected {count}: one for each point").into());
-        }
+        check_lists(&[("radii", radii)], count, "point")?;
         self.extras().check(count, false)?;
         web::check_reach(self.path.iter().copied())?;
         let plan = Self::plan(&[self])?;
@@ -242,7 +239,7 @@ impl Model for Tube {
     }
 
     fn landmarks(&self) -> Vec<DVec3> {
-        web::landmarks(self.path.iter())
+        few_of(self.path.iter()).copied().collect()
     }
 
     fn bounds(&self, _: &Context) -> Option<DBounds> {

@@ -139,12 +139,6 @@ impl Posed {
     }
 }
 
-/// A few dozen of the points.
-pub fn landmarks<'a>(points: impl Iterator<Item = &'a DVec3> + Clone) -> Vec<DVec3> {
-    let count = points.clone().count();
-    points.step_by(count / 64 + 1).copied().collect()
-}
-
 pub struct Web {
     pub splines: [Spline; 2],
     /// Points in a row, and rows.

@@ -3,10 +3,11 @@
 //! In a file a bone's own fields stand side by side with those that all bones have. In memory they are apart, so that
 //! a bone which says little takes little room.
 
+use std::marker::PhantomData;
 use std::sync;
 
 use glam::DVec3;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::dress::{Blobbiness, Dress, Reach};
 use super::grow::Grow;
@@ -15,8 +16,8 @@ use crate::geometry::skeleton::{Kernel, Noise, Profile};
 use crate::scene::Document;
 use crate::scene::values::{Color, Direction, Fraction, Link, NonNegative, Positive, Reference};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(from = "Written", into = "Written")]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(into = "Written")]
 pub struct Bone {
     pub kind: Kind,
     pub radius: Option<Positive>,
@@ -43,6 +44,16 @@ pub trait Alone {
     fn written(bone: Bone) -> Option<Self::Written>;
 }
 
+/// A bone of one kind, made as soon as it is read. Its written form is four times as large, and slow to pass on.
+struct Compact<K>(Bone, PhantomData<K>);
+
+impl<'de, K: Alone> Deserialize<'de> for Compact<K> {
+    #[inline]
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        K::Written::deserialize(deserializer).map(|written| Self(written.into(), PhantomData))
+    }
+}
+
 /// A field with a default is written as `name: Type = default`.
 macro_rules! bones {
     (@all $dress:tt $($(#[$doc:meta])* $name:ident in $holder:ty { $($fields:tt)* })*) => {
@@ -67,18 +78,23 @@ macro_rules! bones {
             }
         }
 
-        #[derive(Serialize, Deserialize)]
+        #[derive(Serialize)]
         #[serde(rename = "Bone")]
         enum Written {
             $($name(<$name as Alone>::Written),)*
         }
 
-        impl From<Written> for Bone {
-            #[inline]
-            fn from(written: Written) -> Self {
-                match written {
-                    $(Written::$name(written) => written.into(),)*
+        impl<'de> Deserialize<'de> for Bone {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                #[derive(Deserialize)]
+                #[serde(rename = "Bone")]
+                enum Read {
+                    $($name(Compact<$name>),)*
                 }
+
+                Read::deserialize(deserializer).map(|read| match read {
+                    $(Read::$name(Compact(bone, _)) => bone,)*
+                })
             }
         }
 
@@ -189,7 +205,6 @@ bones! {
         kernel: Kernel, reach: Reach, blobbiness: Blobbiness, strength: f64, profile: Profile, noise: Noise,
         wrinkle: Fraction, group: String, material: Reference, color: Color, end_color: Color, joint: Reference,
         end_joint: Reference
-
     ]
 
     Point in Point {

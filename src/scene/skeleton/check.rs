@@ -15,7 +15,7 @@ use crate::scene::Shape;
 use crate::scene::values::Fault;
 
 /// The generators and coils of one skeleton may make this many bones between them.
-pub const MOST_GROWN_BONES: f64 = 1_000_000.0;
+const MOST_GROWN_BONES: f64 = 1_000_000.0;
 /// Within these, the fourth power of a length is still an ordinary single-precision number.
 const RADII: RangeInclusive<f64> = 1e-8..=1e8;
 const MOST_EXTENT: f64 = 1e9;
@@ -25,6 +25,7 @@ const MOST_GROUP_DEPTH: usize = 64;
 const MOST_COMPARISONS: usize = 10_000_000;
 
 /// A box that holds the limb out to `radii` of its radii.
+#[inline]
 pub fn bounds(limb: &Limb, radii: f64) -> DBounds {
     let ball = |at: DVec3, radius: f64| DBounds { min: at, max: at }.padded(radius * radii);
     let [first, last] = limb.radii;
@@ -133,31 +134,23 @@ fn check_written(skeleton: &Skeleton, fields: &[Field], defaults: &Defaults<'_>)
     check_groups(skeleton)?;
     let (undressed, mut grown, mut warnings) = (defaults.field(skeleton, Dress::NONE), 0.0, Vec::new());
     for bone in &skeleton.bones {
-        let field = bone.dress.as_ref().map_or(undressed, |dress| defaults.field(skeleton, dress));
-        check_bone(skeleton, bone, &field).map_err(|message| Fault::at(bone.place, message))?;
-        match &bone.kind {
-            Kind::Helix(_)
-            | Kind::Tree(_)
-            | Kind::Shell(_)
-            | Kind::Horn(_)
-            | Kind::Sphereflake(_)
-            | Kind::Spikes(_) => {
-                grown += bone.kind.grower().count();
-                if grown > MOST_GROWN_BONES {
-                    let found = if grown < 1e15 { grown.to_string() } else { "more than 10^15".to_owned() };
-                    let message =
-                        format!("found {found} bones to generate, expected at most {MOST_GROWN_BONES} in a skeleton");
-                    return Err(Fault::at(bone.place, message));
-                }
+        let dressed = bone.dress.as_ref().map(|dress| defaults.field(skeleton, dress));
+        check_bone(skeleton, bone, dressed.as_ref().unwrap_or(&undressed))
+            .map_err(|message| Fault::at(bone.place, message))?;
+        if bone.kind.grower().is_generator() {
+            grown += bone.kind.grower().count();
+            if grown > MOST_GROWN_BONES {
+                let found = if grown < 1e15 { grown.to_string() } else { "more than 10^15".to_owned() };
+                let message =
+                    format!("found {found} bones to generate, expected at most {MOST_GROWN_BONES} in a skeleton");
+                return Err(Fault::at(bone.place, message));
             }
-            Kind::MeshFile(file) => {
-                let others = file.shapes().iter().filter(|(shape, _)| !matches!(shape, Shape::Mesh(_))).count();
-                let message = || {
-                    format!("skipped {others} of the shapes in {:?}: only its own meshes become bones", *file.path.path)
-                };
-                warnings.extend((others > 0).then(|| Fault::at(bone.place, message())));
-            }
-            _ => {}
+        }
+        if let Kind::MeshFile(file) = &bone.kind {
+            let others = file.shapes().iter().filter(|(shape, _)| !matches!(shape, Shape::Mesh(_))).count();
+            let message =
+                || format!("skipped {others} of the shapes in {:?}: only its own meshes become bones", *file.path.path);
+            warnings.extend((others > 0).then(|| Fault::at(bone.place, message())));
         }
     }
     Ok(warnings)
@@ -165,22 +158,30 @@ fn check_written(skeleton: &Skeleton, fields: &[Field], defaults: &Defaults<'_>)
 
 /// Whether it is a curve that would have no skin if it stood alone.
 fn is_weak(batch: &Batch<'_>, limb: &Limb, bone: &Bone) -> bool {
+    if !matches!(limb.figure, Figure::Segment(_) | Figure::Arc(_)) {
+        return false;
+    }
     let strength = limb.strength * bone.dress().profile.as_ref().map_or(1.0, |profile| profile.peak());
-    matches!(limb.figure, Figure::Segment(_) | Figure::Arc(_))
-        && strength > 0.0
+    strength > 0.0
         && bone.dress().joint.is_none()
         && bone.dress().end_joint.is_none()
         && !lone_segment_has_skin(&Flesh::new(batch.sizes.kernel, batch.sizes.reach), &Limb { strength, ..*limb })
 }
 
-/// Warns of the `weak` limbs, given by their numbers and their bones', that no other limb comes near.
-fn lone_segments(skeleton: &Skeleton, defaults: &Defaults<'_>, weak: &[(usize, usize)]) -> Option<Fault> {
+/// The number of such a limb among all the skeleton's, and that of its bone.
+struct Weak {
+    limb: usize,
+    bone: usize,
+}
+
+/// Warns of the `weak` limbs that no other limb comes near.
+fn lone_segments(skeleton: &Skeleton, defaults: &Defaults<'_>, weak: &[Weak]) -> Option<Fault> {
     let mut boxes = Vec::new();
-    flesh::walk(&[skeleton], defaults, |batch| {
+    flesh::walk(&[skeleton], defaults, skeleton.numbers(), |batch| {
         boxes.extend(batch.poses[0].iter().map(|limb| bounds(limb, batch.sizes.reach)))
     });
     let mut comparisons = 0;
-    let is_lone = |&&(limb, _): &&(usize, usize)| {
+    let is_lone = |&&Weak { limb, .. }: &&Weak| {
         // Neighbours in space are mostly neighbours in the list.
         let others = (1..boxes.len()).flat_map(|step| [boxes.get(limb.wrapping_sub(step)), boxes.get(limb + step)]);
         others.flatten().all(|other| {
@@ -190,7 +191,7 @@ fn lone_segments(skeleton: &Skeleton, defaults: &Defaults<'_>, weak: &[(usize, u
         })
     };
     let mut lone = weak.iter().filter(is_lone);
-    let bone = &skeleton.bones[lone.next()?.1];
+    let bone = &skeleton.bones[lone.next()?.bone];
     let others = match lone.count() {
         0 => String::new(),
         count => format!(" (and so are {count} more)"),
@@ -205,8 +206,28 @@ fn lone_segments(skeleton: &Skeleton, defaults: &Defaults<'_>, weak: &[(usize, u
 pub fn check(skeleton: &Skeleton, fields: &[Field]) -> Result<Vec<Fault>, Fault> {
     let defaults = Defaults::new(skeleton, fields);
     let mut warnings = check_written(skeleton, fields, &defaults)?;
+    let weak = check_grown(skeleton, &defaults, skeleton.numbers())?;
+    if !weak.is_empty() {
+        warnings.extend(lone_segments(skeleton, &defaults, &weak));
+    }
+    Ok(warnings)
+}
+
+/// Grows only the first bone and those of these rising `numbers`, none of which may be spikes.
+pub fn check_some(skeleton: &Skeleton, fields: &[Field], numbers: &[usize]) -> Result<(), Fault> {
+    let defaults = Defaults::new(skeleton, fields);
+    check_written(skeleton, fields, &defaults)?;
+    check_grown(skeleton, &defaults, skeleton.numbers().take(1).chain(numbers.iter().copied())).map(drop)
+}
+
+/// Checks what bones grow into, and returns the limbs that are weak.
+fn check_grown(
+    skeleton: &Skeleton,
+    defaults: &Defaults<'_>,
+    numbers: impl IntoIterator<Item = usize>,
+) -> Result<Vec<Weak>, Fault> {
     let (mut fault, mut weak, mut limbs, mut first) = (None, Vec::new(), 0, None);
-    flesh::walk(&[skeleton], &defaults, |batch| {
+    flesh::walk(&[skeleton], defaults, numbers, |batch| {
         let bone = &skeleton.bones[batch.number];
         if let Kind::Spikes(spikes) = &bone.kind
             && spikes.count > 0
@@ -219,9 +240,10 @@ pub fn check(skeleton: &Skeleton, fields: &[Field]) -> Result<Vec<Fault>, Fault>
             ));
         }
         for limb in &batch.poses[0] {
-            let (extent, start) = (bounds(limb, 0.0), limb.figure.start());
+            let start = limb.figure.start();
             let first = *first.get_or_insert(start);
             let near = |point: DVec3| (point - first).abs().cmple(DVec3::splat(MOST_EXTENT)).all();
+            let holds = |extent: DBounds| near(extent.min) && near(extent.max);
             if let Some(radius) = limb.radii.iter().find(|radius| !RADII.contains(radius)) {
                 let expected = format!("{:e} to {:e}", RADII.start(), RADII.end());
                 fault.get_or_insert(Fault::at(
@@ -229,19 +251,16 @@ pub fn check(skeleton: &Skeleton, fields: &[Field]) -> Result<Vec<Fault>, Fault>
                     format!("found a radius of {radius:.1e}, expected {expected}"),
                 ));
             } else if !(near(start)
-                && (matches!(limb.figure, Figure::Plane(..)) || near(extent.min) && near(extent.max)))
+                && (matches!(limb.figure, Figure::Point(_) | Figure::Plane(..)) || holds(bounds(limb, 0.0))))
             {
                 let message =
                     format!("found a bone that goes over {MOST_EXTENT:e} units from the first, expected it nearer");
                 fault.get_or_insert(Fault::at(bone.place, message));
             } else if is_weak(batch, limb, bone) {
-                weak.push((limbs, batch.number));
+                weak.push(Weak { limb: limbs, bone: batch.number });
             }
             limbs += 1;
         }
     });
-    if !weak.is_empty() && fault.is_none() {
-        warnings.extend(lone_segments(skeleton, &defaults, &weak));
-    }
-    fault.map_or(Ok(warnings), Err)
+    fault.map_or(Ok(weak), Err)
 }

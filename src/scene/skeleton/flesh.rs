@@ -43,6 +43,7 @@ impl<'a> Defaults<'a> {
     }
 }
 
+#[inline]
 pub fn sizes(bone: &Bone, field: &Field) -> Sizes {
     let (grower, kernel) = (bone.kind.grower(), field.kernel.unwrap_or_default());
     Sizes {
@@ -70,8 +71,13 @@ fn bears(over: Option<&str>, group: Option<&str>) -> bool {
     group.unwrap_or("").strip_prefix(over).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
 }
 
-/// Grows every bone of a skeleton that has passed its check.
-pub fn walk(poses: &[&Skeleton], defaults: &Defaults<'_>, mut visit: impl FnMut(&Batch<'_>)) {
+/// Grows the bones of these rising `numbers`, in a skeleton that has passed its check. Spikes stand only on those.
+pub fn walk(
+    poses: &[&Skeleton],
+    defaults: &Defaults<'_>,
+    numbers: impl IntoIterator<Item = usize>,
+    mut visit: impl FnMut(&Batch<'_>),
+) {
     let (middle, skeleton) = (poses.len() / 2, poses[poses.len() / 2]);
     let spiked = skeleton.bones.iter().rposition(|bone| matches!(bone.kind, Kind::Spikes(_))).unwrap_or(0);
     let undressed: Vec<_> = poses.iter().map(|pose| defaults.field(pose, Dress::NONE)).collect();
@@ -79,7 +85,8 @@ pub fn walk(poses: &[&Skeleton], defaults: &Defaults<'_>, mut visit: impl FnMut(
     let (mut earlier, mut owners) = (vec![Vec::new(); poses.len()], Vec::<usize>::new());
     let (mut limbs, mut hosts, mut host_areas) = (earlier.clone(), earlier.clone(), Vec::new());
 
-    for (number, bone) in skeleton.bones.iter().enumerate() {
+    for number in numbers {
+        let bone = &skeleton.bones[number];
         if let Kind::Spikes(spikes) = &bone.kind {
             let bearing =
                 |owner: &usize| bears(spikes.over.as_deref(), skeleton.bones[*owner].dress().group.as_deref());
@@ -152,15 +159,19 @@ impl<'a> Groups<'a> {
     }
 }
 
-pub fn add_bones(builder: &mut SkinBuilder, poses: &[&Skeleton], context: &Context) {
+pub fn add_bones(
+    builder: &mut SkinBuilder,
+    poses: &[&Skeleton],
+    context: &Context,
+    numbers: impl IntoIterator<Item = usize>,
+) {
     let skeleton = poses[poses.len() / 2];
     let defaults = Defaults::new(skeleton, &context.fields);
     let mut groups = Groups { blending: &skeleton.blending, known: HashMap::new() };
     let (mut flesh, mut dressed_as) = (Flesh::new(Default::default(), 2.0), None);
-    let mut one_limb = Vec::with_capacity(poses.len());
-    walk(poses, &defaults, |batch| {
+    let (mut one_limb, mut tints) = (Vec::with_capacity(poses.len()), Look::PLAIN.tints);
+    walk(poses, &defaults, numbers, |batch| {
         let (bone, dress) = (&skeleton.bones[batch.number], skeleton.bones[batch.number].dress());
-        let tints = [dress.color, dress.end_color.or(dress.color)].map(|color| color.map_or(Vec3::ONE, Color::rgb));
         // Neighbours mostly share their dress.
         let triangles = bone.kind.grower().primitive() == Primitive::Triangle;
         if dressed_as != Some((std::ptr::from_ref(dress), triangles)) {
@@ -168,6 +179,7 @@ pub fn add_bones(builder: &mut SkinBuilder, poses: &[&Skeleton], context: &Conte
             let wrinkle = dress.wrinkle.or(skeleton.wrinkle).filter(|_| triangles).map_or(0.0, |share| share.0);
             let noise = dress.noise.or(skeleton.noise).filter(|noise| noise.amount > 0.0);
             let (detail, slot) = (Detail { profile: dress.profile.clone(), noise, wrinkle }, defaults.slot(dress));
+            tints = [dress.color, dress.end_color.or(dress.color)].map(|color| color.map_or(Vec3::ONE, Color::rgb));
             flesh.detail = (detail != Detail::default()).then(|| Arc::new(detail));
             flesh.group = groups.find(builder, dress.group.as_deref());
             flesh.look = Look { slot: slot as u32, tints, mapped: defaults.material(slot).textured };

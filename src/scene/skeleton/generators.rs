@@ -8,6 +8,7 @@ use super::bones::{Horn, Shell, Sphereflake, Spikes, Tree};
 use super::grow::{Grow, Growth, Station, biarcs};
 use crate::geometry::skeleton::{Arc, Figure, Limb, Primitive, weight};
 use crate::math::random::Random;
+use crate::scene::placement::PARALLEL;
 
 /// 1 + n + n^2 + ... + n^levels.
 fn family_size(children: u32, levels: u32) -> f64 {
@@ -25,7 +26,7 @@ struct Bearing {
 impl Bearing {
     fn new(ahead: DVec3, side: DVec3) -> Self {
         let side = side.reject_from_normalized(ahead);
-        Self { ahead, side: if side.length() > 1e-9 { side.normalize() } else { ahead.any_orthonormal_vector() } }
+        Self { ahead, side: if side.length() > PARALLEL { side.normalize() } else { ahead.any_orthonormal_vector() } }
     }
 
     /// Rolls by `turn`, then leans by `tilt` towards its side. Both are in radians.
@@ -46,6 +47,10 @@ impl Tree {
 impl Grow for Tree {
     fn primitive(&self) -> Primitive {
         if self.bend == 0.0 { Primitive::Segment } else { Primitive::Arc }
+    }
+
+    fn is_generator(&self) -> bool {
+        true
     }
 
     fn count(&self) -> f64 {
@@ -139,6 +144,10 @@ impl Grow for Shell {
         Primitive::Arc
     }
 
+    fn is_generator(&self) -> bool {
+        true
+    }
+
     fn count(&self) -> f64 {
         2.0 * (self.steps() + if self.hollow.0 > 0.0 { Self::MOUTH_STEPS.iter().sum::<i32>().into() } else { 0.0 })
     }
@@ -188,6 +197,10 @@ impl Horn {
 impl Grow for Horn {
     fn primitive(&self) -> Primitive {
         Primitive::Arc
+    }
+
+    fn is_generator(&self) -> bool {
+        true
     }
 
     fn count(&self) -> f64 {
@@ -241,6 +254,10 @@ impl Sphereflake {
 impl Grow for Sphereflake {
     fn primitive(&self) -> Primitive {
         Primitive::Point
+    }
+
+    fn is_generator(&self) -> bool {
+        true
     }
 
     fn count(&self) -> f64 {
@@ -314,6 +331,10 @@ fn foothold(limb: &Limb, [u, v]: [f64; 2], direction: DVec3) -> (DVec3, DVec3) {
 impl Grow for Spikes {
     fn primitive(&self) -> Primitive {
         Primitive::Segment
+    }
+
+    fn is_generator(&self) -> bool {
+        true
     }
 
     fn count(&self) -> f64 {

@@ -10,7 +10,8 @@ use super::bones::{
 };
 use crate::geometry::mesh::polygons::Polygons;
 use crate::geometry::skeleton::{self, Figure, Kernel, Limb, Primitive};
-use crate::scene::values::{Color, Positive};
+use crate::scene::mesh::{check_faces, triangles};
+use crate::scene::values::{Color, Positive, check_lists};
 use crate::scene::{Document, Node, Shape};
 
 /// A coil has this many pairs of arcs to a turn. It then strays by about a ten-thousandth of its width.
@@ -27,6 +28,7 @@ pub struct Sizes {
 }
 
 impl Sizes {
+    #[inline]
     pub fn limb(&self, figure: Figure) -> Limb {
         let radii = [self.radius, self.end_radius.unwrap_or(self.radius)];
         Limb { radii, strength: self.strength, ..Limb::new(figure, self.radius) }
@@ -45,6 +47,7 @@ pub struct Growth<'a> {
 }
 
 impl Growth<'_> {
+    #[inline]
     fn push(&mut self, figure: Figure) {
         self.limbs.push(self.sizes.limb(figure));
     }
@@ -88,6 +91,11 @@ pub trait Grow {
     /// How many figures that is, found without making them.
     fn count(&self) -> f64 {
         1.0
+    }
+
+    /// Whether a few numbers can make that count as large as they like.
+    fn is_generator(&self) -> bool {
+        false
     }
 
     /// Finds what its fields cannot check alone. The methods below rely on a pass.
@@ -200,14 +208,6 @@ pub fn biarcs(stations: &[Station]) -> Vec<Figure> {
     stations.windows(2).flat_map(pair).collect()
 }
 
-fn check_list(what: &str, found: usize, points: usize) -> Result<(), String> {
-    if found == 0 || found == points {
-        Ok(())
-    } else {
-        Err(format!("found {found} `{what}`, expected {points}: one for each point"))
-    }
-}
-
 fn check_points(found: usize, least: usize) -> Result<(), String> {
     if found >= least { Ok(()) } else { Err(format!("found {found} `points`, expected {least} or more")) }
 }
@@ -222,8 +222,7 @@ impl Grow for Points {
     }
 
     fn check(&self) -> Result<(), String> {
-        check_list("radii", self.radii.len(), self.points.len())?;
-        check_list("colors", self.colors.len(), self.points.len())
+        check_lists(&[("radii", self.radii.len()), ("colors", self.colors.len())], self.points.len(), "point")
     }
 
     fn batches(&self) -> usize {
@@ -257,7 +256,7 @@ impl Grow for Polyline {
     }
 
     fn check(&self) -> Result<(), String> {
-        check_points(self.points.len(), 2).and(check_list("radii", self.radii.len(), self.points.len()))
+        check_points(self.points.len(), 2).and(check_lists(&[("radii", self.radii.len())], self.points.len(), "point"))
     }
 
     fn grow(&self, growth: &mut Growth<'_>) {
@@ -276,7 +275,7 @@ impl Grow for Curve {
     }
 
     fn check(&self) -> Result<(), String> {
-        check_points(self.points.len(), 2).and(check_list("radii", self.radii.len(), self.points.len()))
+        check_points(self.points.len(), 2).and(check_lists(&[("radii", self.radii.len())], self.points.len(), "point"))
     }
 
     /// At each point it heads as the circle through that point and its neighbours does.
@@ -300,6 +299,10 @@ impl Grow for Curve {
 impl Grow for Helix {
     fn primitive(&self) -> Primitive {
         Primitive::Arc
+    }
+
+    fn is_generator(&self) -> bool {
+        true
     }
 
     fn count(&self) -> f64 {
@@ -338,26 +341,13 @@ impl Grow for Polygon {
     }
 }
 
-fn triangles(faces: &Polygons) -> f64 {
-    (faces.corners().len() - 2 * faces.len()) as f64
-}
-
-fn check_faces(points: &[DVec3], faces: &Polygons) -> Result<(), String> {
-    match faces.corners().iter().find(|&&corner| corner as usize >= points.len()) {
-        Some(corner) => {
-            Err(format!("found point {corner} in a face, expected one of the {} points, counted from 0", points.len()))
-        }
-        None => Ok(()),
-    }
-}
-
 impl Grow for Mesh {
     fn primitive(&self) -> Primitive {
         Primitive::Triangle
     }
 
     fn count(&self) -> f64 {
-        triangles(&self.faces)
+        triangles(&self.faces) as f64
     }
 
     fn check(&self) -> Result<(), String> {
@@ -398,7 +388,7 @@ impl Grow for MeshFile {
     }
 
     fn count(&self) -> f64 {
-        self.meshes().map(|(mesh, _)| triangles(&mesh.faces)).sum()
+        self.meshes().map(|(mesh, _)| triangles(&mesh.faces) as f64).sum()
     }
 
     fn check(&self) -> Result<(), String> {

@@ -1,6 +1,7 @@
 //! Skeletons as a scene writes them.
 
 pub mod bones;
+mod change;
 mod check;
 mod dress;
 mod flesh;
@@ -11,6 +12,7 @@ mod tests;
 
 use std::collections::{HashMap, HashSet};
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use bones::Alone;
 pub use bones::{Bone, Horn, Kind, Shell, Sphereflake, Tree};
@@ -19,15 +21,13 @@ use flesh::Defaults;
 use glam::{DAffine3, DVec3};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::shape::LANDMARKS;
 use super::values::{Fault, Fraction, Located, Positive, Reference, sparse};
 use super::{Context, Counts, Files, Model};
 use crate::geometry::Geometry;
 use crate::geometry::skeleton::{Figure, Limb, Primitive, SkinBuilder};
 pub use crate::geometry::skeleton::{Kernel, Noise};
 use crate::math::DBounds;
-
-/// About how many landmarks a skeleton gives.
-const LANDMARKS: usize = 48;
 
 sparse! {
     /// Bones that blend into one skin. Its own settings hold for the bones that have none.
@@ -51,6 +51,10 @@ sparse! {
 impl Skeleton {
     pub fn new(bones: impl IntoIterator<Item = Bone>) -> Self {
         Self { bones: bones.into_iter().map(Located::from).collect(), ..Self::default() }
+    }
+
+    fn numbers(&self) -> Range<usize> {
+        0..self.bones.len()
     }
 
     /// The nodes that its bones ride on, each once.
@@ -87,6 +91,10 @@ impl Skeleton {
 }
 
 impl Model for Skeleton {
+    fn as_skeleton(&self) -> Option<&Skeleton> {
+        Some(self)
+    }
+
     fn open_files(&mut self, files: &mut dyn Files) -> Result<(), Fault> {
         self.bones.iter_mut().try_for_each(|bone| match &mut bone.kind {
             Kind::MeshFile(file) => files.document(&mut file.path),
@@ -112,7 +120,7 @@ impl Model for Skeleton {
     /// Around the bones' own radii. Where they blend, the skin may swell a little past it.
     fn bounds(&self, context: &Context) -> Option<DBounds> {
         let mut bounds = DBounds::EMPTY;
-        flesh::walk(&[self], &Defaults::new(self, &context.fields), |batch| {
+        flesh::walk(&[self], &Defaults::new(self, &context.fields), self.numbers(), |batch| {
             let solid =
                 batch.poses[0].iter().filter(|limb| limb.strength > 0.0 && limb.figure.primitive() != Primitive::Plane);
             bounds = solid.map(|limb| check::bounds(limb, 1.0)).fold(bounds, DBounds::union);
@@ -148,7 +156,7 @@ impl Model for Skeleton {
         let marks = DBounds::around(poses[poses.len() / 2].landmarks());
         let anchor = if marks.is_empty() { DVec3::ZERO } else { marks.centre() };
         let mut builder = SkinBuilder::new(anchor, poses.len(), context.style.draft);
-        flesh::add_bones(&mut builder, poses, context);
+        flesh::add_bones(&mut builder, poses, context, poses[poses.len() / 2].numbers());
         Geometry::Skin(builder.finish())
     }
 }
@@ -174,6 +182,10 @@ impl<'de, K: Alone> Deserialize<'de> for Grown<K> {
 }
 
 impl<K> Model for Grown<K> {
+    fn as_skeleton(&self) -> Option<&Skeleton> {
+        Some(&self.skeleton)
+    }
+
     fn check(&self, context: &Context) -> Result<Vec<Fault>, Fault> {
         self.skeleton.check(context)
     }

@@ -10,7 +10,7 @@ fn options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES)
 }
 
-fn bone(text: &str) -> Bone {
+pub fn bone(text: &str) -> Bone {
     options().from_str(text).unwrap_or_else(|error| panic!("{text}: {error}"))
 }
 
@@ -18,7 +18,7 @@ fn bone(text: &str) -> Bone {
 fn last_limbs(skeleton: &Skeleton) -> Vec<Limb> {
     let mut limbs = Vec::new();
     check::check(skeleton, &[]).unwrap();
-    flesh::walk(&[skeleton], &Defaults::new(skeleton, &[]), |batch| {
+    flesh::walk(&[skeleton], &Defaults::new(skeleton, &[]), skeleton.numbers(), |batch| {
         limbs.extend(batch.poses[0].iter().filter(|_| batch.number + 1 == skeleton.bones.len()));
     });
     limbs
