@@ -1,24 +1,27 @@
 //! Finds what is wrong with a scene's animation that no single value shows: paths, names and cycles.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use bevy_ecs::name::Name;
 use bevy_ecs::prelude::*;
 
 use super::aim::{Aims, LONGEST_CHAIN};
 use super::links::{self, family};
+use super::timing::ancestors;
 use super::{empty_world, keyed};
 use crate::scene::camera::Camera;
 use crate::scene::fields::{self, Fields, Kind};
-use crate::scene::keys::{Clips, Curve, Keys, Play};
+use crate::scene::keys::{Clips, Curve, Key, Keys, Play};
 use crate::scene::material::Material;
 use crate::scene::placement::{Links, Placement, Route};
-use crate::scene::spawn::{self, Included, Rank};
-use crate::scene::still::Still;
+use crate::scene::skeleton::Field;
+use crate::scene::spawn::{self, Included, Palette, Rank};
+use crate::scene::still::{Actor, Still};
 use crate::scene::values::{Fault, Located, Place, Reference};
 use crate::scene::{Document, Node, Settings, Shape, Style};
 
-/// A keyed shape is checked again at this many of the times at which its numbers are greatest or least.
+/// A keyed shape is checked again at this many of the times at which its numbers are greatest or least. Posing finds
+/// the faults of any other time, but cannot give their lines.
 const MOST_TRIALS: usize = 16;
 
 /// A fault, and for one that is a name which means nothing, the names that there are.
@@ -45,8 +48,10 @@ impl Mistake {
 /// Also spells out the short paths of the document's keys, such as `fov`.
 pub fn check(document: &mut Document) -> Result<(), Mistake> {
     let (mut has_any, mut pending) = (false, Vec::from_iter(document.objects.values_mut().chain(&mut document.nodes)));
+    let mut includes = false;
     while let Some(node) = pending.pop() {
         has_any |= node.is_animated();
+        includes |= matches!(node.shape.as_deref(), Some(Shape::File(_) | Shape::Instance(_)));
         spell_out(node);
         pending.extend(&mut node.children);
     }
@@ -63,7 +68,11 @@ pub fn check(document: &mut Document) -> Result<(), Mistake> {
             format!("found keys on `{path}`: of the film, only `exposure` takes keys"),
         ));
     }
-    if !has_any && settings.cuts.0.is_empty() {
+    // A file or an object is checked once by itself, but takes sizes from the material of each node that brings it in.
+    let sizes_skins = |material: &Located<Material>| Field { textured: false, ..material.field() } != Field::default();
+    let resizes_included = includes && document.materials.values().any(sizes_skins);
+    let resizes_later = document.materials.values().any(|material| !size_trials(material).is_empty());
+    if !has_any && !resizes_included && !resizes_later && settings.cuts.0.is_empty() {
         return Ok(());
     }
 
@@ -88,6 +97,10 @@ pub fn check(document: &mut Document) -> Result<(), Mistake> {
             ));
         }
     }
+    if resizes_included {
+        check_skins(world).map_err(|fault| Mistake::at(fault.place, fault.message))?;
+    }
+    try_materials(world)?;
     own.iter().try_for_each(|&node| try_extremes(world, node))
 }
 
@@ -177,6 +190,22 @@ fn all_keys(node: EntityRef<'_>) -> impl Iterator<Item = &Keys> {
     node.get::<Keys>().into_iter().chain(node.get::<Clips>().into_iter().flat_map(|clips| clips.0.values()))
 }
 
+/// Refuses keys on a field that a path or a target sets afterwards.
+fn check_overruled(node: EntityRef<'_>, keys: &Keys) -> Result<(), Mistake> {
+    let (route, placement) = (node.get::<Route>(), node.get::<Placement>());
+    for (path, curve) in keys.iter() {
+        let ruler = match path.split('.').next() {
+            Some("at") if route.is_some() => "path",
+            Some("look_at") if placement.is_some_and(|placement| placement.target.is_some()) => "target",
+            Some("look_at") if route.is_some_and(|route| route.ahead) => "path",
+            _ => continue,
+        };
+        let message = format!("found keys on `{path}`, which the node's `{ruler}` sets: expected one or the other");
+        return Err(Mistake::at(curve.place, message));
+    }
+    Ok(())
+}
+
 fn check_cuts(world: &mut World) -> Result<(), Mistake> {
     let cameras: Vec<_> = world.query_filtered::<&Name, With<Camera>>().iter(world).map(Name::to_string).collect();
     let cuts = &world.resource::<Settings>().cuts.0;
@@ -191,6 +220,7 @@ fn check_cuts(world: &mut World) -> Result<(), Mistake> {
 fn check_node(world: &World, node: Entity) -> Result<(), Mistake> {
     let entity = world.entity(node);
     all_keys(entity).try_for_each(|keys| check_keys(keys, &fields::sections(entity)))?;
+    all_keys(entity).try_for_each(|keys| check_overruled(entity, keys))?;
     for (role, name) in links::wanted(entity) {
         if entity.get::<Links>().and_then(|links| links.find(name)).is_none() {
             let mut names = world.try_query_filtered::<&Name, With<Placement>>().expect("this node has both");
@@ -215,27 +245,96 @@ fn check_node(world: &World, node: Entity) -> Result<(), Mistake> {
     }
 }
 
-/// Checks a shape as its keys make it, so that none asks a generator for too much.
-fn try_extremes(world: &mut World, node: Entity) -> Result<(), Mistake> {
-    let entity = world.entity(node);
-    let mut trials = Vec::new();
-    for keys in all_keys(entity) {
-        for (_, curve) in keys.iter().filter(|(path, curve)| path.starts_with("shape.") && curve.width() == 1) {
-            let by_value = || curve.keys().iter().map(|key| (key.value.x, key.seconds));
-            let ends = [by_value().min_by(|a, b| a.0.total_cmp(&b.0)), by_value().max_by(|a, b| a.0.total_cmp(&b.0))];
-            trials.extend(ends.into_iter().flatten().map(|(_, seconds)| (keys.clone(), seconds, curve.place)));
-        }
-    }
-    if trials.is_empty() {
-        return Ok(());
-    }
-    let Some(costume) = Still::costume_of(world, node) else { return Ok(()) };
-    let context = crate::scene::Context { style: Style::default(), fields: costume.fields };
-    for (keys, seconds, place) in trials.into_iter().take(MOST_TRIALS) {
-        keyed::apply_within(&mut world.entity_mut(node), &keys, seconds, |_, _| f64::INFINITY);
-        if let Some(Err(fault)) = world.get::<Shape>(node).and_then(Shape::model).map(|model| model.check(&context)) {
-            return Err(Mistake::at(place, format!("at {seconds} s: {}", fault.message)));
+/// Checks every shape that is made of bones, in the materials that it wears. A fault in a shape that a file or an
+/// instance brought in has the place where the scene names that.
+pub fn check_skins(world: &mut World) -> Result<(), Fault> {
+    let (actors, mut checked) = (Still::of(world).actors, HashMap::<_, Vec<_>>::new());
+    for actor in actors.iter() {
+        let contexts = checked.entry(actor.shape.identity()).or_default();
+        let context = actor.context(Style::default());
+        if let Some(model) = actor.shape.model().filter(|_| !contexts.contains(&context)) {
+            if model.as_skeleton().is_some() || matches!(actor.shape, Shape::Particles(_) | Shape::Vortex(_)) {
+                model.check(&context).map_err(|fault| as_included(world, actor, fault))?;
+            }
+            contexts.push(context);
         }
     }
     Ok(())
+}
+
+fn as_included(world: &World, actor: &Actor, fault: Fault) -> Fault {
+    let name_of = |node| match world.get::<Shape>(node)? {
+        Shape::File(link) => Some(&link.path),
+        Shape::Instance(name) => Some(name),
+        _ => None,
+    };
+    let outermost = ancestors(world, actor.entity).find(|&node| !world.entity(node).contains::<Included>());
+    match outermost.filter(|_| world.entity(actor.entity).contains::<Included>()).and_then(name_of) {
+        Some(name) => {
+            Fault::at(name.place, format!("{:?} in the material that it wears here: {}", name.value, fault.message))
+        }
+        None => fault,
+    }
+}
+
+/// A time at which one of a curve's numbers is greatest or least.
+struct Trial {
+    keys: Keys,
+    seconds: f64,
+    place: Place,
+}
+
+impl Trial {
+    /// For the curves whose paths are `wanted`.
+    fn all(keys: &Keys, wanted: impl Fn(&str) -> bool) -> Vec<Self> {
+        let mut trials = Vec::<Self>::new();
+        for (_, curve) in keys.iter().filter(|(path, _)| wanted(path)) {
+            for axis in 0..curve.width() {
+                let order = |a: &&Key, b: &&Key| a.value[axis].total_cmp(&b.value[axis]);
+                for key in [curve.keys().iter().min_by(order), curve.keys().iter().max_by(order)].into_iter().flatten()
+                {
+                    if trials.len() < MOST_TRIALS && trials.iter().all(|trial| trial.seconds != key.seconds) {
+                        trials.push(Self { keys: keys.clone(), seconds: key.seconds, place: curve.place });
+                    }
+                }
+            }
+        }
+        trials
+    }
+
+    fn run(
+        &self,
+        world: &mut World,
+        keyed: Entity,
+        check: impl Fn(&mut World) -> Result<(), Fault>,
+    ) -> Result<(), Mistake> {
+        keyed::apply(&mut world.entity_mut(keyed), &self.keys, self.seconds, 0.0);
+        check(world).map_err(|fault| Mistake::at(self.place, format!("at {} s: {}", self.seconds, fault.message)))
+    }
+}
+
+fn size_trials(material: &Material) -> Vec<Trial> {
+    let is_size = |path: &str| ["radius", "reach", "blobbiness", "strength"].contains(&path);
+    material.keys.as_deref().map_or(Vec::new(), |keys| Trial::all(keys, is_size))
+}
+
+/// Checks skins as the keys of their materials make them.
+fn try_materials(world: &mut World) -> Result<(), Mistake> {
+    for &entity in world.resource::<Palette>().0.clone().values() {
+        let trials = world.get(entity).map(size_trials).unwrap_or_default();
+        trials.iter().try_for_each(|trial| trial.run(world, entity, check_skins))?;
+    }
+    Ok(())
+}
+
+/// Checks a shape as its keys make it, so that none asks a generator for too much.
+fn try_extremes(world: &mut World, node: Entity) -> Result<(), Mistake> {
+    let trials = all_keys(world.entity(node)).flat_map(|keys| Trial::all(keys, |path| path.starts_with("shape.")));
+    let trials: Vec<_> = trials.take(MOST_TRIALS).collect();
+    let check = |world: &mut World| {
+        let Some(costume) = Still::costume_of(world, node) else { return Ok(()) };
+        let context = crate::scene::Context { style: Style::default(), fields: costume.fields };
+        world.get(node).and_then(Shape::model).map_or(Ok(()), |model| model.check(&context).map(drop))
+    };
+    trials.iter().try_for_each(|trial| trial.run(world, node, check))
 }

@@ -28,18 +28,29 @@ impl Curve {
         self.numbers(if self.is_turn() { value.normalize_or(DVec4::W) } else { value })
     }
 
-    /// What a field with this range is set to: angles in place of a quaternion, and no size of zero.
-    pub fn setting(&self, seconds: f64, range: Range) -> Numbers {
-        let value = self.value(seconds);
+    /// What a field with this range is set to: angles in place of a quaternion, and no size of zero. Where it swings
+    /// past the keys on either side, it goes only `swing` of the way.
+    pub fn setting(&self, seconds: f64, range: Range, swing: f64) -> Numbers {
+        let mut value = self.value(seconds).values;
         if self.is_turn() {
-            return angles(DQuat::from_vec4(value.values)).into();
+            return angles(DQuat::from_vec4(value)).into();
         }
-        if range != Range::POSITIVE {
-            return value;
+        if swing < 1.0 {
+            let [least, most] = self.between_keys(seconds);
+            value = value.clamp(least, most).lerp(value, swing);
         }
-        let next = self.keys().partition_point(|key| key.seconds <= self.repeat.fold(seconds, self.span()));
-        let near = &self.keys()[next.saturating_sub(1)..self.keys().len().min(next + 1)];
-        self.numbers(value.values.max(near[0].value.min(near[near.len() - 1].value) * LEAST_SHARE))
+        if range == Range::POSITIVE {
+            value = value.max(self.between_keys(seconds)[0] * LEAST_SHARE);
+        }
+        self.numbers(value)
+    }
+
+    /// The least and the greatest numbers of the keys on either side of a time.
+    fn between_keys(&self, seconds: f64) -> [DVec4; 2] {
+        let (keys, seconds) = (self.keys(), self.repeat.fold(seconds, self.span()));
+        let next = keys.partition_point(|key| key.seconds <= seconds);
+        let [before, after] = [next.saturating_sub(1), next.min(keys.len() - 1)].map(|index| keys[index].value);
+        [before.min(after), before.max(after)]
     }
 
     fn is_turn(&self) -> bool {

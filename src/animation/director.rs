@@ -7,7 +7,7 @@ use super::particles::Exposing;
 use super::timing::{self, ancestors};
 use super::{Clock, pose};
 use crate::scene::camera::{Camera, Viewpoint};
-use crate::scene::keys::{Interpolation, Repeat};
+use crate::scene::keys::{Curve, Interpolation, Repeat};
 use crate::scene::{Settings, Take, still};
 
 /// The shutter stays this far from a cut, as a share of its time, so that rounding takes no pose across.
@@ -81,8 +81,7 @@ fn exposure(world: &World, camera: Option<Entity>, seconds: f64, length: f64) ->
         let (now, speed) = (timing::local_seconds(world, node), timing::speed(world, node));
         let curves = timing::playing(world, node).into_iter().flatten().flat_map(|keys| keys.iter());
         for (_, curve) in curves.filter(|(_, curve)| curve.interpolation == Interpolation::Step) {
-            let now = if curve.repeat == Repeat::Loop { curve.repeat.fold(now, curve.span()) } else { now };
-            cuts.extend(curve.keys().iter().map(|key| (key.seconds - now) / speed));
+            cuts.extend(steps(curve, now).map(|step| step / speed));
         }
     }
     let margin = length * CLEARANCE;
@@ -90,4 +89,14 @@ fn exposure(world: &World, camera: Option<Entity>, seconds: f64, length: f64) ->
     let latest = cuts.iter().filter(|&&cut| cut > 0.0).fold(f64::MAX, |next, cut| next.min((cut - margin).max(0.0)));
     let open = (-length * settings.film.shutter_position.share_before()).min(latest - length).max(earliest);
     [open, (open + length).min(latest)]
+}
+
+/// How long after `now` a stepped curve jumps, each time that it does on its present round.
+fn steps(curve: &Curve, now: f64) -> impl Iterator<Item = f64> {
+    let (first, end) = (curve.span()[0], curve.end());
+    let now = if curve.repeat == Repeat::Hold { now } else { Repeat::Loop.fold(now, [first, end]) };
+    let out = curve.keys().iter().map(move |key| key.seconds - now);
+    // On the way back, a key's own time still has its value, so the jump comes just after.
+    let back = curve.keys().iter().map(move |key| (first + end - key.seconds - now).next_up());
+    out.chain(back.filter(|_| curve.repeat == Repeat::PingPong))
 }

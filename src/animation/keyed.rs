@@ -2,13 +2,16 @@
 
 use bevy_ecs::prelude::*;
 
-use super::Clock;
 use super::timing::{self, local_seconds};
+use super::{Clock, Trouble};
 use crate::scene::fields::{self, Value};
 use crate::scene::keys::{Clips, Keys};
 use crate::scene::material::Material;
-use crate::scene::values::Positive;
-use crate::scene::{Settings, Shape};
+use crate::scene::still::Still;
+use crate::scene::{Context, Settings, Shape, Style};
+
+/// The edge of what a shape may be is found to within this many halvings of a curve's swing past its keys.
+const HALVINGS: u32 = 12;
 
 type Keyed = Or<(With<Keys>, With<Clips>)>;
 
@@ -19,46 +22,69 @@ pub fn follow_keys(
     materials: &mut QueryState<(Entity, &Material)>,
 ) {
     let seconds = world.resource::<Clock>().seconds;
-    for node in nodes.iter(world).collect::<Vec<_>>() {
-        let seconds = local_seconds(world, node);
-        for keys in timing::playing(world, node).map(Option::<&Keys>::cloned).into_iter().flatten() {
-            apply(&mut world.entity_mut(node), &keys, seconds);
-        }
-    }
     let keyed = materials.iter(world).filter_map(|(entity, material)| Some((entity, material.keys.clone()?)));
     for (entity, keys) in keyed.collect::<Vec<_>>() {
-        apply(&mut world.entity_mut(entity), &keys, seconds);
+        apply(&mut world.entity_mut(entity), &keys, seconds, 1.0);
+    }
+    for node in nodes.iter(world).collect::<Vec<_>>() {
+        move_node(world, node);
     }
     for (path, curve) in world.resource::<Settings>().keys.clone().iter() {
         let settings = world.resource_mut::<Settings>();
         if let Some(kind) = fields::find(&*settings, path).map(|field| field.kind()) {
-            fields::update(settings, path, Some(&Value::Numbers(curve.setting(seconds, kind.range())))).ok();
+            fields::update(settings, path, Some(&Value::Numbers(curve.setting(seconds, kind.range(), 1.0)))).ok();
         }
     }
 }
 
-fn apply(entity: &mut EntityWorldMut<'_>, keys: &Keys, seconds: f64) {
-    apply_within(entity, keys, seconds, |shape, path| greatest(shape, path, keys, seconds));
+/// Nothing may be built from a shape that fails its check. So curves that overshoot stop at the last shape that
+/// passes, and if even a shape between their keys fails, the node keeps the one that it had.
+fn move_node(world: &mut World, node: Entity) {
+    let (seconds, playing) = (local_seconds(world, node), timing::playing(world, node).map(Option::<&Keys>::cloned));
+    let pose = |world: &mut World, swing: f64| {
+        playing.iter().flatten().for_each(|keys| apply(&mut world.entity_mut(node), keys, seconds, swing));
+    };
+    let reshapes = playing.iter().flatten().flat_map(Keys::iter).any(|(path, _)| path.starts_with("shape."));
+    let before = world.get::<Shape>(node).filter(|_| reshapes).cloned();
+    pose(world, 1.0);
+    let is_reshaped = |before: &Shape| world.get::<Shape>(node).map(Shape::identity) != Some(before.identity());
+    let Some(before) = before.filter(is_reshaped) else { return };
+    let Some(costume) = Still::costume_of(world, node) else { return };
+    let context = Context { style: Style::default(), fields: costume.fields };
+    let check = |world: &World| world.get::<Shape>(node).map_or(Ok(()), |shape| shape.check_change(&before, &context));
+    if check(world).is_ok() {
+        return;
+    }
+
+    pose(world, 0.0);
+    if let Err(fault) = check(world) {
+        let name = world.get::<Name>(node).filter(|name| !name.is_empty());
+        let whose = name.map_or("a node".to_owned(), |name| format!("node \"{name}\""));
+        world.resource_mut::<Trouble>().0 =
+            Some(format!("error: the keys of {whose} at {seconds} s: {}", fault.message));
+        world.entity_mut(node).insert(before);
+        return;
+    }
+    let (mut good, mut bad) = (0.0, 1.0);
+    for _ in 0..HALVINGS {
+        let swing = f64::midpoint(good, bad);
+        pose(world, swing);
+        *(if check(world).is_ok() { &mut good } else { &mut bad }) = swing;
+    }
+    pose(world, good);
 }
 
-/// `greatest` gives an upper bound for a field of the entity's shape.
-pub fn apply_within(
-    entity: &mut EntityWorldMut<'_>,
-    keys: &Keys,
-    seconds: f64,
-    greatest: impl Fn(&Shape, &str) -> f64,
-) {
+/// See [`Curve::setting`](crate::scene::keys::Curve::setting) for `swing`, which only the shape's curves heed.
+pub fn apply(entity: &mut EntityWorldMut<'_>, keys: &Keys, seconds: f64, swing: f64) {
     let mut settings = keys.iter().peekable();
     while let Some((path, curve)) = settings.next() {
         let Some(kind) = fields::of(entity.as_readonly(), path).map(|field| field.kind()) else { continue };
-        let mut value = curve.setting(seconds, kind.range());
+        let swing = if path.starts_with("shape.") { swing } else { 1.0 };
+        let mut value = curve.setting(seconds, kind.range(), swing);
         // A vector and its axes are written at once, or each would undo the other at every pose.
         while let Some((axis, curve)) = settings.peek().and_then(|(next, curve)| Some((axis_of(path, next)?, curve))) {
-            value.values[axis] = curve.value(seconds).values.x;
+            value.values[axis] = curve.setting(seconds, kind.range(), swing).values.x;
             settings.next();
-        }
-        if let Some(shape) = entity.get::<Shape>() {
-            value.values.x = value.values.x.min(greatest(shape, path));
         }
         fields::set(entity, path, Some(&Value::Numbers(value))).ok();
     }
@@ -67,16 +93,4 @@ pub fn apply_within(
 fn axis_of(vector: &str, path: &str) -> Option<usize> {
     let axis = path.strip_prefix(vector)?;
     [".x", ".y", ".z"].iter().position(|name| *name == axis)
-}
-
-/// The bound that one field of a shape puts on another, which a curve may overshoot between two good keys.
-fn greatest(shape: &Shape, path: &str, keys: &Keys, seconds: f64) -> f64 {
-    let now = |Positive(radius)| {
-        keys.curve("shape.radius").map_or(radius, |curve| curve.setting(seconds, fields::Range::POSITIVE).values.x)
-    };
-    match (shape, path) {
-        (Shape::Torus(torus), "shape.tube_radius") => now(torus.radius),
-        (Shape::Disc(disc), "shape.hole_radius") => now(disc.radius),
-        _ => f64::INFINITY,
-    }
 }

@@ -21,7 +21,7 @@ pub fn wanted(node: EntityRef<'_>) -> Vec<(&'static str, &Reference)> {
     let target = node.get::<Placement>().and_then(|placement| placement.target.as_ref());
     let focus = node.get::<Camera>().and_then(|camera| camera.focus_on.as_ref());
     let mut joints = Vec::from_iter(node.get::<Rig>().into_iter().flat_map(|rig| &rig.joints));
-    if let Some(Shape::Skeleton(skeleton)) = node.get::<Shape>() {
+    if let Some(skeleton) = node.get().and_then(Shape::skeleton) {
         joints.extend(skeleton.joints());
     }
     if let Some(flesh) = node.get::<Flesh>() {

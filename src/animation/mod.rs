@@ -21,6 +21,8 @@ mod timing;
 use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
+#[cfg(feature = "viewer")]
+pub use check::check_skins;
 pub use check::{Mistake, check, choose_clip};
 pub use director::{Observer, take};
 #[cfg(feature = "viewer")]
@@ -45,7 +47,8 @@ pub struct Clock {
 #[derive(Default, Resource)]
 struct Trouble(Option<String>);
 
-/// Why something is missing from the world as posed: a file of a particle sequence that cannot be read.
+/// Why the world as posed is not what its scene says, ready to print: a file of a particle sequence cannot be read, or
+/// keys have made a shape that no file could hold.
 pub fn trouble(world: &World) -> Option<String> {
     world.resource::<Trouble>().0.clone()
 }
@@ -93,5 +96,6 @@ pub fn pose(world: &mut World, seconds: f64) {
 
 fn run(world: &mut World, seconds: f64) {
     world.resource_mut::<Clock>().set_if_neq(Clock { seconds });
+    world.resource_mut::<Trouble>().0 = None;
     world.run_schedule(Pose);
 }

@@ -53,7 +53,6 @@ pub fn drift(
     mut nodes: Query<(Entity, &Shape, &mut Drifts, &mut Posed)>,
     mut trouble: ResMut<Trouble>,
 ) {
-    trouble.0 = None;
     for (node, shape, mut drifts, mut posed) in &mut nodes {
         let mut times = [cues.seconds(node, &clock), 0.0];
         if let Shape::Particles(particles) = shape

@@ -58,6 +58,13 @@ impl Course {
         let distance = self.spline.repeat.fold(along, [0.0, 1.0]) * self.length();
         self.spline.value(self.parameter_at_distance.value(distance).values.x).values.truncate()
     }
+
+    /// The way that it runs there or, where it turns straight back, the way that it came.
+    fn heading(&self, along: f64) -> DVec3 {
+        let [behind, here, ahead] = [-GLANCE, 0.0, GLANCE].map(|step| self.point(along + step));
+        let turns_back = behind.distance(ahead) < GLANCE * behind.distance(here);
+        (if turns_back { here } else { ahead } - behind).normalize_or_zero()
+    }
 }
 
 pub fn follow_routes(
@@ -75,9 +82,9 @@ pub fn follow_routes(
             route.along + during.map_or(0.0, |[start, end]| (cues.seconds(node, &clock) - start) / (end - start));
         let along = if route.closed { along } else { along.clamp(0.0, 1.0) };
         let at = course.point(along);
-        let ahead = route.ahead.then(|| course.point(along + GLANCE) - course.point(along - GLANCE));
-        let sight = ahead.and_then(DVec3::try_normalize).map(|heading| at + heading * course.length() * SIGHT);
-        let look_at = sight.filter(|_| placement.target.is_none()).or(placement.look_at);
+        let is_aimed = route.ahead && placement.target.is_none();
+        let look_at =
+            if is_aimed { Some(at + course.heading(along) * course.length() * SIGHT) } else { placement.look_at };
         if (placement.at, placement.look_at) != (at, look_at) {
             (placement.at, placement.look_at) = (at, look_at);
         }

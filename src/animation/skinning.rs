@@ -75,9 +75,9 @@ pub fn carry(nodes: Query<Carriable<'_>, MayBeCarried>, placed: Query<&Placed>, 
             let joint = links.and_then(|links| links.find(name)).map(|joint| node_from_world * place(joint));
             joint.filter(DAffine3::is_finite).unwrap_or_default()
         };
-        let joints = match (&*shape, &rig) {
-            (Shape::Skeleton(skeleton), _) => Some(skeleton.joints()).filter(|joints| !joints.is_empty()),
-            (_, rig) => rig.as_ref().map(|rig| rig.joints.iter().collect()),
+        let joints = match shape.skeleton() {
+            Some(skeleton) => Some(skeleton.joints()).filter(|joints| !joints.is_empty()),
+            None => rig.as_ref().map(|rig| rig.joints.iter().collect()),
         };
         let Some(joints) = joints else {
             if before.is_some() {
@@ -89,9 +89,9 @@ pub fn carry(nodes: Query<Carriable<'_>, MayBeCarried>, placed: Query<&Placed>, 
         if before == Some(&now) && !shape.is_changed() && !rig.as_ref().is_some_and(Ref::is_changed) {
             continue;
         }
-        let posed = match (&*shape, &rig) {
-            (Shape::Skeleton(skeleton), _) => Some(skeleton.posed(&node_from_joint).into()),
-            (_, rig) => rig.as_ref().map(|rig| deformed(&shape, rig, &now.0)),
+        let posed = match shape.skeleton() {
+            Some(skeleton) => Some(skeleton.posed(&node_from_joint).into()),
+            None => rig.as_ref().map(|rig| deformed(&shape, rig, &now.0)),
         };
         commands.entity(node).insert((now, Posed(posed)));
     }

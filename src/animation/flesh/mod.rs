@@ -25,7 +25,7 @@ use crate::scene::camera::Camera;
 use crate::scene::light::Light;
 use crate::scene::placement::{Links, Placed};
 use crate::scene::rig::{Flesh, Posed, Rig};
-use crate::scene::skeleton::{Dress, Reach, Skeleton};
+use crate::scene::skeleton::{Dress, Kernel, Reach, Skeleton};
 use crate::scene::values::Reference;
 use crate::scene::{Settings, Shape};
 
@@ -136,6 +136,8 @@ impl Anatomy {
             let given =
                 flesh.radii.get(&name(self.joints[part.joint()])).map(|radius| radius.0 / widest[&part.joint()]);
             let dress = Dress {
+                // Bodies are modelled for this kernel, whatever their materials say.
+                kernel: Some(Kernel::Quartic),
                 reach: Some(Reach(part.reach)),
                 strength: Some(part.strength),
                 group: Some(part.group.clone()),

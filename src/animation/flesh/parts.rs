@@ -7,6 +7,9 @@ use glam::{DAffine3, DMat3, DVec3};
 use crate::scene::skeleton::{Bone, Dress, bones};
 use crate::scene::values::Positive;
 
+/// As a share of its limb. A shorter one is only what rounding left between a joint and a step of the profile.
+const SHORTEST_ROD: f64 = 1e-6;
+
 /// A place part of the way from one joint to another, and then a step in the first one's space.
 #[derive(Clone, Copy)]
 pub struct Spot {
@@ -146,7 +149,7 @@ impl<'a> Clay<'a> {
                     let radius = first + (last - first) * (share - low) / (high - low);
                     (Spot::between(pair[0], pair[1], (share - start) / (end - start)), radius)
                 };
-                if high.min(end) - low.max(start) > 1e-6 {
+                if high.min(end) - low.max(start) > SHORTEST_ROD {
                     self.rod(station(low.max(start)), station(high.min(end)));
                 }
             }

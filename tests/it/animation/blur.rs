@@ -137,3 +137,9 @@ fn drops_that_merge_blur_as_the_mean_of_their_instants() {
     let mean = (0..8).map(|step| instant(step).coverage()).sum::<f64>() / 8.0;
     assert!((folder.render("scene.ron", &format!("{WIDE} --frames 1")).coverage() / mean - 1.0).abs() < 0.01);
 }
+
+#[test]
+fn a_thing_that_leaps_from_a_scale_of_zero_is_there_in_its_first_frame() {
+    let ball = "(shape: Sphere(), keys: (scale: Step([(0, (0, 0, 0)), (1, (1, 1, 1))])))";
+    assert!((exposed(&format!("{FLAT_CAMERA}, {ball}"), 16).coverage() / (100.0 * PI) - 1.0).abs() < 0.02);
+}

@@ -87,3 +87,20 @@ fn bad_names_and_cycles_are_errors_at_their_line() {
         opened(settings, nodes).fails(1, &["scene.ron:2:", words]);
     }
 }
+
+#[test]
+fn nothing_blurs_across_a_step_on_the_way_back() {
+    let keys = "PingPong(Step([(0, (5, 0, 20)), (1, (-5, 0, 20)), (2, (-5, 0, 20))]))";
+    let folder = staged("", &format!("(camera: (orthographic: 10), keys: (at: {keys})), (shape: Sphere())"));
+    for (frame, x) in [(72, 150.0), (73, 50.0), (120, 150.0)] {
+        let picture = folder.render("scene.ron", &format!("{WIDE} --shutter 360 --frames {frame}"));
+        assert!((picture.centroid().x - x).abs() < 0.1, "frame {frame}: {}", picture.centroid());
+    }
+}
+
+#[test]
+fn where_a_path_turns_straight_back_its_node_faces_the_way_that_it_came() {
+    let node = r#"(path: (points: [(0, 0, 0), (4, 0, 0), (0, 0, 0)], along: 0.5, ahead: true),
+        children: [(name: "nose", at: (0, 0, -1))])"#;
+    assert_near(position(&staged("", node).info("scene.ron", 0.0), "nose"), [5.0, 0.0, 0.0], 1e-3);
+}

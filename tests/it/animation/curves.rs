@@ -142,8 +142,56 @@ fn bad_keys_are_errors_at_their_line() {
             "(shape: Skeleton(bones: [Point()]), keys: {\n\"shape.bones.1.at\": Step([(0, (0, 0, 0))])})",
             "index under 1",
         ),
+        (
+            "(shape: Skeleton(bones: [Arc(angles: (0, 9))]), keys: {\n\"bones.0.angles\": Step([(1, (0, 1e13))])})",
+            "at most 360",
+        ),
+        ("(path: (points: [(0, 0, 0), (1, 0, 0)]), keys: {\n\"at.y\": Step([(0, 1)])})", "the node's `path` sets"),
+        ("(name: \"a\"), (target: \"a\", keys: (\nlook_at: Step([(0, (1, 0, 0))])))", "the node's `target` sets"),
         ("(clips: {\"walk\": ()},\nplay: (clip: \"wlak\"))", "did you mean `walk`"),
     ] {
         opened("", node).fails(1, &["scene.ron:2:", words]);
     }
+}
+
+#[test]
+fn curves_that_overshoot_stop_at_the_last_shape_that_a_file_could_hold() {
+    let picture = |node: &str| {
+        staged("", &format!("{FLAT_CAMERA}, {node}")).render("scene.ron", &format!("{WIDE} --samples 1 --frames 12"))
+    };
+    let leap =
+        |from: f64, by: f64| format!("Bezier([(0, {from}, (0, 0), (0.3, {by})), (1, {from}, (-0.3, {by}), (0, 0))])");
+    for (shape, path, curve, edge) in [
+        ("Torus(radius: 2, tube_radius: #)", "tube_radius", leap(1.0, 5.0), "2"),
+        ("Shell(radius: 2, hollow: #)", "hollow", leap(0.5, 0.6), "0.9"),
+        ("Skeleton(bones: [Helix(radius: 0.3, turns: #)])", "bones.0.turns", leap(0.5, 1e12), "0.5"),
+    ] {
+        let keyed = picture(&format!("(shape: {}, keys: {{\"{path}\": {curve}}})", shape.replace('#', "0.5")));
+        let fixed = picture(&format!("(shape: {})", shape.replace('#', edge)));
+        assert!(keyed.coverage() > 100.0 && keyed.differing(&fixed, 8) < 0.002, "{shape}");
+    }
+}
+
+#[test]
+fn keys_that_break_a_shape_only_on_the_way_stop_the_frame_that_shows_it() {
+    let node = r#"(name: "egg", shape: Skeleton(bones: [Ellipsoid(axes: ((1, 0, 0), (0, 1, 0), (0, 0, 1)))]),
+        keys: {"bones.0.axes.0": Linear([(0, (1, 0, 0)), (1, (-1, 0, 0))])})"#;
+    let folder = staged("", node);
+    folder.run(&["info", "scene.ron", "--time", "0.4"]).succeeds();
+    folder
+        .run(&["render", "scene.ron", "-o", "a.png", "--frames", "12"])
+        .fails(1, &["\"egg\" at 0.5 s", "flat ellipsoid"]);
+}
+
+#[test]
+fn a_skin_is_checked_in_every_material_that_it_comes_to_wear() {
+    let rod = "(shape: Skeleton(bones: [Segment(from: (0, 0, 0), to: (2, 0, 0))]))";
+    let settings = format!(r#"materials: {{"drops": (kernel: Metaball)}}, objects: {{"rod": {rod}}},"#);
+    for shape in [r#"Instance("rod")"#, r#"File("rod.ron")"#] {
+        let folder = staged(&settings, &format!("(shape: {shape}),\n(material: \"drops\", shape: {shape})"));
+        folder.write("rod.ron", format!("Scene(version: 1, nodes: [{rod}])"));
+        folder.run(&["info", "scene.ron"]).fails(1, &["scene.ron:2:", "Metaball kernel"]);
+    }
+    let growing = "materials: {\"m\": (keys: (\nradius: Linear([(0, 1), (1, 1e12)])))},";
+    opened(growing, r#"(material: "m", shape: Skeleton(bones: [Point()]))"#).fails(1, &["scene.ron:2:", "at 1 s"]);
 }

@@ -98,3 +98,27 @@ fn bad_rigs_are_errors_at_their_line() {
         opened("", &format!("({node}), {ARM}")).fails(1, &["scene.ron:2:", words]);
     }
 }
+
+#[test]
+fn a_generator_that_stands_alone_rides_on_its_joint() {
+    let flake = r#"(shape: Sphereflake(levels: 0, joint: "hand"))"#;
+    assert_near(bounds(&staged("", &format!("{ARM}, {flake}")).info("scene.ron", 1.0))[1], [3.0, 3.0, 1.0], 1e-9);
+    opened("", flake).fails(1, &["unknown joint"]);
+}
+
+#[test]
+fn flesh_keeps_its_own_kernel() {
+    let picture = |material: &str| {
+        let nodes = format!(r#"(material: "m", flesh: (), children: [{ARM}])"#);
+        staged(&format!(r#"materials: {{"m": ({material})}},"#), &nodes).render("scene.ron", "--size 48x48 --samples 1")
+    };
+    assert_eq!(picture("kernel: Metaball").differing(&picture(""), 0), 0.0);
+}
+
+#[test]
+fn what_could_only_be_drawn_wrongly_is_refused() {
+    let tube = "Tube(basis: Hermite, path: [(0, 0, 0), (1, 0, 0), (1, 0, 0), (1, 0, 0)])";
+    opened("", &format!(r#"{ARM}, (shape: {tube}, rig: (joints: ["hand"]))"#)).fails(1, &["all places"]);
+    opened("", "(shape: Vortex(radius: 1e-30))").fails(1, &["expected 1e-8 to 1e8"]);
+    opened("", "(shape: Particles(fps: 30, points: [(0, 0, 0)]))").fails(1, &["`fps` with no `files`"]);
+}
