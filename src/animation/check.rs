@@ -17,6 +17,7 @@ use crate::scene::placement::{Links, Placement, Route};
 use crate::scene::skeleton::Field;
 use crate::scene::spawn::{self, Included, Palette, Rank};
 use crate::scene::still::{Actor, Still};
+use crate::scene::texture::Texture;
 use crate::scene::values::{Fault, Located, Place, Reference};
 use crate::scene::{Document, Node, Settings, Shape, Style};
 
@@ -56,6 +57,12 @@ pub fn check(document: &mut Document) -> Result<(), Mistake> {
         pending.extend(&mut node.children);
     }
     for material in document.materials.values() {
+        // The loader has checked these already, but an edit has not.
+        material
+            .textures
+            .iter()
+            .try_for_each(Texture::check)
+            .map_err(|fault| Mistake::at(material.place, fault.message))?;
         material.keys.iter().try_for_each(|keys| check_keys(keys, &[("", &material.value as &dyn Fields)]))?;
     }
     let settings = document.settings();

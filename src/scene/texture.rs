@@ -98,6 +98,13 @@ impl Texture {
     }
 
     pub fn check(&self) -> Result<(), Fault> {
+        let is_picture = matches!(self.pattern, Design::Picture(_));
+        if is_picture && self.turbulence.is_some() {
+            return Err("found `turbulence` with a picture, expected it only with a pattern".into());
+        }
+        if !is_picture && self.wrap != Wrap::default() {
+            return Err("found `wrap` with a pattern, expected it only with a picture".into());
+        }
         match (&self.pattern, self.colors.len(), self.values.len()) {
             (_, 0, 0) => Ok(()),
             (Design::Picture(_), ..) => Err("found `colors` or `values` with a picture, which has its own".into()),

@@ -9,8 +9,6 @@ use super::piece::Piece;
 use super::{Skin, SkinBuilder, extent};
 use crate::geometry::bvh::Move;
 
-/// With more balls and pieces than this to move, a whole build is about as quick, and gives a better hierarchy.
-const MOST_MOVES: usize = 1024;
 /// The fit has decayed once a ray that crosses the skin's box opens this many more nodes than it did at first.
 const MOST_EXTRA_NODES: f32 = 2.0;
 /// In its own sizes, how far a skin may lie from its anchor. Single precision is then three bits coarser.
@@ -35,6 +33,9 @@ fn counterparts<T>(wholes: &[u32], lists: [&[T]; 2], whole_of: impl Fn(&T) -> u3
 }
 
 impl Skin {
+    /// With more balls and pieces than this to move, a whole build is about as quick, and gives a better hierarchy.
+    pub const MOST_MOVES: usize = 1024;
+
     /// For the bones to [mend](Self::mended) it with.
     pub fn builder(&self) -> SkinBuilder {
         SkinBuilder::new(self.anchor, 1, self.draft)
@@ -48,16 +49,16 @@ impl Skin {
         let regrown = regrown.into_parts().filter(|parts| parts.planes.is_empty() && self.poses == 1)?;
         let balls = counterparts(wholes, [&self.ball_wholes, &regrown.ball_wholes], |&whole| whole)?;
         let pieces = counterparts(wholes, [&self.pieces, &regrown.pieces], |piece| piece.whole)?;
-        let is_recoloured = |&(old, new): &(usize, usize)| {
-            self.looks[self.ball_looks[old] as usize] != regrown.looks[regrown.ball_looks[new] as usize]
-        };
-        if balls.iter().any(is_recoloured) {
+        let is_recoloured = |old: u32, new: u32| self.looks[old as usize] != regrown.looks[new as usize];
+        if balls.iter().any(|&(old, new)| is_recoloured(self.ball_looks[old], regrown.ball_looks[new]))
+            || pieces.iter().any(|&(old, new)| is_recoloured(self.pieces[old].look, regrown.pieces[new].look))
+        {
             return None;
         }
 
         // Of a long list of points, most will be where they were.
         let balls: Vec<_> = balls.into_iter().filter(|&(old, new)| !self.is_same_ball(old, &regrown, new)).collect();
-        if balls.len() + pieces.len() > MOST_MOVES {
+        if balls.len() + pieces.len() > Self::MOST_MOVES {
             return None;
         }
         let (mut skin, mut moved) = (self.clone(), Vec::new());

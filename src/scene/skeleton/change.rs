@@ -58,6 +58,12 @@ impl Skeleton {
     /// Its skin, made from that of `before` in the same context. `None` if it has to be built afresh.
     pub fn mend(&self, before: &Self, skin: &Skin, context: &Context) -> Option<Skin> {
         let (changed, mut regrown) = (self.changed_since(before)?, skin.builder());
+        // Only in a list of points does one part move without the rest.
+        let is_large =
+            |kind: &Kind| !matches!(kind, Kind::Points(_)) && kind.grower().count() > Skin::MOST_MOVES as f64;
+        if changed.iter().any(|&number| is_large(&self.bones[number].kind)) {
+            return None;
+        }
         flesh::add_bones(&mut regrown, &[self], context, changed.iter().copied());
         skin.mended(&changed.iter().map(|&number| number as u32).collect::<Vec<_>>(), regrown)
     }
@@ -183,5 +189,10 @@ mod tests {
         assert_eq!(with(&spiked, "bones.2.color", DVec3::X).changed_since(&spiked), None);
         assert_eq!(Skeleton { strength: Some(2.0), ..spiked.clone() }.changed_since(&spiked), None);
         assert_eq!(thicket(3).changed_since(&thicket(4)), None);
+        for kernel in ["Quartic", "Cauchy"] {
+            let red =
+                Skeleton::new([bone(&format!("Points(points: [(0, 0, 0)], colors: [(1, 0, 0)], kernel: {kernel})"))]);
+            assert!(with(&red, "bones.0.colors.0", DVec3::Y).mend(&red, &fresh(&red), &context()).is_none());
+        }
     }
 }

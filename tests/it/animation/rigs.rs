@@ -119,6 +119,11 @@ fn flesh_keeps_its_own_kernel() {
 fn what_could_only_be_drawn_wrongly_is_refused() {
     let tube = "Tube(basis: Hermite, path: [(0, 0, 0), (1, 0, 0), (1, 0, 0), (1, 0, 0)])";
     opened("", &format!(r#"{ARM}, (shape: {tube}, rig: (joints: ["hand"]))"#)).fails(1, &["all places"]);
+    for (texture, words) in
+        [("Ramp, wrap: Clamp", "only with a picture"), ("Picture(\"a\"), turbulence: 1", "only with a pattern")]
+    {
+        opened(&format!(r#"materials: {{"m": (textures: [(pattern: {texture})])}},"#), "").fails(1, &[words]);
+    }
     opened("", "(shape: Vortex(radius: 1e-30))").fails(1, &["expected 1e-8 to 1e8"]);
     opened("", "(shape: Particles(fps: 30, points: [(0, 0, 0)]))").fails(1, &["`fps` with no `files`"]);
 }
