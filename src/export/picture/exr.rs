@@ -1,4 +1,4 @@
-//! OpenEXR files: the film's own linear, premultiplied light, and its passes. Each band is one ZIP block.
+//! OpenEXR files: the film's own linear, premultiplied light, and its passes, in ZIP blocks.
 
 use std::io::{self, Seek, Write};
 
@@ -14,7 +14,7 @@ use super::deflate::{Deflater, Residuals};
 use super::{Band, MOTION_FRAMES, Picture};
 use crate::export::Depth;
 use crate::export::format::Ratio;
-use crate::math::{F32, LANES, Simd, U32, dispatch, simd};
+use crate::math::{F32, LANES, Level, Simd, U32, dispatch, simd};
 use crate::render::passes::Pass;
 use crate::render::{Cancelled, Film, Job};
 
@@ -49,7 +49,6 @@ impl Channel {
 #[derive(Default)]
 struct Buffers {
     passes: Vec<(Pass, Film)>,
-    plain: Vec<u8>,
     predicted: Vec<u8>,
     deflater: Deflater,
 }
@@ -65,7 +64,12 @@ pub fn write(picture: &Picture<'_>, file: impl Write + Seek + Send) -> io::Resul
             let chunk = Chunk { layer_index: 0, compressed_block: CompressedBlock::ScanLine(block) };
             writer.write_chunk(index - 1, chunk).map_err(io)
         };
-        picture.stream(|buffers, band| block(picture, &channels, band, buffers), write).map_err(exr::error::Error::Io)
+        let written = picture.stream_blocks(
+            |buffers: &mut Buffers, band, plain| render(picture, &channels, band, &mut buffers.passes, plain),
+            |buffers, top, plain| compress(plain, top, picture.job.level, buffers),
+            write,
+        );
+        written.map_err(exr::error::Error::Io)
     })
     .map_err(io)
 }
@@ -103,12 +107,13 @@ fn header(picture: &Picture<'_>, channels: &[Channel]) -> Header {
 }
 
 /// A block holds row after row, and within a row channel after channel.
-fn block(
+fn render(
     picture: &Picture<'_>,
     channels: &[Channel],
     mut band: Band<'_>,
-    Buffers { passes, plain, predicted, deflater }: &mut Buffers,
-) -> Result<CompressedScanLineBlock, Cancelled> {
+    passes: &mut Vec<(Pass, Film)>,
+    plain: &mut Vec<u8>,
+) -> Result<(), Cancelled> {
     let (region, level, width) = (band.region, picture.job.level, band.region.size().x as usize);
     if passes.is_empty() {
         passes.extend(picture.passes.iter().map(|&pass| (pass, Film::new(pass.channels().len()))));
@@ -135,12 +140,16 @@ fn block(
             }
         }
         Ok(())
-    })?;
+    })
+}
+
+fn compress(plain: &[u8], top: u32, level: Level, buffers: &mut Buffers) -> CompressedScanLineBlock {
+    let Buffers { predicted, deflater, .. } = buffers;
     predicted.resize(plain.len(), 0);
     dispatch!(level, simd => predict(simd, plain, predicted));
     let deflated = deflater.zlib(predicted, RESIDUALS, level);
-    let compressed_pixels_le = if deflated.len() < plain.len() { deflated } else { plain.clone() };
-    Ok(CompressedScanLineBlock { y_coordinate: region.min.y as i32, compressed_pixels_le })
+    let compressed_pixels_le = if deflated.len() < plain.len() { deflated } else { plain.to_vec() };
+    CompressedScanLineBlock { y_coordinate: top as i32, compressed_pixels_le }
 }
 
 #[simd]

@@ -2,6 +2,8 @@
 //!
 //! Each thread renders a band of rows and encodes it while it is still in the cache. So encoding overlaps rendering,
 //! memory follows a picture's width and not its area, and the bytes do not depend on the number of threads.
+//!
+//! Bands and their pieces are cut on the whole picture's grid, as tiles are, so that a crop renders no tile twice.
 
 mod deflate;
 mod develop;
@@ -11,7 +13,7 @@ pub mod png;
 pub mod tga;
 pub mod tiff;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -54,8 +56,8 @@ impl Band<'_> {
     /// Renders it from left to right, and shows `visit` the film of each piece.
     pub fn expose(&mut self, mut visit: impl FnMut(&Film) -> Result<(), Cancelled>) -> Result<(), Cancelled> {
         let Region { min, max } = self.region;
-        (min.x..max.x).step_by(PIECE_COLUMNS as usize).try_for_each(|x| {
-            let piece = Region { min: min.with_x(x), max: max.with_x(max.x.min(x + PIECE_COLUMNS)) };
+        (min.x - min.x % PIECE_COLUMNS..max.x).step_by(PIECE_COLUMNS as usize).try_for_each(|x| {
+            let piece = Region { min: min.with_x(min.x.max(x)), max: max.with_x(max.x.min(x + PIECE_COLUMNS)) };
             self.job.expose(self.film.cover(piece))?;
             visit(self.film)
         })
@@ -77,13 +79,15 @@ impl Picture<'_> {
         encode: impl Fn(&mut B, Band<'_>) -> Result<T, Cancelled> + Sync,
         write: impl FnMut(T) -> io::Result<()> + Send,
     ) -> io::Result<()> {
-        let (bands, next) = (self.region.bands(Film::BAND_ROWS), AtomicUsize::new(0));
+        let Region { min, max } = self.region;
+        let from_grid = Region { min: min.with_y(min.y - min.y % Film::BAND_ROWS), max };
+        let (bands, next) = (from_grid.bands(Film::BAND_ROWS), AtomicUsize::new(0));
         let queue = Mutex::new(Queue { written: 0, early: BTreeMap::new(), write });
         let work = || {
             let (mut film, mut buffers) = (Film::new(Film::COLOR_CHANNELS), B::default());
             loop {
                 let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(&region) = bands.get(index) else { return Ok(()) };
+                let Some(region) = bands.get(index).map(|band| band.within(&self.region)) else { return Ok(()) };
                 let encoded = encode(&mut buffers, Band { region, job: self.job, film: &mut film });
                 let encoded = encoded.map_err(|Cancelled| io::Error::other("it was cancelled"))?;
                 (self.progress)(region.size().y);
@@ -98,6 +102,42 @@ impl Picture<'_> {
         };
         let workers = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
         workers.try_for_each(|_| work().inspect_err(|_| next.store(bands.len(), Ordering::Relaxed)))
+    }
+
+    /// The same, for a format whose blocks have [`Film::BAND_ROWS`] rows each from the file's own top. `render` fills
+    /// in a band's rows, and `encode` gets the number of a block's first row and all its rows. In a crop a block may lie
+    /// in two bands, and then the thread that finishes second encodes it.
+    pub fn stream_blocks<B: Default, T: Send>(
+        &self,
+        render: impl Fn(&mut B, Band<'_>, &mut Vec<u8>) -> Result<(), Cancelled> + Sync,
+        encode: impl Fn(&mut B, u32, &mut [u8]) -> T + Sync,
+        mut write: impl FnMut(T) -> io::Result<()> + Send,
+    ) -> io::Result<()> {
+        let (blocks, waiting) = (self.region.bands(Film::BAND_ROWS), Mutex::new(HashMap::<u32, Vec<u8>>::new()));
+        let finish_blocks = |(buffers, bytes): &mut (B, Vec<u8>), band: Band<'_>| {
+            let (region, mut finished) = (band.region, Vec::new());
+            render(buffers, band, bytes)?;
+            let (row_bytes, mut rest) = (bytes.len() / region.size().y as usize, &mut bytes[..]);
+            let first = (region.min.y - self.region.min.y) / Film::BAND_ROWS;
+            for block in blocks[first as usize..].iter().take_while(|block| block.min.y < region.max.y) {
+                let (part, top) = (block.within(&region), block.min.y);
+                let rows = rest.split_off_mut(..part.size().y as usize * row_bytes).expect("the band holds them");
+                if part == *block {
+                    finished.push(encode(buffers, top, rows));
+                    continue;
+                }
+                let mut waiting = waiting.lock().expect("keeping rows does not panic");
+                let Some(other) = waiting.remove(&top) else {
+                    waiting.insert(top, rows.to_vec());
+                    continue;
+                };
+                drop(waiting);
+                let parts = if part.min.y == top { [&*rows, &other] } else { [&other, &*rows] };
+                finished.push(encode(buffers, top, &mut parts.concat()));
+            }
+            Ok(finished)
+        };
+        self.stream(finish_blocks, |finished| finished.into_iter().try_for_each(&mut write))
     }
 
     /// The whole picture in its layout, row after row.

@@ -1,4 +1,4 @@
-//! TIFF files, with a deflated strip for each band.
+//! TIFF files, with a deflated strip for each band's worth of rows.
 //!
 //! ```text
 //! header | strips | values too long for their tags | directory of tags
@@ -24,11 +24,11 @@ pub fn write(picture: &Picture<'_>, file: &mut (impl Write + Seek + Send)) -> io
     file.write_all(SIGNATURE)?;
     file.write_all(&[0; 4])?;
     let (mut offsets, mut lengths, mut end) = (Vec::new(), Vec::new(), 8);
-    picture.stream(
-        |(buffer, deflater): &mut (_, Deflater), band| {
-            let rows = picture.develop(band, buffer)?;
+    picture.stream_blocks(
+        |_, band, rows| picture.develop(band, rows).map(drop),
+        |deflater: &mut Deflater, _, rows| {
             rows.chunks_exact_mut(picture.row_bytes()).for_each(|row| subtract_left(row, layout));
-            Ok(deflater.zlib(rows, Residuals::BYTES, picture.job.level))
+            deflater.zlib(rows, Residuals::BYTES, picture.job.level)
         },
         |strip| {
             offsets.push(end);

@@ -126,6 +126,26 @@ fn a_crop_is_the_same_pixels_and_keeps_its_place_in_an_exr() {
 }
 
 #[test]
+fn a_crop_off_the_grid_is_whole_in_every_format_on_any_threads() {
+    let folder = studio();
+    for name in ["a.png", "a.tif", "a.tga", "a.exr"] {
+        let draw = |flags: &str| {
+            render(&folder, name, &format!("--size 560x150 --samples 1 {flags}")).succeeds();
+            (image::open(folder.path(name)).unwrap().into_rgba32f(), std::fs::read(folder.path(name)).unwrap())
+        };
+        let whole = draw("").0;
+        for [x, y, width, height] in [[250, 7, 300, 135], [270, 75, 9, 3], [260, 70, 40, 16], [255, 47, 40, 17]] {
+            let [alone, shared] =
+                [1, 5].map(|threads| draw(&format!("--crop {x},{y},{width},{height} --threads {threads}")));
+            // A cropped EXR is read in its place in the whole picture.
+            let [left, top] = if name == "a.exr" { [x, y] } else { [0, 0] };
+            let part = |picture, x, y| image::imageops::crop_imm(picture, x, y, width, height).to_image();
+            assert!(part(&alone.0, left, top) == part(&whole, x, y) && alone.1 == shared.1, "{name} at {x}, {y}");
+        }
+    }
+}
+
+#[test]
 fn a_camera_is_chosen_by_its_name() {
     let folder = studio();
     let flags =
