@@ -17,7 +17,7 @@ use crate::scene::material::Material;
 use crate::scene::placement::rows;
 use crate::scene::skeleton::bones::{Point, Segment};
 use crate::scene::skeleton::{self, Bone, Field, Kind};
-use crate::scene::values::{Color, Link, Positive};
+use crate::scene::values::{Color, LARGEST_NUMBER, Link, Positive};
 use crate::scene::{Context, Document, Model, Node, Shape, Stagehand, Style, studio};
 
 /// Gives each entity with a [`Camera`] a [`Frame`] of all the [`Skeleton`]s and [`Scene`]s, under studio lights, and a
@@ -42,10 +42,10 @@ pub struct Skeleton {
 
 fn finite(numbers: [f32; 3]) -> Result<DVec3, Error> {
     let vector = Vec3::from(numbers).as_dvec3();
-    if vector.abs().cmple(DVec3::splat(1e15)).all() {
+    if vector.abs().cmple(DVec3::splat(LARGEST_NUMBER)).all() {
         Ok(vector)
     } else {
-        Err(Error(format!("found {vector}, expected finite numbers")))
+        Err(Error(format!("found {vector}, expected finite numbers no larger than {LARGEST_NUMBER:e}")))
     }
 }
 

@@ -166,7 +166,8 @@ fn view(words: &mut Words<'_>) -> Result<View, Diagnostic> {
                 angle = degrees.map_err(|_| words.unexpected("an angle between 0 and 180 degrees"))?.0;
             }
             "resolution" => {
-                let mut side = || words.count(1..=32_768, "a number of pixels").map(|pixels| Side(pixels as u32));
+                let mut side =
+                    || words.count(1..=Side::MOST as usize, "a number of pixels").map(|pixels| Side(pixels as u32));
                 size = Some([side()?, side()?]);
             }
             _ if words.next().is_some_and(|word| are_numbers(&[word])) => {}

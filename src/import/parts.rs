@@ -5,7 +5,6 @@ use std::f64::consts::FRAC_PI_2;
 
 use glam::{DAffine3, DMat3, DQuat, DVec2, DVec3, EulerRot};
 
-use super::words::LARGEST_NUMBER;
 use crate::math::DBounds;
 use crate::scene::camera::FieldOfView;
 use crate::scene::material::Material;
@@ -13,7 +12,7 @@ use crate::scene::patches::{Basis, Degree, Net};
 use crate::scene::placement::{rotation, rows};
 use crate::scene::solids::{Cone, Cylinder};
 use crate::scene::texture::Design;
-use crate::scene::values::{Color, Fraction, Located, NonNegative, Positive, Reference};
+use crate::scene::values::{Color, Fraction, LARGEST_NUMBER, Located, NonNegative, Positive, Reference};
 use crate::scene::{Node, Shape};
 use crate::shading::display::from_srgb;
 

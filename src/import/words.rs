@@ -4,10 +4,7 @@ use glam::DVec3;
 
 use super::diagnostic::excerpt;
 use super::{Diagnostic, Source, number};
-use crate::scene::values::Place;
-
-/// No number in a scene is larger than this. The square of a distance must still fit single precision.
-pub const LARGEST_NUMBER: f64 = 1e15;
+use crate::scene::values::{LARGEST_NUMBER, Place};
 
 #[derive(Clone)]
 pub struct Words<'a> {

@@ -7,10 +7,7 @@ use std::fmt::{self, Write};
 
 use serde::ser::{self, Serialize, Serializer};
 
-use crate::scene::values::LINK;
-
-/// The reader takes none larger.
-const LARGEST_NUMBER: f64 = 1e15;
+use crate::scene::values::{LARGEST_NUMBER, LINK};
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]

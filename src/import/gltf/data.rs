@@ -2,14 +2,13 @@
 
 use std::cell::Cell;
 
+use crate::scene::values::LARGEST_NUMBER;
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use gltf::json::accessor::{Accessor, ComponentType};
 use gltf::json::root::Get;
 use gltf::json::validation::{Checked, USize64};
 use gltf::json::{Index, Root, buffer};
-
-use crate::import::words::LARGEST_NUMBER;
 
 /// Accessors may overlap, or stand for zeros with no buffer. A file may unfold into this many numbers for each of
 /// its bytes, and so many more.

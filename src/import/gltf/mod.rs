@@ -16,13 +16,12 @@ use gltf::json::extensions::scene::khr_lights_punctual as punctual;
 use gltf::json::validation::Checked;
 use gltf::json::{self, Index, Root};
 
-use super::words::LARGEST_NUMBER;
 use super::{Diagnostic, Loader, Source};
 use crate::scene::keys::{Clips, Play};
 use crate::scene::material::Material;
 use crate::scene::placement::{angles, rows};
 use crate::scene::rig::Rig;
-use crate::scene::values::{Link, Located};
+use crate::scene::values::{LARGEST_NUMBER, Link, Located};
 use crate::scene::{Document, Node, Shape, studio};
 use crate::shading::picture::Picture;
 

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use crate::import::words::{LARGEST_NUMBER, Words};
+use crate::import::words::Words;
 use crate::import::{Diagnostic, Source};
-use crate::scene::values::Place;
+use crate::scene::values::{LARGEST_NUMBER, Place};
 
 /// The header lies within this many bytes.
 const MOST_HEADER_BYTES: usize = 1 << 20;

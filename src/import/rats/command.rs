@@ -8,9 +8,9 @@ use glam::DVec3;
 
 use super::colors;
 use crate::import::diagnostic::{excerpt, one_of, suggestion};
-use crate::import::words::{self, LARGEST_NUMBER};
+use crate::import::words;
 use crate::import::{Diagnostic, Source};
-use crate::scene::values::Place;
+use crate::scene::values::{LARGEST_NUMBER, Place};
 
 /// The thesis allows 512.
 const MOST_WORDS: usize = 10_000;

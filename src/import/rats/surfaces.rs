@@ -345,7 +345,8 @@ pub fn texture(
     if target == "texture" {
         return add_layers(&mut layers, command, textures).map(|()| layers);
     }
-    let (method, settings) = (method(command, variables)?, Settings::read(command, variables, &mut layers, textures)?);
+    let (method, mut settings) =
+        (method(command, variables)?, Settings::read(command, variables, &mut layers, textures)?);
     let channel = match (target, &method) {
         ("diffuse" | "pigment", _) => Channel::Color,
         ("ambient", _) => Channel::Emission,
@@ -397,6 +398,9 @@ pub fn texture(
             (design, colors, Some(Mapping::Uv), if of_u == "one" { cells.yxz() } else { cells })
         }
         Method::Picture(path) => {
+            if settings.turbulence.take().is_some() {
+                command.skip("a picture's `turbulence`");
+            }
             let is_color = matches!(channel, Channel::Color | Channel::Emission);
             let whose = format!("a texture on `{target}`");
             let Some(link) = loader.texture(command.source, &path, is_color, &whose) else { return Ok(layers) };

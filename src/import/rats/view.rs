@@ -73,7 +73,8 @@ impl View {
             "aperture" => self.lens_radius = command.number(variables, "the lens's radius")?,
             "focus" => self.focus = command.number(variables, "a distance")?,
             "framesize" => {
-                self.size = Some([Side(whole(command, 32_768, "a width")?), Side(whole(command, 32_768, "a height")?)])
+                self.size =
+                    Some([Side(whole(command, Side::MOST, "a width")?), Side(whole(command, Side::MOST, "a height")?)])
             }
             "maxdepth" => self.bounces = Some(Bounces(whole(command, 64, "a depth")?)),
             _ => {

@@ -16,7 +16,6 @@ use crate::scene::{Document, Node};
 
 /// Sharper than this is a pinhole. Files write 1e38.
 const PINHOLE_STOP: f64 = 1e6;
-const MOST_SIDE: u32 = 32_768;
 /// Files round their windows. One whose shape or centre is off by less than these shares of its size is meant to be true.
 const SHAPE_ROUNDING: f64 = 0.01;
 const CENTRE_ROUNDING: f64 = 1e-3;
@@ -70,8 +69,8 @@ impl Options {
         match request.name {
             "Format" => {
                 let [width, height, aspect] = request.numbers("a width, a height and a pixel's aspect")?;
-                if width.max(height) > f64::from(MOST_SIDE) {
-                    return Err(request.rejected(width.max(height), &format!("at most {MOST_SIDE} pixels")));
+                if width.max(height) > f64::from(Side::MOST) {
+                    return Err(request.rejected(width.max(height), &format!("at most {} pixels", Side::MOST)));
                 }
                 // Zero or less asks for the default.
                 self.pixels = (width.min(height) >= 1.0).then(|| DVec2::new(width, height).round());
@@ -176,7 +175,7 @@ impl Options {
         // Our pixels are square, so the picture takes the window's shape.
         let width = pixels.y * (half.x / half.y).abs();
         let width = if (width / pixels.x - 1.0).abs() < SHAPE_ROUNDING { pixels.x } else { width.round() };
-        film.size = [width, pixels.y].map(|side| Side((side as u32).clamp(1, MOST_SIDE)));
+        film.size = [width, pixels.y].map(|side| Side((side as u32).clamp(1, Side::MOST)));
 
         // The camera's space may be scaled, and our camera measures in the world's.
         let axes = world_from_camera.at(self.shutter.0[0]).matrix3;

@@ -7,9 +7,8 @@ use std::ops::Range;
 use glam::{DAffine3, DMat4, DVec3};
 
 use crate::import::diagnostic::excerpt;
-use crate::import::words::LARGEST_NUMBER;
 use crate::import::{Diagnostic, Source};
-use crate::scene::values::Place;
+use crate::scene::values::{LARGEST_NUMBER, Place};
 
 pub enum Value<'a> {
     Number(f64),

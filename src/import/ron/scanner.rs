@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::error::Error;
 use crate::import::diagnostic::excerpt;
 use crate::import::number;
-use crate::import::words::LARGEST_NUMBER;
+use crate::scene::values::LARGEST_NUMBER;
 
 #[derive(Clone)]
 pub struct Scanner<'a> {

@@ -126,3 +126,11 @@ fn faults_are_told_at_their_places() {
         refuses("a.rat", format!("surface Stone\n{text}\n"), words);
     }
 }
+
+#[test]
+fn turbulence_on_a_picture_is_named_and_the_picture_drawn() {
+    let folder = crate::support::Folder::new();
+    image::RgbImage::new(1, 1).save(folder.path("a.png")).unwrap();
+    folder.write("a.rat", "texture T diffuse a.png turbulence 2\nsurface A texture T\nsphere A 1 0 0 0");
+    super::Opened::of(&folder, "a.rat").warns(&["`turbulence`"]);
+}
