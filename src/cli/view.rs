@@ -37,9 +37,7 @@ impl View {
         let scratch = scratch.map_err(|error| Failure::Other(format!("cannot make a temporary folder: {error}")))?;
         let home = scratch.as_ref().map_or_else(Home::find, |folder| Home(folder.path().to_owned()));
         let file = self.file.map_or_else(|| home.unpack(viewer::BUILT_IN), Ok)?;
-        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        let pool = threads.stack_size(viewer::STACK_BYTES).build();
-        let pool = pool.map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?;
+        let pool = super::pool(self.threads)?;
         let launch =
             Launch { scene: pool.install(|| super::open(&file))?, file: file.clone(), home, pool: pool.into() };
         if self.benchmark {

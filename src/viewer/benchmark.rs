@@ -3,17 +3,17 @@
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use bevy_app::App;
 use bevy_ecs::world::World;
-use bevy_egui::egui::{self, Event, Key, Modifiers, PointerButton, Pos2, RawInput, Rect, vec2};
+use bevy_egui::egui::{self, Event, Key, Pos2, RawInput, Rect, vec2};
 use serde::Serialize;
 
 use super::editing::Owner;
 use super::editing::armature::{Armature, Part};
+use super::input::{button, key};
 use super::preview::Phase;
 use super::{Launch, Viewer, Waker};
-use crate::animation::ScenePlugin;
-use crate::scene::gather;
+use crate::animation;
+use crate::scene::{Document, gather};
 
 const WINDOW: egui::Vec2 = vec2(1280.0, 720.0);
 /// Each activity is timed for this many frames, after a few in which the resolution settles.
@@ -54,14 +54,6 @@ struct Bench {
     started: Instant,
 }
 
-fn button(pos: Pos2, pressed: bool) -> Event {
-    Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE }
-}
-
-fn key(key: Key, pressed: bool) -> Event {
-    Event::Key { key, physical_key: None, pressed, repeat: false, modifiers: Modifiers::NONE }
-}
-
 impl Bench {
     fn input(&mut self, events: Vec<Event>) {
         let (screen_rect, time) =
@@ -100,29 +92,25 @@ impl Bench {
         frames
     }
 
-    /// Times a drag that starts at `from`.
-    fn drag(&mut self, from: Pos2, mut step: impl FnMut(usize) -> (Pos2, Option<Event>)) -> Frames {
+    /// Times a drag that starts at `from`, given the place and any key for each frame.
+    fn drag(&mut self, from: Pos2, place: impl Fn(usize) -> Pos2, key_at: impl Fn(usize) -> Option<Event>) -> Frames {
         self.frame(vec![Event::PointerMoved(from)]);
         self.frame(vec![button(from, true)]);
-        let frames = self.time(|_, number| {
-            let (pointer, other) = step(number);
-            [Event::PointerMoved(pointer)].into_iter().chain(other).collect()
-        });
-        self.frame(vec![button(step(SETTLING_FRAMES + FRAMES).0, false), key(Key::W, false), key(Key::S, false)]);
+        let frames =
+            self.time(|_, number| [Event::PointerMoved(place(number))].into_iter().chain(key_at(number)).collect());
+        self.frame(vec![button(place(SETTLING_FRAMES + FRAMES), false)]);
         frames
     }
 
     /// Orbits a third of the way round, flying in and out again.
     fn fly(&mut self) -> Frames {
         let from = self.viewer.viewport.rect.center();
-        self.drag(from, |number| {
-            let keys =
-                [(20, key(Key::W, true)), (40, key(Key::W, false)), (70, key(Key::S, true)), (90, key(Key::S, false))];
-            (
-                from + vec2(8.0 + 2.5 * number as f32, 0.0),
-                keys.into_iter().find(|(at, _)| *at == number).map(|(_, event)| event),
-            )
-        })
+        let keys = |number| match number {
+            20 | 40 => Some(key(Key::W, number == 20)),
+            70 | 90 => Some(key(Key::S, number == 70)),
+            _ => None,
+        };
+        self.drag(from, |number| from + vec2(8.0 + 2.5 * number as f32, 0.0), keys)
     }
 
     fn play(&mut self) -> Option<Frames> {
@@ -147,7 +135,7 @@ impl Bench {
             .lens(&mut self.world)
             .project(grip.place)
             .filter(|&at| self.viewer.viewport.gate.contains(at))?;
-        Some(self.drag(from, |number| (from + egui::Vec2::angled(number as f32 * 0.2) * 24.0, None)))
+        Some(self.drag(from, |number| from + egui::Vec2::angled(number as f32 * 0.2) * 24.0, |_| None))
     }
 
     /// Lets a refinement get under way, and moves the eye.
@@ -161,7 +149,7 @@ impl Bench {
 }
 
 pub fn benchmark(launch: Launch) -> Report {
-    let mut world = std::mem::take(App::empty().add_plugins(ScenePlugin).world_mut());
+    let mut world = animation::headless(&Document::new(Vec::new()));
     let (wake, woken) = mpsc::channel();
     let mut viewer = Viewer::new(&mut world, launch, Waker::new(move || _ = wake.send(())));
     viewer.playback.is_playing = false;

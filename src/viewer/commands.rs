@@ -5,20 +5,16 @@ use bevy_egui::egui::{self, Event, Key, KeyboardShortcut, Modifiers};
 use glam::{DQuat, DVec3};
 
 use super::Viewer;
+use super::editing::Owner;
 use super::editing::armature::Armature;
-use super::editing::filming::{Station, steadied};
 use super::editing::motion::{Held, tidy};
-use super::editing::{Owner, lineage};
 use super::files::Intent;
 use super::panels::Purpose;
+use super::recording::Flight;
 use super::viewport::Tool;
-use crate::math::DBounds;
-use crate::scene::camera::Camera;
 use crate::scene::film::FrameRange;
 use crate::scene::placement::angles;
-use crate::scene::still::Still;
-use crate::scene::summary::Surveyor;
-use crate::scene::{Node, Settings};
+use crate::scene::{Node, Settings, Shape};
 
 const PLAIN: Modifiers = Modifiers::NONE;
 const CTRL: Modifiers = Modifiers::COMMAND;
@@ -123,20 +119,12 @@ impl Command {
     }
 }
 
-/// A flight that is being recorded.
-#[derive(Clone, Debug, Default)]
-pub struct Flight {
-    /// The clock's reading and the scene's time at its start.
-    start: Option<(f64, f64)>,
-    stations: Vec<Station>,
-}
-
 impl Viewer {
     pub(super) fn can(&self, command: Command) -> bool {
         let selection = self.editor.selection;
         match command {
-            Command::Undo => self.editor.neighbours()[0].is_some() || self.editor.is_editing(),
-            Command::Redo => self.editor.neighbours()[1].is_some(),
+            Command::Undo => self.editor.last_step().is_some(),
+            Command::Redo => self.editor.next_step().is_some(),
             Command::Duplicate => selection.owner != Owner::Scene,
             Command::Delete => selection.owner != Owner::Scene || self.panels.timeline.has_chosen_key(),
             Command::Extrude => selection.part.is_some_and(|part| part.bone().is_some()),
@@ -166,6 +154,7 @@ impl Viewer {
             Command::Delete if self.panels.timeline.has_chosen_key() => self.delete_chosen_key(world),
             Command::Delete => self.editor.delete(world),
             Command::Extrude => self.extrude(world),
+            Command::Deselect if self.panels.shows_help => self.panels.shows_help = false,
             Command::Deselect if self.flight.is_some() => self.flight = None,
             Command::Deselect if self.editor.selection.part.is_some() => self.editor.selection.part = None,
             Command::Deselect => self.editor.selection.owner = Owner::Scene,
@@ -199,7 +188,7 @@ impl Viewer {
 
             Command::Help => self.panels.shows_help ^= true,
         }
-        // Several keys may come in one frame, and each must find the world as the last one left it.
+        // A held key may repeat within one frame, and each command must find the world as the last one left it.
         self.pose(world);
         self.editor.commit(world);
     }
@@ -223,52 +212,6 @@ impl Viewer {
         }
     }
 
-    fn view_from(&mut self, world: &mut World, side: DVec3) {
-        let up = world.resource::<Settings>().up.unit();
-        self.eye(world).view_from(side, up);
-    }
-
-    fn toggle_camera(&mut self, world: &mut World) {
-        let selected = self.editor.selection.owner.node().filter(|&node| world.entity(node).contains::<Camera>());
-        if self.navigator.eye.is_none()
-            && (selected.is_none() || selected == self.navigator.through_camera().camera(world))
-        {
-            self.eye(world);
-        } else {
-            self.navigator.look_through(world, selected.or(self.navigator.camera()));
-        }
-    }
-
-    pub(super) fn frame_selection(&mut self, world: &mut World) {
-        let selection = self.editor.selection;
-        let (Some(part), Some(node), Some(held)) = (selection.part, selection.owner.node(), self.held(world)) else {
-            return self.frame(world, selection.owner.node());
-        };
-        let radius = Armature::of(world, node).and_then(|armature| Some(armature.radius(part)? * armature.unit()));
-        let margin = radius.map_or(self.eye(world).distance / 20.0, |radius| radius * 3.0);
-        self.frame_bounds(world, held.bounds().padded(margin));
-    }
-
-    /// Frames a node and all below it, or everything.
-    fn frame(&mut self, world: &mut World, node: Option<Entity>) {
-        let actors = Still::of(world).actors;
-        let within = actors
-            .iter()
-            .filter(|actor| node.is_none_or(|node| lineage(world, actor.entity).any(|above| above == node)));
-        let within: Vec<_> = within.collect();
-        let mut bounds = self.pool.install(|| Surveyor::default().bounds(within));
-        if bounds.is_empty() {
-            let place = node.and_then(|node| Held::node(world, node)).map_or(DVec3::ZERO, |held| held.pivot);
-            bounds = DBounds::around([place]).padded(self.eye(world).distance / 5.0);
-        }
-        self.frame_bounds(world, bounds);
-    }
-
-    fn frame_bounds(&mut self, world: &mut World, bounds: DBounds) {
-        let aspect = self.viewport.gate.aspect_ratio().into();
-        self.eye(world).frame(bounds, aspect);
-    }
-
     /// Puts a new node on what is in the middle of the picture, at a size that suits the view.
     pub(super) fn add(&mut self, world: &mut World, mut node: Node) {
         let (eye, up) = (self.eye_here(world), world.resource::<Settings>().up.unit());
@@ -280,9 +223,8 @@ impl Viewer {
         }
         let lens = self.lens(world);
         let foot = self.surface_under(&lens, lens.rect.center()).unwrap_or(eye.target());
-        let (size, upright) =
-            (10_f64.powf((eye.distance / 8.0).log10().round()), DQuat::from_rotation_arc(DVec3::Y, up));
-        let is_floor = node.shape.as_deref() == Some(&crate::scene::Shape::Plane);
+        let (size, upright) = (eye.unit(), DQuat::from_rotation_arc(DVec3::Y, up));
+        let is_floor = node.shape.as_deref() == Some(&Shape::Plane);
         node.at = if is_floor { DVec3::ZERO } else { tidy(foot + upright * node.at * size, size * 10.0) };
         node.rotate = angles(upright).round();
         node.scale = (size != 1.0 && node.light.is_none() && !is_floor).then_some(DVec3::splat(size));
@@ -291,48 +233,8 @@ impl Viewer {
 
     fn key_selection(&mut self, world: &mut World) {
         if let Some(held) = self.held(world) {
-            self.editor.key(world, self.editor.selection.owner, &held.paths());
+            self.editor.key(world, self.editor.selection.owner, &held.paths(world));
             self.say(format!("Keyed at frame {}", self.playback.frame));
-        }
-    }
-
-    fn station(&mut self, world: &mut World, seconds: f64) -> Station {
-        let eye = self.eye_here(world);
-        Station { seconds, at: eye.at, look_at: eye.target() }
-    }
-
-    fn key_camera(&mut self, world: &mut World) {
-        let Some(camera) = self.navigator.through_camera().camera(world) else { return };
-        let station = match Station::of(world, camera) {
-            Some(station) if self.navigator.eye.is_none() => station,
-            _ => self.station(world, self.seconds(world)),
-        };
-        self.editor.key_camera(world, camera, &[station]);
-        self.editor.selection = Owner::Scene.into();
-        self.say(format!("Keyed the camera at frame {}", self.playback.frame));
-    }
-
-    /// Notes where the eye is, and lets the scene's time run on past its end.
-    pub(super) fn record(&mut self, world: &mut World, now: f64) {
-        let Some(mut flight) = self.flight.take() else { return };
-        let (began, from) = *flight.start.get_or_insert((now, self.seconds(world)));
-        self.eye(world);
-        flight.stations.push(self.station(world, from + now - began));
-        self.playback.go_to(world.resource::<Settings>().film.fps.frames_in(from + now - began).round() as i32);
-        self.flight = Some(flight);
-    }
-
-    /// Ends a recording, and makes it the camera's path.
-    fn land(&mut self, world: &mut World) {
-        let (Some(flight), Some(camera)) = (self.flight.take(), self.navigator.through_camera().camera(world)) else {
-            return;
-        };
-        let stations = steadied(&flight.stations, world.resource::<Settings>().film.fps);
-        if !stations.is_empty() {
-            self.editor.key_camera(world, camera, &stations);
-            self.editor.selection = Owner::Scene.into();
-            self.navigator.eye = None;
-            self.say(format!("Recorded the flight as {} keys", stations.len()));
         }
     }
 }

@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::{STACK_BYTES, Waker};
+use super::{Notice, Waker};
 use crate::export::{Error, Event, Order, Production, Progress};
+use crate::import;
 use crate::scene::Document;
 
 /// Progress wakes the window no more often than this.
@@ -41,7 +42,7 @@ pub struct Exporter {
     pub form: Option<Form>,
     running: Option<Running>,
     /// How the last export ended.
-    pub outcome: Option<Result<String, String>>,
+    pub outcome: Option<Notice>,
 }
 
 impl Exporter {
@@ -62,7 +63,7 @@ impl Exporter {
                 }
             };
             // A pool of its own, so that the viewport's tiles never queue behind a film's.
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+            let pool = import::pool(threads.try_into().ok());
             let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")));
             let outcome =
                 pool.and_then(|pool| pool.install(|| Production::new(document, &order)?.run(&theirs.cancel, &listen)));
@@ -83,20 +84,20 @@ impl Exporter {
     }
 
     /// Returns the outcome, once, when an export has ended.
-    pub fn poll(&mut self) -> Option<Result<String, String>> {
+    pub fn poll(&mut self) -> Option<Notice> {
         let is_over =
             |running: &Running| running.shared.is_over.load(Ordering::Acquire) || running.thread.is_finished();
         self.running.as_ref().is_some_and(is_over).then(|| self.wait()).flatten()
     }
 
     /// Waits for the end, so that no half-written file is left.
-    pub fn wait(&mut self) -> Option<Result<String, String>> {
+    pub fn wait(&mut self) -> Option<Notice> {
         let Running { thread, output, .. } = self.running.take()?;
         self.outcome = Some(match thread.join() {
-            Ok(Ok(())) => Ok(format!("Exported {output}")),
-            Ok(Err(Error::Cancelled)) => Ok("The export was cancelled".to_owned()),
-            Ok(Err(error)) => Err(format!("The export failed: {error}")),
-            Err(_) => Err("The export failed on a fault in whelk".to_owned()),
+            Ok(Ok(())) => Notice::news(format!("Exported {output}")),
+            Ok(Err(Error::Cancelled)) => Notice::news("The export was cancelled".to_owned()),
+            Ok(Err(error)) => Notice::warning(format!("The export failed: {error}")),
+            Err(_) => Notice::warning("The export failed on a fault in whelk".to_owned()),
         });
         self.outcome.clone()
     }

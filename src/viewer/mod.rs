@@ -8,11 +8,13 @@ mod commands;
 mod editing;
 mod exporter;
 mod files;
+mod framing;
 mod input;
 mod navigation;
 mod panels;
 mod playback;
 mod preview;
+mod recording;
 #[cfg(test)]
 mod tests;
 mod theme;
@@ -28,7 +30,7 @@ use bevy_egui::egui::{self, Ui};
 pub use files::{BUILT_IN, Home};
 pub use window::run;
 
-use self::commands::{Command, Flight};
+use self::commands::Command;
 use self::editing::Editor;
 use self::exporter::Exporter;
 use self::files::{Files, Intent, Preferences};
@@ -36,14 +38,12 @@ use self::navigation::Navigator;
 use self::panels::Panels;
 use self::playback::Playback;
 use self::preview::{Look, Phase, Preview};
+use self::recording::Flight;
 use self::viewport::{Tool, Viewport};
 use crate::animation;
 use crate::import::Loaded;
 use crate::scene::film::FrameRange;
 use crate::scene::{Document, Settings};
-
-/// For the threads that read, build, trace or write a scene, which may be nested deeply.
-pub const STACK_BYTES: usize = 16 << 20;
 
 /// What the viewer starts with.
 pub struct Launch {
@@ -72,6 +72,16 @@ impl Waker {
 struct Notice {
     text: String,
     is_warning: bool,
+}
+
+impl Notice {
+    fn news(text: String) -> Self {
+        Self { text, is_warning: false }
+    }
+
+    fn warning(text: String) -> Self {
+        Self { text, is_warning: true }
+    }
 }
 
 struct Viewer {
@@ -130,11 +140,11 @@ impl Viewer {
     }
 
     fn say(&mut self, text: String) {
-        self.notice = Some(Notice { text, is_warning: false });
+        self.notice = Some(Notice::news(text));
     }
 
     fn warn(&mut self, text: String) {
-        self.notice = Some(Notice { text, is_warning: true });
+        self.notice = Some(Notice::warning(text));
     }
 
     fn seconds(&self, world: &World) -> f64 {
@@ -173,11 +183,7 @@ impl Viewer {
         }
         self.preview.collect(ui);
         self.tend_files(world);
-        match self.exporter.poll() {
-            Some(Ok(news)) => self.say(news),
-            Some(Err(failure)) => self.warn(failure),
-            None => {}
-        }
+        self.notice = self.exporter.poll().or(self.notice.take());
         let (range, fps) = (self.range(world), world.resource::<Settings>().film.fps);
         self.playback.advance(now, fps, range, self.preview.phase != Phase::Ordered);
         self.record(world, now);

@@ -8,13 +8,14 @@ use crate::animation::Observer;
 use crate::math::DBounds;
 use crate::scene::camera::{Camera, FieldOfView, Viewpoint};
 use crate::scene::placement::facing;
-use crate::scene::studio;
 use crate::scene::values::Positive;
+use crate::scene::{still, studio};
 
 /// An orthographic eye stands back by this many times its distance, so that near things are not cut off.
 const STAND_BACK: f64 = 20.0;
 /// Zooming stays within these distances, where single precision still draws a picture.
-const DISTANCES: (f64, f64) = (1e-9, 1e12);
+const NEAREST: f64 = 1e-9;
+const FURTHEST: f64 = 1e12;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Eye {
@@ -51,6 +52,11 @@ impl Eye {
         self.at + self.forward() * self.distance
     }
 
+    /// A power of ten that is a handy size for a new thing in its view.
+    pub fn unit(&self) -> f64 {
+        10_f64.powf((self.distance / 8.0).log10().round())
+    }
+
     fn slope(&self) -> f64 {
         (self.fov.0 / 2.0).to_radians().tan()
     }
@@ -80,7 +86,7 @@ impl Eye {
     /// Multiplies the way to `pivot` by `factor`. The pivot keeps its place in the picture.
     pub fn zoom(&mut self, pivot: DVec3, factor: f64) {
         self.attend_to(pivot);
-        let factor = (self.distance * factor).clamp(DISTANCES.0, DISTANCES.1) / self.distance;
+        let factor = (self.distance * factor).clamp(NEAREST, FURTHEST) / self.distance;
         self.at = pivot + (self.at - pivot) * factor;
         self.distance *= factor;
     }
@@ -90,7 +96,7 @@ impl Eye {
         let depth = (place - self.at).dot(self.forward());
         if self.is_orthographic {
             self.at += self.forward() * (depth - self.distance);
-        } else if depth > DISTANCES.0 {
+        } else if depth > NEAREST {
             self.distance = depth;
         }
     }
@@ -120,30 +126,45 @@ impl Eye {
     }
 }
 
+/// A camera, and how to know it again once the scene is spawned anew.
+#[derive(Clone, Debug)]
+struct Chosen {
+    node: Entity,
+    name: String,
+    address: Address,
+}
+
+impl Chosen {
+    fn new(world: &World, node: Entity) -> Self {
+        Self { node, name: Owner::Node(node).name(world), address: Owner::Node(node).address(world) }
+    }
+}
+
 /// Whose picture the viewport shows.
 #[derive(Clone, Debug, Default)]
 pub struct Navigator {
     /// `None` while it looks through the camera.
     pub eye: Option<Eye>,
     /// The camera to look through and to key. `None` leaves the choice to the scene.
-    camera: Option<(Entity, Address)>,
+    camera: Option<Chosen>,
 }
 
 impl Navigator {
     pub fn camera(&self) -> Option<Entity> {
-        self.camera.as_ref().map(|(camera, _)| *camera)
+        self.camera.as_ref().map(|camera| camera.node)
     }
 
     pub fn look_through(&mut self, world: &World, camera: Option<Entity>) {
-        *self = Self { eye: None, camera: camera.map(|camera| (camera, Owner::Node(camera).address(world))) };
+        *self = Self { eye: None, camera: camera.map(|camera| Chosen::new(world, camera)) };
     }
 
-    /// Finds its camera again if the scene has been spawned anew.
-    pub fn find_camera(&mut self, world: &World) {
-        let is_camera = |node: &Entity| world.get::<Camera>(*node).is_some();
-        if let Some((_, address)) = self.camera.take_if(|(camera, _)| !is_camera(camera)) {
-            self.camera = address.owner(world).node().filter(is_camera).map(|camera| (camera, address));
-        }
+    /// Finds its camera again if the scene has been spawned anew. An edit may have moved it or renamed it.
+    pub fn find_camera(&mut self, world: &mut World) {
+        let Some(lost) = self.camera.take_if(|camera| world.get::<Camera>(camera.node).is_none()) else { return };
+        let (cameras, there) = (still::cameras(world), lost.address.owner(world).node());
+        let there = there.filter(|node| cameras.contains(node));
+        let named = there.into_iter().chain(cameras).find(|&node| Owner::Node(node).name(world) == lost.name);
+        self.camera = named.or(there).map(|node| Chosen::new(world, node));
     }
 
     pub fn through_camera(&self) -> Observer {

@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 use glam::{DAffine3, DQuat, DVec3};
 
+use crate::math::DBounds;
 use crate::scene::Shape;
 use crate::scene::fields::{self, Kind as FieldKind};
 use crate::scene::placement::Placed;
@@ -53,31 +54,37 @@ pub struct Armature {
     pub node: Entity,
     pub grips: Vec<Grip>,
     pub lines: Vec<Line>,
-    pub shape: Shape,
+    shape: Shape,
     world_from_node: DAffine3,
 }
 
-/// A bone's points, and the names of their fields. A list has the one name, and its points are numbered.
-fn points(bone: &Bone) -> (&'static [&'static str], Vec<DVec3>) {
-    const AT: &[&str] = &["at"];
-    const CENTER: &[&str] = &["center"];
+/// A bone's points, in its own space.
+#[derive(Default)]
+struct Points {
+    /// The name of each one's field. `None` if they are the list `points`.
+    names: Option<&'static [&'static str]>,
+    places: Vec<DVec3>,
+}
+
+fn points(bone: &Bone) -> Points {
+    let named = |names, places: &[DVec3]| Points { names: Some(names), places: places.to_vec() };
+    let listed = |places: &[DVec3]| Points { names: None, places: places.to_vec() };
     match &bone.kind {
-        Kind::Segment(bone) => (&["from", "to"], vec![bone.from, bone.to]),
-        Kind::ArcThrough(bone) => (&["from", "via", "to"], vec![bone.from, bone.via, bone.to]),
-        Kind::Triangle(bone) => (&["a", "b", "c"], vec![bone.a, bone.b, bone.c]),
-        Kind::Points(bone) => (LIST, bone.points.clone()),
-        Kind::Polyline(bone) => (LIST, bone.points.clone()),
-        Kind::Curve(bone) => (LIST, bone.points.clone()),
-        Kind::Polygon(bone) => (LIST, bone.points.clone()),
-        Kind::Mesh(bone) => (LIST, bone.points.clone()),
+        Kind::Segment(bone) => named(&["from", "to"][..], &[bone.from, bone.to]),
+        Kind::ArcThrough(bone) => named(&["from", "via", "to"], &[bone.from, bone.via, bone.to]),
+        Kind::Triangle(bone) => named(&["a", "b", "c"], &[bone.a, bone.b, bone.c]),
+        Kind::Points(bone) => listed(&bone.points),
+        Kind::Polyline(bone) => listed(&bone.points),
+        Kind::Curve(bone) => listed(&bone.points),
+        Kind::Polygon(bone) => listed(&bone.points),
+        Kind::Mesh(bone) => listed(&bone.points),
         other => {
-            let anchored = |names: &'static [&'static str]| Some((names, vec![vector(fields::read(other, names[0]))?]));
-            anchored(AT).or_else(|| anchored(CENTER)).unwrap_or_default()
+            let anchored =
+                |names: &'static [&'static str]| Some(named(names, &[vector(fields::read(other, names[0]))?]));
+            anchored(&["at"]).or_else(|| anchored(&["center"])).unwrap_or_default()
         }
     }
 }
-
-const LIST: &[&str] = &["points"];
 
 pub fn vector(value: Option<fields::Value>) -> Option<DVec3> {
     match value? {
@@ -127,7 +134,7 @@ impl Armature {
     }
 
     fn add_bone(&mut self, index: usize, bone: &Bone) {
-        let mut places = points(bone).1;
+        let mut places = points(bone).places;
         let count = places.len();
         for (point, place) in places.iter_mut().enumerate() {
             *place = self.world_from_bone(bone, point > 0 && point + 1 == count).transform_point3(*place);
@@ -147,7 +154,7 @@ impl Armature {
 
     /// Whether a part is the last point of a bone that has several.
     pub fn is_end(&self, part: Part) -> bool {
-        let count = self.bone(part).map_or(0, |bone| points(bone).1.len());
+        let count = self.bone(part).map_or(0, |bone| points(bone).places.len());
         matches!(part, Part::Bone { point: Some(point @ 1..), .. } if point + 1 == count)
     }
 
@@ -172,9 +179,9 @@ impl Armature {
     pub fn path(&self, part: Part) -> Option<String> {
         match part {
             Part::Bone { index, point: None } => Some(format!("shape.bones.{index}")),
-            Part::Bone { index, point: Some(point) } => Some(match points(self.bone(part)?).0 {
-                LIST => format!("shape.bones.{index}.points.{point}"),
-                names => format!("shape.bones.{index}.{}", names.get(point)?),
+            Part::Bone { index, point: Some(point) } => Some(match points(self.bone(part)?).names {
+                None => format!("shape.bones.{index}.points.{point}"),
+                Some(names) => format!("shape.bones.{index}.{}", names.get(point)?),
             }),
             Part::Control(index) if matches!(self.shape, Shape::Tube(_)) => Some(format!("shape.path.{index}")),
             Part::Control(mut index) => {
@@ -203,7 +210,7 @@ impl Armature {
 
     /// A part's own points and those that lie on its first and last, so that joints and seams hold together.
     pub fn welded(&self, part: Part) -> Vec<Grip> {
-        let weld = crate::math::DBounds::around(self.grips.iter().map(|grip| grip.place)).size().length() * WELD;
+        let weld = DBounds::around(self.grips.iter().map(|grip| grip.place)).size().length() * WELD;
         let ends = [self.own_grips(part).next(), self.own_grips(part).last()];
         let is_joined = |grip: &Grip| ends.iter().flatten().any(|end| end.place.distance(grip.place) <= weld);
         self.grips.iter().filter(|grip| part.holds(grip.part) || is_joined(grip)).copied().collect()

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 
-use super::armature::{Armature, Part};
-use super::{Editor, Owner, check_shape};
+use super::armature::{Armature, Part, vector};
+use super::checks::check_shape;
+use super::motion::{tidy, tidy_number};
+use super::values::{Change, without_entry};
+use super::{Editor, Owner};
 use crate::scene::Shape;
 use crate::scene::fields::{self, Value};
-use crate::scene::keys::Keys;
 use crate::scene::skeleton::{Bone, Dress, Kind, Skeleton, bones};
 use crate::scene::values::Positive;
 
@@ -18,7 +20,7 @@ const LIMB_OF_BALL: f64 = 0.5;
 /// A bone that is extruded by a key is this many radii long.
 const LENGTH_IN_RADII: f64 = 3.0;
 
-/// A field that holds a radius, and the factor by which a drag should change it.
+/// A field that holds a radius, as it was when a drag began.
 #[derive(Clone, Debug)]
 pub struct Girth {
     pub path: String,
@@ -98,12 +100,12 @@ impl Editor {
         change: impl FnOnce(&mut Skeleton),
     ) -> bool {
         let Some(Shape::Skeleton(mut skeleton)) = world.get::<Shape>(node).cloned() else { return false };
+        let before = Shape::Skeleton(skeleton.clone());
         change(Arc::make_mut(&mut skeleton));
         self.begin(world, name);
         world.entity_mut(node).insert(Shape::Skeleton(skeleton));
-        let Err(refusal) = check_shape(world, node) else { return true };
-        self.refusal = Some(refusal);
-        self.abandon(world);
+        let Err(refusal) = check_shape(world, node, &before) else { return true };
+        self.refuse(world, refusal);
         false
     }
 
@@ -125,7 +127,7 @@ impl Editor {
         }
         let radius = armature.radius(tip).map(|radius| Positive(radius * share));
         let bone = Bone {
-            kind: bones::Segment { from, to: super::motion::tidy(to, from.distance(to)) }.into(),
+            kind: bones::Segment { from, to: tidy(to, from.distance(to)) }.into(),
             radius,
             end_radius: None,
             dress,
@@ -137,12 +139,8 @@ impl Editor {
 
     pub fn thicken(&mut self, world: &mut World, node: Entity, girths: &[Girth], factor: f64) {
         let change = |girth: &Girth| {
-            let radius = if girth.follows {
-                super::motion::tidy(DVec3::X * girth.radius * factor, girth.radius * factor).x
-            } else {
-                girth.radius
-            };
-            (girth.path.clone(), Some(Value::Numbers(radius.into())))
+            let scaled = girth.radius * factor;
+            Change::to(&girth.path, if girth.follows { tidy_number(scaled, scaled) } else { girth.radius })
         };
         // Where two fields are one, as at both ends of a ring, the one that follows has the last word.
         let ordered = girths.iter().filter(|girth| !girth.follows).chain(girths.iter().filter(|girth| girth.follows));
@@ -156,8 +154,7 @@ impl Editor {
         let aside = DVec3::ONE * armature.radius(whole).unwrap_or(1.0);
         for path in armature.own_grips(whole).filter_map(|grip| armature.path(grip.part)) {
             let field = path.splitn(4, '.').last().unwrap_or_default();
-            let moved =
-                super::armature::vector(fields::read(&copy, field)).map(|point| Value::Numbers((point + aside).into()));
+            let moved = vector(fields::read(&copy, field)).map(|point| Value::Numbers((point + aside).into()));
             fields::write(&mut copy, field, moved.as_ref()).ok();
         }
         if self.rebone(world, "duplicate", node, |skeleton| skeleton.bones.push(copy.into())) {
@@ -173,23 +170,7 @@ impl Editor {
         }
         if index < bones && self.rebone(world, "delete", node, |skeleton| drop(skeleton.bones.remove(index))) {
             self.selection.part = None;
-            Owner::Node(node).put_keys(world, without_bone(&Owner::Node(node).keys(world), index));
-            if let Some(mut clips) = world.get_mut::<crate::scene::keys::Clips>(node) {
-                clips.0.values_mut().for_each(|keys| *keys = without_bone(keys, index));
-            }
+            Owner::Node(node).rework_keys(world, |keys| without_entry(keys, "shape.bones", index));
         }
     }
-}
-
-/// Drops a bone's keys, and keeps those of the later bones with their bones.
-fn without_bone(keys: &Keys, gone: usize) -> Keys {
-    let renamed = |path: &str| {
-        let parts = path.strip_prefix("shape.bones.").and_then(|rest| rest.split_once('.'));
-        match parts.and_then(|(index, field)| Some((index.parse::<usize>().ok()?, field))) {
-            Some((index, _)) if index == gone => None,
-            Some((index, field)) if index > gone => Some(format!("shape.bones.{}.{field}", index - 1)),
-            _ => Some(path.to_owned()),
-        }
-    };
-    keys.iter().filter_map(|(path, curve)| Some((renamed(path)?, curve.value.clone()))).collect()
 }

@@ -1,18 +1,21 @@
-//! Keys a camera where the eye is, once or all through a flight.
+//! Keys a camera where the eye is, once or all through a flight, and cuts between cameras.
 
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 
 use super::motion::{tidy, world_from_parent};
-use super::{Editor, Owner, set_key};
+use super::values::{is_within, set_key, without_fields};
+use super::{Editor, Owner};
 use crate::animation::{self, Clock};
 use crate::scene::film::Rate;
-use crate::scene::keys::{Curve, Interpolation, Keys};
+use crate::scene::keys::{Curve, Cuts, Interpolation, Keys};
 use crate::scene::placement::{Placement, Route};
 use crate::scene::{Settings, still};
 
 /// The two fields that a keyed camera moves by.
 const AIM: [&str; 2] = ["at", "look_at"];
+/// All that can move or turn a camera.
+const MOVERS: [&str; 4] = ["at", "look_at", "rotate", "path"];
 /// A flight, or a motion of another kind that is turned into keys, gets about this many in each second.
 const KEYS_A_SECOND: f64 = 3.0;
 /// A flight is averaged over about this many seconds either side, which takes out the tremor of the hand.
@@ -34,12 +37,18 @@ impl Station {
         Some(Self { seconds, at, look_at: at + viewpoint.axes()[2] * viewpoint.focus })
     }
 
-    /// Poses the world at its time, and gives the camera's own time and the values of [`AIM`] there.
-    fn as_keys(self, world: &mut World, camera: Entity) -> (f64, [DVec3; 2]) {
+    /// The same by the camera's own time and in its parent's space, as keys hold it. Leaves the world posed then.
+    fn as_keyed(self, world: &mut World, camera: Entity) -> Self {
         animation::pose(world, self.seconds);
         let parent_from_world = world_from_parent(world, camera).inverse();
-        let [at, look_at] = [self.at, self.look_at].map(|place| parent_from_world.transform_point3(place));
-        (Owner::Node(camera).time(world).now, [at, look_at].map(|place| tidy(place, at.distance(look_at) / 10.0)))
+        let aim = self.aim().map(|place| parent_from_world.transform_point3(place));
+        let [at, look_at] = aim.map(|place| tidy(place, aim[0].distance(aim[1]) / 10.0));
+        Self { seconds: Owner::Node(camera).time(world).now, at, look_at }
+    }
+
+    /// The values of [`AIM`].
+    fn aim(self) -> [DVec3; 2] {
+        [self.at, self.look_at]
     }
 }
 
@@ -71,22 +80,14 @@ pub fn steadied(flight: &[Station], fps: Rate) -> Vec<Station> {
     stations
 }
 
-fn moves_it(path: &str) -> bool {
-    ["at", "look_at", "rotate", "path"].contains(&path.split('.').next().unwrap_or_default())
-}
-
 /// Has a camera move by keys on both fields of [`AIM`] or on neither, and by nothing else, and keeps its motion.
 fn simplify(world: &mut World, camera: Entity) -> Keys {
     let (keys, placement) =
         (Owner::Node(camera).keys(world), world.get::<Placement>(camera).cloned().unwrap_or_default());
     let is_driven = world.entity(camera).contains::<Route>()
         || placement.target.is_some()
-        || keys.iter().any(|(path, _)| moves_it(path) && !AIM.contains(&path));
-    let mut simple: Keys = keys
-        .iter()
-        .filter(|(path, _)| !(is_driven && moves_it(path)))
-        .map(|(path, curve)| (path, curve.value.clone()))
-        .collect();
+        || keys.iter().any(|(path, _)| MOVERS.iter().any(|mover| is_within(path, mover)) && !AIM.contains(&path));
+    let mut simple = if is_driven { without_fields(&keys, &MOVERS) } else { keys };
     let times: Vec<_> = match AIM.map(|path| simple.curve(path)) {
         _ if is_driven => {
             let duration = animation::duration(world);
@@ -100,16 +101,16 @@ fn simplify(world: &mut World, camera: Entity) -> Keys {
     };
     let mut sample = |seconds| {
         animation::pose(world, seconds);
-        Some(Station::of(world, camera)?.as_keys(world, camera))
+        Some(Station::of(world, camera)?.as_keyed(world, camera))
     };
     let mut samples: Vec<_> = times.into_iter().filter_map(&mut sample).collect();
-    samples.sort_by(|a, b| a.0.total_cmp(&b.0));
-    samples.dedup_by_key(|sample| sample.0);
+    samples.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    samples.dedup_by_key(|sample| sample.seconds);
     for (field, path) in AIM.into_iter().enumerate() {
         if simple.curve(path).is_none() && !samples.is_empty() {
             simple.insert(
                 path,
-                Curve::new(Interpolation::Smooth, samples.iter().map(|(seconds, aim)| (*seconds, aim[field]))),
+                Curve::new(Interpolation::Smooth, samples.iter().map(|sample| (sample.seconds, sample.aim()[field]))),
             );
         }
     }
@@ -121,19 +122,34 @@ fn simplify(world: &mut World, camera: Entity) -> Keys {
 }
 
 impl Editor {
+    /// Of two at the same time, the later in the list stays.
+    pub fn set_cuts(&mut self, world: &mut World, mut cuts: Cuts) {
+        cuts.0.reverse();
+        cuts.0.sort_by(|a, b| a.0.total_cmp(&b.0));
+        cuts.0.dedup_by_key(|cut| cut.0);
+        if cuts != world.resource::<Settings>().cuts {
+            self.begin(world, "change cuts");
+            world.resource_mut::<Settings>().cuts = cuts;
+        }
+    }
+
     /// Has a camera pass through these stations, in place of what it did between the first and the last.
     pub fn key_camera(&mut self, world: &mut World, camera: Entity, stations: &[Station]) {
         self.begin(world, if stations.len() > 1 { "record a flight" } else { "key the camera" });
         let now = world.resource::<Clock>().seconds;
 
         let mut keys = simplify(world, camera);
-        let samples: Vec<_> = stations.iter().map(|station| station.as_keys(world, camera)).collect();
+        let samples: Vec<_> = stations.iter().map(|station| station.as_keyed(world, camera)).collect();
         for (field, path) in AIM.into_iter().enumerate() {
-            if let ([(start, _), .., (end, _)], Some(curve)) = (&samples[..], keys.curve(path).cloned()) {
-                let between = curve.keys().iter().enumerate().filter(|(_, key)| (*start..=*end).contains(&key.seconds));
+            if let ([start, .., end], Some(curve)) = (&samples[..], keys.curve(path).cloned()) {
+                let between = curve
+                    .keys()
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, key)| (start.seconds..=end.seconds).contains(&key.seconds));
                 between.rev().for_each(|(index, _)| keys.remove_key(path, index));
             }
-            samples.iter().for_each(|(seconds, aim)| set_key(&mut keys, path, *seconds, aim[field].into()));
+            samples.iter().for_each(|sample| set_key(&mut keys, path, sample.seconds, sample.aim()[field].into()));
         }
         Owner::Node(camera).put_keys(world, keys);
         // A film whose frames are stated is made long enough to show the move.

@@ -5,11 +5,17 @@
 //! each other, so a step is small, and undoing it rebuilds only the geometry that it changed.
 
 pub mod armature;
+pub mod attachments;
 pub mod bones;
+mod checks;
+pub mod curves;
 pub mod filming;
+pub mod hierarchy;
 pub mod motion;
+pub mod names;
 mod owner;
 pub mod structure;
+pub mod values;
 
 use std::sync::Arc;
 
@@ -18,11 +24,7 @@ pub use owner::{Address, OwnTime, Owner, lineage};
 
 use self::armature::Part;
 use crate::animation::{self, Clock};
-use crate::scene::fields::{Numbers, Value};
-use crate::scene::keys::Keys;
-use crate::scene::spawn::Palette;
-use crate::scene::still::Still;
-use crate::scene::{Context, Document, Shape, Style, gather};
+use crate::scene::{Document, gather, spawn};
 
 /// The history keeps this many steps, or as many as hold this many nodes, whichever is fewer.
 const MOST_STEPS: usize = 200;
@@ -41,6 +43,13 @@ impl From<Owner> for Selection {
     }
 }
 
+/// A [`Selection`] that outlasts the world's entities.
+#[derive(Clone)]
+struct Bookmark {
+    address: Address,
+    part: Option<Part>,
+}
+
 /// The scene as an edit left it.
 #[derive(Clone)]
 struct Step {
@@ -48,7 +57,7 @@ struct Step {
     number: u64,
     name: &'static str,
     document: Arc<Document>,
-    selected: (Address, Option<Part>),
+    selected: Bookmark,
 }
 
 pub struct Editor {
@@ -86,7 +95,8 @@ impl Editor {
 
     /// Makes `document` the scene, with no history.
     pub fn start(&mut self, world: &mut World, document: Arc<Document>, selected: Address) {
-        self.steps = vec![Step { number: self.revision, name: "", document, selected: (selected, None) }];
+        let selected = Bookmark { address: selected, part: None };
+        self.steps = vec![Step { number: self.revision, name: "", document, selected }];
         (self.at, self.saved) = (0, Some(self.revision));
         self.abandon(world);
     }
@@ -108,10 +118,14 @@ impl Editor {
         self.saved = is_saved.then_some(self.steps[self.at].number);
     }
 
+    fn bookmark(&self, world: &World) -> Bookmark {
+        Bookmark { address: self.selection.owner.address(world), part: self.selection.part }
+    }
+
     /// Announces a change of the world, and must come before it. All changes until [`Self::commit`] are one step.
     pub fn begin(&mut self, world: &World, name: &'static str) {
         if self.open.is_none() {
-            self.steps[self.at].selected = (self.selection.owner.address(world), self.selection.part);
+            self.steps[self.at].selected = self.bookmark(world);
             self.open = Some(name);
         }
         self.revision += 1;
@@ -126,10 +140,9 @@ impl Editor {
         let mut document = gather::document(world);
         animation::pose(world, seconds);
         if let Err(mistake) = animation::check(&mut document) {
-            self.refusal = Some(mistake.fault.message);
-            return self.abandon(world);
+            return self.refuse(world, mistake.fault.message);
         }
-        let selected = (self.selection.owner.address(world), self.selection.part);
+        let selected = self.bookmark(world);
         self.steps.truncate(self.at + 1);
         self.steps.push(Step { number: self.revision, name, document: Arc::new(document), selected });
         let room = (MOST_REMEMBERED_NODES / (world.entities().len() as usize).max(1)).clamp(2, MOST_STEPS);
@@ -137,14 +150,21 @@ impl Editor {
         self.at = self.steps.len() - 1;
     }
 
+    /// Takes the edit in hand back, and says why.
+    fn refuse(&mut self, world: &mut World, why: String) {
+        self.refusal = Some(why);
+        self.abandon(world);
+    }
+
     /// Puts the world back to the last finished edit.
     pub fn abandon(&mut self, world: &mut World) {
-        let Step { document, selected: (address, part), .. } = self.steps[self.at].clone();
+        let Step { document, selected: Bookmark { address, part }, .. } = self.steps[self.at].clone();
         self.respawn(world, &document, &address);
         (self.open, self.selection.part) = (None, part);
     }
 
-    fn respawn(&mut self, world: &mut World, document: &Document, selected: &Address) {
+    /// Makes `document` the world's scene, as part of the edit in hand.
+    pub fn respawn(&mut self, world: &mut World, document: &Document, selected: &Address) {
         let seconds = world.resource::<Clock>().seconds;
         animation::open(world, document);
         animation::pose(world, seconds);
@@ -153,9 +173,14 @@ impl Editor {
         self.generation += 1;
     }
 
-    /// The names of the steps that can be undone and redone.
-    pub fn neighbours(&self) -> [Option<&'static str>; 2] {
-        [Some(self.at).filter(|&at| at > 0), Some(self.at + 1)].map(|at| Some(self.steps.get(at?)?.name))
+    /// The name of the step that can be undone.
+    pub fn last_step(&self) -> Option<&'static str> {
+        self.open.or((self.at > 0).then(|| self.steps[self.at].name))
+    }
+
+    /// The name of the step that can be redone.
+    pub fn next_step(&self) -> Option<&'static str> {
+        Some(self.steps.get(self.at + 1)?.name)
     }
 
     pub fn undo(&mut self, world: &mut World) {
@@ -185,109 +210,15 @@ impl Editor {
         self.begin(world, name);
         let mut document = gather::document(world);
         let selected = change(&mut document);
-        match animation::check(&mut document) {
+        let checked = animation::check(&mut document).map_err(|mistake| mistake.fault.message).and_then(|()| {
+            // Opening it would pose it, which only sound shapes can stand.
+            spawn::scene(world, &document);
+            checks::check_shapes(world)
+        });
+        match checked {
             Ok(()) => self.respawn(world, &document, &selected),
-            Err(mistake) => (self.open, self.refusal) = (None, Some(mistake.fault.message)),
+            Err(why) => self.refuse(world, why),
         }
         self.commit(world);
     }
-
-    /// Sets fields, all or none. One that has keys gets a key at the present time, or they would undo the change.
-    pub fn set(&mut self, world: &mut World, name: &'static str, owner: Owner, changes: &[(String, Option<Value>)]) {
-        let is_new = |(path, value): &&(String, Option<Value>)| value.is_none() || owner.get(world, path) != *value;
-        let changes: Vec<_> = changes.iter().filter(is_new).collect();
-        if changes.is_empty() {
-            return;
-        }
-        let was_open = self.open;
-        self.begin(world, name);
-        let shape = owner.node().and_then(|node| Some((node, world.get::<Shape>(node)?.clone())));
-        let before: Vec<_> = changes.iter().map(|(path, _)| (path, owner.get(world, path))).collect();
-        let written = changes.iter().try_for_each(|(path, value)| owner.write(world, path, value.as_ref()));
-        let is_reshaped = changes.iter().any(|(path, _)| path.starts_with("shape.") || path.starts_with("rig."));
-        let checked = written.and_then(|()| match owner {
-            Owner::Node(node) if is_reshaped => check_shape(world, node),
-            Owner::Material(_) => check_skins(world),
-            _ => Ok(()),
-        });
-        if let Err(refusal) = checked {
-            for (path, value) in before {
-                owner.write(world, path, value.as_ref()).ok();
-            }
-            if let Some((node, shape)) = shape {
-                world.entity_mut(node).insert(shape);
-            }
-            (self.open, self.refusal) = (was_open, Some(refusal));
-            return;
-        }
-        let (old, now) = (owner.keys(world), owner.time(world).now);
-        let mut keys = old.clone();
-        for (path, value) in changes {
-            let is_part = |keyed: &&str| {
-                keyed.strip_prefix(path.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-            };
-            for keyed in old.iter().map(|(keyed, _)| keyed).filter(is_part) {
-                match owner.get(world, keyed) {
-                    Some(Value::Numbers(numbers)) if value.is_some() => set_key(&mut keys, keyed, now, numbers),
-                    _ => drop(keys.remove(keyed)),
-                }
-            }
-        }
-        if !old.is_empty() {
-            owner.put_keys(world, keys);
-        }
-    }
-
-    pub fn set_keys(&mut self, world: &mut World, name: &'static str, owner: Owner, keys: Keys) {
-        if keys != owner.keys(world) {
-            self.begin(world, name);
-            owner.put_keys(world, keys);
-        }
-    }
-
-    /// Keys these fields as they stand.
-    pub fn key(&mut self, world: &mut World, owner: Owner, paths: &[String]) {
-        let (mut keys, now) = (owner.keys(world), owner.time(world).now);
-        for path in paths {
-            if let Some(Value::Numbers(numbers)) = owner.get(world, path) {
-                set_key(&mut keys, path, now, numbers);
-            }
-        }
-        self.set_keys(world, "set key", owner, keys);
-    }
-}
-
-/// Times that are closer than this, in seconds, are the same moment: a file may have rounded a frame's time.
-const SAME_MOMENT: f64 = 1e-4;
-
-/// The index of a field's key at a moment.
-pub fn key_at(keys: &Keys, path: &str, seconds: f64) -> Option<usize> {
-    keys.curve(path)?.keys().iter().position(|key| (key.seconds - seconds).abs() < SAME_MOMENT)
-}
-
-/// Adds a key, or changes the one at that moment.
-pub fn set_key(keys: &mut Keys, path: &str, seconds: f64, value: Numbers) {
-    let known = key_at(keys, path, seconds).zip(keys.curve(path)).map(|(index, curve)| curve.keys()[index].seconds);
-    keys.set_key(path, known.unwrap_or(seconds), value);
-}
-
-/// Holds a node's shape to the rules that a file is held to. Nothing may be built from one that breaks them.
-fn check_shape(world: &mut World, node: Entity) -> Result<(), String> {
-    let Some(costume) = Still::costume_of(world, node) else { return Ok(()) };
-    let Some(model) = world.get::<Shape>(node).and_then(Shape::model) else { return Ok(()) };
-    let palette = &world.resource::<Palette>().0;
-    if let Some(name) = model.materials().into_iter().find(|name| !palette.contains_key(name.as_str())) {
-        return Err(format!("found the unknown material \"{}\"", name.value));
-    }
-    let context = Context { style: Style::default(), fields: costume.fields };
-    model.check(&context).map(drop).map_err(|fault| fault.message)
-}
-
-/// The same for the shapes that take sizes from their materials.
-fn check_skins(world: &mut World) -> Result<(), String> {
-    let has_bones = |shape: &Shape| shape.model().is_some_and(|model| model.counts().bones > 0);
-    let mut shapes = world.query::<(EntityRef, &Shape)>();
-    let skins = shapes.iter(world).filter(|(node, shape)| gather::is_own(*node) && has_bones(shape));
-    let skins: Vec<_> = skins.map(|(node, _)| node.id()).collect();
-    skins.into_iter().try_for_each(|node| check_shape(world, node))
 }

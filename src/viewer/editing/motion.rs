@@ -4,9 +4,9 @@ use bevy_ecs::prelude::*;
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use super::armature::{Armature, Part, vector};
+use super::values::Change;
 use super::{Editor, Owner};
 use crate::math::DBounds;
-use crate::scene::fields::Value;
 use crate::scene::placement::{Placed, Placement, Route, angles, rotation};
 
 /// The fields of a bone that turn with it.
@@ -47,6 +47,10 @@ pub struct Held {
 pub fn tidy(value: DVec3, size: f64) -> DVec3 {
     let steps = 10_f64.powf((3.0 - size.log10().floor()).max(0.0));
     Some((value * steps).round() / steps + 0.0).filter(|tidy| tidy.is_finite()).unwrap_or(value)
+}
+
+pub fn tidy_number(value: f64, size: f64) -> f64 {
+    tidy(DVec3::X * value, size).x
 }
 
 pub fn world_from_parent(world: &World, node: Entity) -> DAffine3 {
@@ -99,18 +103,23 @@ impl Held {
         })
     }
 
-    /// The fields that say where it is, for keying.
-    pub fn paths(&self) -> Vec<String> {
-        match &self.placement {
-            Some(placement) if placement.target.is_some() => vec!["at".to_owned()],
-            Some(placement) if placement.look_at.is_some() => ["at", "look_at"].map(str::to_owned).into(),
-            Some(_) => ["at", "rotate", "scale"].map(str::to_owned).into(),
-            None => self.anchors.iter().filter(|anchor| anchor.is_point).map(|anchor| anchor.path.clone()).collect(),
-        }
+    /// The fields that say where it is, for keying. Those that a path or a target sets take no keys.
+    pub fn paths(&self, world: &World) -> Vec<String> {
+        let Some(placement) = &self.placement else {
+            return self.anchors.iter().filter(|anchor| anchor.is_point).map(|anchor| anchor.path.clone()).collect();
+        };
+        let route = world.get::<Route>(self.node);
+        let bearing: &[&str] = match placement.look_at {
+            _ if placement.target.is_some() || route.is_some_and(|route| route.ahead) => &[],
+            Some(_) => &["look_at"],
+            None => &["rotate", "scale"],
+        };
+        let place = if route.is_some() { "path.along" } else { "at" };
+        [place].iter().chain(bearing).map(|&path| path.to_owned()).collect()
     }
 
     /// `size` is that of the view, in the world.
-    fn changes(&self, world: &World, motion: Motion, size: f64) -> Vec<(String, DVec3)> {
+    fn changes(&self, world: &World, motion: Motion, size: f64) -> Vec<Change> {
         let about_pivot = |linear: DMat3| DAffine3::from_mat3_translation(linear, self.pivot - linear * self.pivot);
         let moved = |anchor: &Anchor, change: DAffine3| {
             let change = anchor.world_from_field.inverse() * change * anchor.world_from_field;
@@ -123,7 +132,7 @@ impl Held {
             };
             // What has not moved keeps all its digits.
             let is_still = (new - anchor.value).abs().cmplt(DVec3::splat(size * 1e-9));
-            (anchor.path.clone(), DVec3::select(is_still, anchor.value, tidy(new, size)))
+            Change::to(&anchor.path, DVec3::select(is_still, anchor.value, tidy(new, size)))
         };
         let all = |change| self.anchors.iter().map(|anchor| moved(anchor, change)).collect();
         match (motion, &self.placement) {
@@ -132,7 +141,7 @@ impl Held {
             (Motion::Stretch(factors), None) => all(about_pivot(DMat3::from_diagonal(factors))),
             (Motion::Stretch(factors), Some(placement)) => {
                 let scale = placement.scale * factors;
-                vec![("scale".to_owned(), tidy(scale, scale.abs().min_element()))]
+                vec![Change::to("scale", tidy(scale, scale.abs().min_element()))]
             }
             (Motion::Turn(turn), Some(Placement { look_at: Some(value), .. })) => {
                 let (path, world_from_field) = ("look_at".to_owned(), self.world_from_parent);
@@ -146,7 +155,7 @@ impl Held {
                 let axis = (parent.inverse() * axis).normalize_or(axis) * parent.determinant().signum();
                 let turned = DQuat::from_axis_angle(axis, angle) * DQuat::from_mat3(&rotation(placement.rotate));
                 let so_far = world.get::<Placement>(self.node).unwrap_or(placement).rotate;
-                vec![("rotate".to_owned(), tidy(angles_near(turned, so_far), 10.0))]
+                vec![Change::to("rotate", tidy(angles_near(turned, so_far), 10.0))]
             }
         }
     }
@@ -162,8 +171,6 @@ impl Editor {
     /// `size` is that of the view at the pivot, which decides how many digits are kept.
     pub fn drag(&mut self, world: &mut World, held: &Held, motion: Motion, size: f64) {
         let changes = held.changes(world, motion, size);
-        let changes: Vec<_> =
-            changes.into_iter().map(|(path, value)| (path, Some(Value::Numbers(value.into())))).collect();
         let name = match motion {
             Motion::Shift(_) => "move",
             Motion::Turn(_) => "rotate",

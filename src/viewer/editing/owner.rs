@@ -5,11 +5,11 @@ use bevy_ecs::prelude::*;
 
 use crate::animation::{self, Clock};
 use crate::scene::fields::{self, Fields, Value};
-use crate::scene::keys::{Keys, Play};
+use crate::scene::keys::{Clips, Keys, Play};
 use crate::scene::material::Material;
 use crate::scene::spawn::Palette;
 use crate::scene::studio::Automatic;
-use crate::scene::{Settings, gather};
+use crate::scene::{Document, Node, Settings, gather};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Owner {
@@ -57,6 +57,10 @@ impl Owner {
         if let Self::Node(node) = self { Some(node) } else { None }
     }
 
+    pub fn material(self) -> Option<Entity> {
+        if let Self::Material(material) = self { Some(material) } else { None }
+    }
+
     pub fn name(self, world: &World) -> String {
         match self {
             Self::Scene => "Scene".to_owned(),
@@ -64,6 +68,11 @@ impl Owner {
                 world.get::<Name>(entity).map(Name::to_string).unwrap_or_default()
             }
         }
+    }
+
+    /// Its name, or this if it has none.
+    pub fn name_or(self, world: &World, otherwise: &str) -> String {
+        Some(self.name(world)).filter(|name| !name.is_empty()).unwrap_or_else(|| otherwise.to_owned())
     }
 
     pub fn address(self, world: &World) -> Address {
@@ -99,7 +108,55 @@ impl Owner {
         }
     }
 
+    /// The name of the one of its own clips that is playing.
+    pub fn clip(self, world: &World) -> Option<&str> {
+        let (node, clips) = (self.node()?, world.get::<Clips>(self.node()?)?);
+        let name = lineage(world, node).filter_map(|node| world.get::<Play>(node)?.clip.as_ref()).last()?;
+        clips.0.contains_key(name.as_str()).then_some(name)
+    }
+
+    /// Those that move it now: its own, and over them those of the clip that is playing.
     pub fn keys(self, world: &World) -> Keys {
+        let mut keys = self.own_keys(world);
+        for (path, curve) in self.clip_keys(world).iter().flat_map(|clip| clip.iter()) {
+            keys.insert(path, curve.clone());
+        }
+        keys
+    }
+
+    /// The way back from [`Self::keys`]. Each curve returns to where it came from, and a new one joins the clip.
+    pub(super) fn put_keys(self, world: &mut World, keys: Keys) {
+        let (Some(node), Some(name), Some(old_clip)) = (self.node(), self.clip(world), self.clip_keys(world)) else {
+            return self.put_own_keys(world, keys);
+        };
+        let (name, old_own, mut own, mut clip) =
+            (name.to_owned(), self.own_keys(world), Keys::default(), Keys::default());
+        for (path, overruled) in old_own.iter().filter(|(path, _)| old_clip.curve(path).is_some()) {
+            own.insert(path, overruled.clone());
+        }
+        for (path, curve) in keys.iter() {
+            let is_own = old_own.curve(path).is_some() && old_clip.curve(path).is_none();
+            if is_own { &mut own } else { &mut clip }.insert(path, curve.clone());
+        }
+        self.put_own_keys(world, own);
+        if let Some(mut clips) = world.get_mut::<Clips>(node) {
+            clips.0.insert(name, clip);
+        }
+    }
+
+    /// Changes its own keys and those of all its clips in the same way.
+    pub fn rework_keys(self, world: &mut World, rework: impl Fn(&Keys) -> Keys) {
+        self.put_own_keys(world, rework(&self.own_keys(world)));
+        if let Some(mut clips) = self.node().and_then(|node| world.get_mut::<Clips>(node)) {
+            clips.0.values_mut().for_each(|keys| *keys = rework(keys));
+        }
+    }
+
+    fn clip_keys(self, world: &World) -> Option<&Keys> {
+        world.get::<Clips>(self.node()?)?.0.get(self.clip(world)?)
+    }
+
+    fn own_keys(self, world: &World) -> Keys {
         let keys = match self {
             Self::Scene => Some(&world.resource::<Settings>().keys),
             Self::Node(node) => world.get(node),
@@ -109,7 +166,7 @@ impl Owner {
     }
 
     /// A camera that the studio gave the scene becomes the scene's own, or its keys would not be saved.
-    pub(super) fn put_keys(self, world: &mut World, keys: Keys) {
+    fn put_own_keys(self, world: &mut World, keys: Keys) {
         if let Some(node) = self.node().filter(|&node| world.entity(node).contains::<Automatic>()) {
             world.entity_mut(node).remove::<Automatic>().insert(Name::new("camera"));
         }
@@ -134,6 +191,12 @@ impl Owner {
 }
 
 impl Address {
+    pub fn node_in<'a>(&self, document: &'a mut Document) -> Option<&'a mut Node> {
+        let Self::Node(places) = self else { return None };
+        let (&top, below) = places.split_first()?;
+        below.iter().try_fold(document.nodes.get_mut(top)?, |node, &place| node.children.get_mut(place))
+    }
+
     /// The scene itself, if nothing is there.
     pub fn owner(&self, world: &World) -> Owner {
         let below = |parent, &place: &usize| gather::nodes(world, parent).get(place).map(|&node| Some(node));

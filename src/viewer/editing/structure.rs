@@ -1,14 +1,14 @@
 //! Edits that add and remove nodes and materials.
 
-use std::collections::HashSet;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use bevy_ecs::name::Name;
 use bevy_ecs::prelude::*;
 
 use super::armature::Part;
-use super::{Address, Editor, Owner, check_skins};
+use super::checks::check_shapes;
+use super::names::{Named, fresh, fresh_node_name};
+use super::{Address, Editor};
 use crate::import;
 use crate::scene::spawn::Wears;
 use crate::scene::{Document, Node, studio};
@@ -21,22 +21,9 @@ pub static ADDITIONS: LazyLock<Vec<Node>> = LazyLock::new(|| {
 });
 
 /// The list that holds the node at `places`, and its index there.
-fn siblings<'a>(document: &'a mut Document, places: &[usize]) -> (&'a mut Vec<Node>, usize) {
+pub(super) fn siblings<'a>(document: &'a mut Document, places: &[usize]) -> (&'a mut Vec<Node>, usize) {
     let (&last, above) = places.split_last().expect("a node has a place");
     (above.iter().fold(&mut document.nodes, |nodes, &place| &mut nodes[place].children), last)
-}
-
-/// `name`, or if that is taken, the same with the next free number.
-fn fresh(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
-    let stem = name.rsplit_once(' ').filter(|(_, number)| number.parse::<u32>().is_ok()).map_or(name, |(stem, _)| stem);
-    let mut tries = std::iter::once(name.to_owned()).chain((2..).map(|number| format!("{stem} {number}")));
-    tries.find(|name| name.is_empty() || !is_taken(name)).unwrap_or_default()
-}
-
-fn fresh_node_name(world: &mut World, name: &str) -> String {
-    let mut nodes = world.query_filtered::<&Name, With<crate::scene::placement::Placement>>();
-    let taken: HashSet<_> = nodes.iter(world).map(Name::as_str).collect();
-    fresh(name, |name| taken.contains(name))
 }
 
 impl Editor {
@@ -45,6 +32,15 @@ impl Editor {
         self.restructure(world, "add", |document| {
             document.nodes.push(Node { name, ..node });
             Address::Node(vec![document.nodes.len() - 1])
+        });
+    }
+
+    /// Makes a step that puts another version of the scene in its place.
+    pub fn replace(&mut self, world: &mut World, name: &'static str, new: &Document) {
+        let selected = self.selection.owner.address(world);
+        self.restructure(world, name, |document| {
+            document.clone_from(new);
+            selected
         });
     }
 
@@ -79,29 +75,38 @@ impl Editor {
             (_, Some((node, Part::Bone { index, .. }))) => self.delete_bone(world, node, index),
             (_, Some((_, Part::Control(_)))) => self.refusal = Some("a net needs all its control points".to_owned()),
             (Address::Scene, _) => {}
-            (Address::Material(name), _) if is_worn(self.document(), &name) => {
+            (Address::Material(name), _) if Named::Material.is_used(self.document(), &name) => {
                 self.refusal = Some(format!("\"{name}\" is still worn: give its wearers another material first"));
             }
             (Address::Material(name), _) => self.restructure(world, "delete", |document| {
                 document.materials.remove(&name);
                 Address::Scene
             }),
-            (Address::Node(places), _) => self.restructure(world, "delete", |document| {
-                let (nodes, index) = siblings(document, &places);
-                nodes.remove(index);
-                Address::Scene
-            }),
+            (Address::Node(places), _) => {
+                self.restructure(world, "delete", |document| {
+                    let (nodes, index) = siblings(document, &places);
+                    nodes.remove(index);
+                    Address::Scene
+                });
+                self.explain_removal();
+            }
         }
     }
 
-    pub fn rename(&mut self, world: &mut World, node: Entity, name: String) {
-        if let Address::Node(places) = Owner::Node(node).address(world) {
-            self.restructure(world, "rename", |document| {
-                let (nodes, index) = siblings(document, &places);
-                nodes[index].name = name;
-                Address::Node(places)
-            });
-        }
+    /// The checks speak of the scene as it would be, in which what was removed is only an unknown name.
+    pub(super) fn explain_removal(&mut self) {
+        self.refusal = self.refusal.take().map(|why| format!("something still needs it ({why})"));
+    }
+
+    /// Makes a step that changes the selected node as its file would hold it.
+    pub fn rewrite(&mut self, world: &mut World, name: &'static str, change: impl FnOnce(&mut Node)) {
+        let address = self.selection.owner.address(world);
+        self.restructure(world, name, |document| {
+            if let Some(node) = address.node_in(document) {
+                change(node);
+            }
+            address
+        });
     }
 
     /// `None` leaves the node with its parent's material.
@@ -111,33 +116,21 @@ impl Editor {
             Some(name) => world.entity_mut(node).insert(Wears(name)),
             None => world.entity_mut(node).remove::<Wears>(),
         };
-        if let Err(refusal) = check_skins(world) {
-            self.refusal = Some(refusal);
-            self.abandon(world);
+        if let Err(refusal) = check_shapes(world) {
+            self.refuse(world, refusal);
         }
     }
 
-    pub fn wear_new_material(&mut self, world: &mut World, node: Entity) {
-        let Address::Node(places) = Owner::Node(node).address(world) else { return };
+    /// For the selected node.
+    pub fn wear_new_material(&mut self, world: &mut World) {
+        let address = self.selection.owner.address(world);
         self.restructure(world, "add material", |document| {
             let name = fresh("material", |name| document.materials.contains_key(name));
             document.materials.insert(name.clone(), studio::clay().into());
-            let (nodes, index) = siblings(document, &places);
-            nodes[index].material = Some(name.into());
-            Address::Node(places)
+            if let Some(node) = address.node_in(document) {
+                node.material = Some(name.into());
+            }
+            address
         });
     }
-}
-
-fn is_worn(document: &Document, material: &str) -> bool {
-    let mut pending: Vec<_> = document.nodes.iter().chain(document.objects.values()).collect();
-    while let Some(node) = pending.pop() {
-        let named = node.shape.as_ref().and_then(|shape| shape.model()).map(|model| model.materials());
-        let fleshed = node.flesh.iter().flat_map(|flesh| flesh.materials.values());
-        if named.into_iter().flatten().chain(fleshed).chain(&node.material).any(|name| name.value == material) {
-            return true;
-        }
-        pending.extend(&node.children);
-    }
-    false
 }

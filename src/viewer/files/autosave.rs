@@ -15,6 +15,9 @@ use super::{Home, Origin};
 use crate::export::{self, Draft, WriteError};
 use crate::scene::Document;
 
+/// The writer goes as deep as a scene is nested.
+const STACK_BYTES: usize = 16 << 20;
+
 #[derive(Debug, Serialize, Deserialize)]
 struct Work {
     origin: Origin,
@@ -65,8 +68,16 @@ impl Orphan {
     }
 }
 
-/// What to keep, and work left behind that is not needed once it is kept.
-type Request = (Option<(Origin, Arc<Document>)>, Option<Orphan>);
+pub struct Unsaved {
+    pub origin: Origin,
+    pub document: Arc<Document>,
+}
+
+struct Request {
+    unsaved: Option<Unsaved>,
+    /// Work left behind that is not needed once this is kept.
+    replacing: Option<Orphan>,
+}
 
 pub struct Autosave {
     requests: mpsc::Sender<Request>,
@@ -82,10 +93,13 @@ impl Autosave {
         let serve = move || {
             let (mut lock, mut replaced) = (None, Vec::new());
             while let Ok(first) = inbox.recv() {
-                let (works, orphans): (Vec<_>, Vec<_>) = std::iter::once(first).chain(inbox.try_iter()).unzip();
-                replaced.extend(orphans.into_iter().flatten());
-                let kept = match works.into_iter().last().flatten() {
-                    Some((origin, document)) => write(&path, &mut lock, origin, &document),
+                let mut latest = None;
+                for Request { unsaved, replacing } in std::iter::once(first).chain(inbox.try_iter()) {
+                    latest = unsaved;
+                    replaced.extend(replacing);
+                }
+                let kept = match latest {
+                    Some(unsaved) => write(&path, &mut lock, unsaved),
                     None => {
                         lock = None;
                         remove(&path);
@@ -98,13 +112,13 @@ impl Autosave {
                 }
             }
         };
-        let thread = std::thread::Builder::new().stack_size(crate::viewer::STACK_BYTES).spawn(serve);
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(serve);
         Self { requests, failures, thread: thread.expect("a thread can be started") }
     }
 
     /// `None` when there is nothing unsaved.
-    pub fn keep(&self, work: Option<(Origin, Arc<Document>)>, replacing: Option<Orphan>) {
-        self.requests.send((work, replacing)).ok();
+    pub fn keep(&self, unsaved: Option<Unsaved>, replacing: Option<Orphan>) {
+        self.requests.send(Request { unsaved, replacing }).ok();
     }
 
     pub fn failure(&self) -> Option<WriteError> {
@@ -118,12 +132,12 @@ impl Autosave {
     }
 }
 
-fn write(path: &Path, lock: &mut Option<File>, origin: Origin, document: &Document) -> Result<(), WriteError> {
+fn write(path: &Path, lock: &mut Option<File>, Unsaved { origin, document }: Unsaved) -> Result<(), WriteError> {
     Draft::begin(path)?.finish(|file| {
         if lock.is_none() {
             *lock = Some(lock_beside(path)?);
         }
-        let scene = export::scene::text(document, &origin.base, &origin.base)?;
+        let scene = export::scene::text(&document, &origin.base, &origin.base)?;
         Ok(serde_json::to_writer(file, &Work { origin, scene })?)
     })
 }

@@ -1,33 +1,33 @@
-//! Opening, reloading and saving, none of which ever loses work without asking.
+//! Opening and reloading, neither of which ever loses work without asking.
 
 mod autosave;
 mod home;
+mod links;
 mod preferences;
+mod saving;
 mod watcher;
 
-use std::io::Write;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use autosave::Autosave;
 pub use autosave::Orphan;
+use autosave::{Autosave, Unsaved};
 use bevy_ecs::world::World;
-use glam::DQuat;
 pub use home::{BUILT_IN, Home, shipped_scenes};
+pub use links::{Slot, file_of_shape};
 pub use preferences::Preferences;
+pub use saving::backup_of;
 use serde::{Deserialize, Serialize};
 use watcher::Watcher;
 
-use super::editing::{Address, Owner};
+use super::editing::Address;
 use super::navigation::Navigator;
-use super::panels::Purpose;
 use super::playback::Playback;
 use super::{Viewer, Waker};
-use crate::export::{self, Draft, WriteError};
+use crate::export;
 use crate::import::{self, Diagnostic, Loaded};
-use crate::scene::placement::angles;
-use crate::scene::values::Link;
-use crate::scene::{Document, Node, Settings, Shape};
+use crate::scene::Document;
 
 /// Where the open scene came from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -80,7 +80,7 @@ pub struct Files {
     pub home: Home,
     pub origin: Origin,
     /// The files that the scene names.
-    named: Vec<PathBuf>,
+    named: BTreeSet<PathBuf>,
     watcher: Watcher,
     autosave: Autosave,
     /// What the autosave was last given.
@@ -98,6 +98,11 @@ fn absolute(path: &Path) -> PathBuf {
     path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
 }
 
+/// The same path from the working folder, if it lies within that.
+pub fn from_here(path: &Path) -> &Path {
+    path.strip_prefix(absolute(Path::new("."))).unwrap_or(path)
+}
+
 fn is_scene_file(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
 }
@@ -106,7 +111,7 @@ impl Files {
     pub fn new(home: Home, waker: Waker) -> Self {
         Self {
             origin: Origin { file: None, base: PathBuf::new() },
-            named: Vec::new(),
+            named: BTreeSet::new(),
             watcher: Watcher::start(waker),
             autosave: Autosave::start(&home),
             kept: None,
@@ -120,7 +125,7 @@ impl Files {
     }
 
     /// The file that Save writes. A model that was imported and a shipped scene have none.
-    pub fn destination(&self) -> Option<&Path> {
+    fn destination(&self) -> Option<&Path> {
         self.origin.file.as_deref().filter(|file| is_scene_file(file) && !self.home.holds(file))
     }
 
@@ -135,9 +140,8 @@ impl Files {
         self.named.contains(&absolute(path))
     }
 
-    fn watch(&mut self) {
+    fn watch(&self) {
         self.watcher.watch(&self.origin.file.iter().chain(&self.named).cloned().collect::<Vec<_>>());
-        self.stale = None;
     }
 
     /// Waits for the autosave, so that none is left behind by a viewer that was closed properly.
@@ -147,17 +151,24 @@ impl Files {
 }
 
 impl Viewer {
-    pub(super) fn read(&self, path: &Path) -> Result<Loaded, Diagnostic> {
-        self.pool.install(|| import::open(path))
+    fn read(&self, path: &Path) -> Result<Loaded, String> {
+        self.pool.install(|| import::open(path)).map_err(|error| error.to_string())
     }
 
     /// Opens a scene that no file holds, whose paths start beside `base`.
-    fn read_text(&self, base: &Path, text: &str) -> Result<Loaded, Diagnostic> {
-        self.pool.install(|| import::from_bytes(&base.with_file_name("unsaved scene.ron"), text.into()))
+    fn read_text(&self, base: &Path, text: &str) -> Result<Loaded, String> {
+        let read = || import::from_bytes(&base.with_file_name("unsaved scene.ron"), text.into());
+        self.pool.install(read).map_err(|error| error.to_string())
+    }
+
+    /// A version of the open scene, with every file that it names read afresh.
+    fn reread(&self, document: &Document) -> Result<Loaded, String> {
+        let base = &self.files.origin.base;
+        self.read_text(base, &export::scene::text(document, base, base).map_err(|error| error.to_string())?)
     }
 
     /// Takes note of a scene that the editor has just started on.
-    pub(super) fn adopt(&mut self, origin: Origin, loaded: Loaded) {
+    fn adopt(&mut self, origin: Origin, loaded: Loaded) {
         let files = &mut self.files;
         files.named = loaded.files.iter().skip(1).map(|file| absolute(file)).collect();
         (files.origin, files.warnings, files.error) = (origin, loaded.warnings, None);
@@ -183,6 +194,7 @@ impl Viewer {
         (self.navigator, self.playback, self.flight) = (Navigator::default(), Playback::at(frame), None);
         self.panels.forget_scene();
         self.exporter.forget_scene();
+        self.files.stale = None;
         self.adopt(origin, loaded);
     }
 
@@ -212,7 +224,8 @@ impl Viewer {
                 self.read_text(&origin.base, &orphan.scene).map(|loaded| {
                     self.begin_on(world, origin.clone(), loaded);
                     self.editor.set_saved(false);
-                    self.files.autosave.keep(Some((origin, self.editor.document().clone())), self.files.orphan.take());
+                    let unsaved = Unsaved { origin, document: self.editor.document().clone() };
+                    self.files.autosave.keep(Some(unsaved), self.files.orphan.take());
                 })
             }
             Intent::Close => {
@@ -222,7 +235,7 @@ impl Viewer {
             }
         };
         if let Err(error) = outcome {
-            self.files.error = Some(error.to_string());
+            self.files.error = Some(error);
         }
     }
 
@@ -236,99 +249,21 @@ impl Viewer {
                 self.editor.start(world, loaded.document.clone(), self.editor.selection.owner.address(world));
                 self.say(format!("Reloaded {}", file_name(&file)));
                 self.adopt(Origin { file: Some(file), base }, loaded);
-            }
-            Err(error) => self.files.error = Some(error.to_string()),
-        }
-    }
-
-    /// Reads the files that the scene names again, and keeps its unsaved edits.
-    fn reload_named(&mut self, world: &mut World, changed: &Path) {
-        let base = &self.files.origin.base;
-        let text = export::scene::text(self.editor.document(), base, base).map_err(|error| error.to_string());
-        match text.and_then(|text| self.read_text(base, &text).map_err(|error| error.to_string())) {
-            Ok(loaded) => {
-                let selected = self.editor.selection.owner.address(world);
-                self.editor.restructure(world, "reload", |document| {
-                    document.clone_from(&loaded.document);
-                    selected
-                });
-                self.say(format!("Reloaded {}", file_name(changed)));
-                let stale = self.files.stale.take();
-                self.adopt(self.files.origin.clone(), loaded);
-                self.files.stale = stale;
+                self.files.stale = None;
             }
             Err(error) => self.files.error = Some(error),
         }
     }
 
-    /// Adds a node that shows another file, upright, and leaves that file as it is.
-    pub(super) fn import(&mut self, world: &mut World, path: &Path) {
-        let (path, own) = (absolute(path), self.files.origin.file.as_ref());
-        let loaded = match self.read(&path) {
-            Ok(loaded) if loaded.files.iter().any(|file| Some(&absolute(file)) == own) => {
-                return self.files.error =
-                    Some(format!("{} holds this scene, which cannot hold itself", path.display()));
+    /// Reads the files that the scene names again, and keeps its unsaved edits.
+    fn reload_named(&mut self, world: &mut World, changed: &Path) {
+        match self.reread(self.editor.document()) {
+            Ok(loaded) => {
+                self.editor.replace(world, "reload", &loaded.document);
+                self.say(format!("Reloaded {}", file_name(changed)));
+                self.adopt(self.files.origin.clone(), loaded);
             }
-            Ok(loaded) => loaded,
-            Err(error) => return self.files.error = Some(error.to_string()),
-        };
-        let folder = absolute(self.files.origin.base.parent().unwrap_or(Path::new(".")));
-        let link = Link { content: Some(loaded.document.clone()), ..Link::to(relative(&folder, &path), None) };
-        let upright =
-            DQuat::from_rotation_arc(loaded.document.settings().up.unit(), world.resource::<Settings>().up.unit());
-        let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        self.editor.add(world, Node { rotate: angles(upright).round(), ..Node::with_shape(name, Shape::File(link)) });
-        self.files.named.extend(loaded.files.iter().map(|file| absolute(file)));
-        (self.files.warnings, self.files.error) = (loaded.warnings, None);
-        let stale = self.files.stale.take();
-        self.files.watch();
-        self.files.stale = stale;
-        if let Owner::Node(_) = self.editor.selection.owner {
-            self.frame_selection(world);
-        }
-    }
-
-    pub(super) fn save(&mut self, world: &mut World, then: Option<Intent>) {
-        match self.files.destination().map(Path::to_owned) {
-            Some(path) => self.save_as(world, &path, then),
-            None => self.choose_file(Purpose::Save(then)),
-        }
-    }
-
-    /// Saves under a name that ends in `.ron`, unless there is a question to ask first.
-    pub(super) fn save_as(&mut self, world: &mut World, path: &Path, then: Option<Intent>) {
-        let path = absolute(&if is_scene_file(path) { path.to_owned() } else { path.with_added_extension("ron") });
-        let loss = if self.files.stale.as_ref() == Some(&path) {
-            Some(Loss::ChangesOnDisk)
-        } else {
-            let old = std::fs::read(&path).unwrap_or_default();
-            import::has_comments(&String::from_utf8_lossy(&old)).then_some(Loss::Comments)
-        };
-        if self.files.names(&path) || self.files.home.holds(&path) {
-            self.files.error = Some(format!("{} is read, never written: save under another name", path.display()));
-        } else if let Some(loss) = loss {
-            self.files.question = Some(Question::Overwrite { path, loss, then });
-        } else {
-            self.write(world, &path, None, then);
-        }
-    }
-
-    /// With a `backup`, the file as it was is first copied there.
-    pub(super) fn write(&mut self, world: &mut World, path: &Path, backup: Option<&Path>, then: Option<Intent>) {
-        self.editor.commit(world);
-        let copy = |backup: &Path| Draft::begin(backup)?.finish(|file| file.write_all(&std::fs::read(path)?));
-        let save = || export::scene::write(self.editor.document(), &self.files.origin.base, path);
-        let saved: Result<(), WriteError> = backup.map_or(Ok(()), copy).and_then(|()| save());
-        if let Err(error) = saved {
-            return self.files.error = Some(error.to_string());
-        }
-        self.editor.set_saved(true);
-        (self.files.origin.file, self.files.error) = (Some(path.to_owned()), None);
-        self.files.watch();
-        self.preferences.remember(path);
-        self.say(format!("Saved {}", path.display()));
-        if let Some(intent) = then {
-            self.intend(world, intent);
+            Err(error) => self.files.error = Some(error),
         }
     }
 
@@ -345,30 +280,13 @@ impl Viewer {
         }
         let unsaved = (!self.editor.is_saved()).then(|| self.editor.document().clone());
         if unsaved.as_ref().map(Arc::as_ptr) != self.files.kept.as_ref().map(Arc::as_ptr) {
-            self.files.autosave.keep(unsaved.clone().map(|document| (self.files.origin.clone(), document)), None);
+            self.files
+                .autosave
+                .keep(unsaved.clone().map(|document| Unsaved { origin: self.files.origin.clone(), document }), None);
             self.files.kept = unsaved;
         }
         if let Some(failure) = self.files.autosave.failure() {
             self.warn(format!("No autosave: {failure}"));
         }
     }
-}
-
-/// A name beside a file that nothing has yet.
-pub fn backup_of(path: &Path) -> PathBuf {
-    let numbered = (2..).map(|number| path.with_added_extension(format!("{number}.bak")));
-    std::iter::once(path.with_added_extension("bak"))
-        .chain(numbered)
-        .find(|backup| !backup.exists())
-        .unwrap_or_default()
-}
-
-/// The way from a folder to a file, both absolute, as a scene writes it.
-fn relative(folder: &Path, file: &Path) -> String {
-    let shared = folder.components().zip(file.components()).take_while(|(one, other)| one == other).count();
-    if shared == 0 {
-        return file.to_string_lossy().into_owned();
-    }
-    let up = folder.components().skip(shared).map(|_| "..".into());
-    up.chain(file.iter().skip(shared).map(|part| part.to_string_lossy())).collect::<Vec<_>>().join("/")
 }

@@ -11,20 +11,24 @@ use crate::viewer::Waker;
 
 const POLL: Duration = Duration::from_millis(200);
 
-/// `None` for a file that is not there.
-type Stamp = Option<(SystemTime, u64)>;
+#[derive(Clone, PartialEq)]
+struct Stamp {
+    modified: SystemTime,
+    bytes: u64,
+}
 
-fn stamp(path: &Path) -> Stamp {
+/// `None` for a file that is not there.
+fn stamp(path: &Path) -> Option<Stamp> {
     let metadata = std::fs::metadata(path).ok()?;
-    Some((metadata.modified().ok()?, metadata.len()))
+    Some(Stamp { modified: metadata.modified().ok()?, bytes: metadata.len() })
 }
 
 #[derive(Default)]
 struct Watch {
     files: Vec<PathBuf>,
     /// As they were last reported, and as they were at the last poll.
-    known: Vec<Stamp>,
-    seen: Vec<Stamp>,
+    known: Vec<Option<Stamp>>,
+    seen: Vec<Option<Stamp>>,
     changed: Option<PathBuf>,
 }
 

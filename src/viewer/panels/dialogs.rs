@@ -1,5 +1,7 @@
 //! The file dialog, the questions that guard unsaved work, and the banners that report on files.
 
+use std::path::Path;
+
 use bevy_ecs::world::World;
 use bevy_egui::egui::{
     self, Align, Align2, Area, Button, Color32, Frame, Id, Key, Label, Layout, Modal, RichText, ScrollArea, Stroke, Ui,
@@ -8,7 +10,7 @@ use bevy_egui::egui::{
 use egui_file_dialog::{DialogState, FileDialog, Filter};
 
 use crate::import;
-use crate::viewer::files::{Intent, Loss, Question, backup_of, file_name};
+use crate::viewer::files::{Intent, Loss, Question, Slot, backup_of, file_name};
 use crate::viewer::{Viewer, theme};
 
 /// What a file is being chosen for.
@@ -16,8 +18,27 @@ use crate::viewer::{Viewer, theme};
 pub enum Purpose {
     Open,
     Import,
+    Link(Slot),
     /// With what to do once it is saved.
     Save(Option<Intent>),
+}
+
+pub struct Chooser {
+    dialog: FileDialog,
+    purpose: Purpose,
+}
+
+/// Those of the pictures that a scene may name.
+const PICTURES: [&str; 9] = ["png", "jpg", "jpeg", "tif", "tiff", "tga", "gif", "exr", "hdr"];
+
+fn for_reading(dialog: FileDialog, title: &str, kind: &str, extensions: Vec<&'static str>) -> FileDialog {
+    let is_readable = move |path: &Path| {
+        let name = file_name(path).to_lowercase();
+        extensions.iter().any(|extension| name.trim_end_matches(".gz").ends_with(&format!(".{extension}")))
+    };
+    let mut dialog = dialog.title(title).add_file_filter(kind, Filter::new(is_readable)).default_file_filter(kind);
+    dialog.pick_file();
+    dialog
 }
 
 /// A row of buttons at the right. Returns which was clicked. The first is the usual answer, and stands out.
@@ -56,12 +77,21 @@ fn banner(ui: &mut Ui, color: Color32, title: &str, detail: &str, names: &[&str]
     let body = |ui: &mut Ui| {
         ui.colored_label(color, title);
         if !detail.is_empty() {
-            let text = Label::new(RichText::new(detail).monospace()).wrap().selectable(true);
-            ScrollArea::vertical()
-                .id_salt(title)
-                .max_height(130.0)
-                .min_scrolled_height(130.0)
-                .show(ui, |ui| ui.add(text));
+            // Wrapping a quoted line of a file would part it from the marks under it.
+            let line = |ui: &mut Ui, line: &str| {
+                let label = Label::new(RichText::new(line).monospace()).selectable(true);
+                let is_quoted =
+                    line.trim_start_matches(|letter: char| letter == ' ' || letter.is_ascii_digit()).starts_with('|');
+                ui.add(if is_quoted { label.extend() } else { label.wrap() });
+            };
+            let width = ui.available_width();
+            ScrollArea::both().id_salt(title).max_height(130.0).min_scrolled_height(130.0).show(ui, |ui| {
+                (ui.spacing_mut().item_spacing.y, ui.spacing_mut().interact_size.y) = (0.0, 0.0);
+                for text in detail.lines() {
+                    ui.set_max_width(width);
+                    line(ui, text);
+                }
+            });
         }
         answers(ui, names)
     };
@@ -70,39 +100,39 @@ fn banner(ui: &mut Ui, color: Color32, title: &str, detail: &str, names: &[&str]
 
 impl Viewer {
     pub(in crate::viewer) fn choose_file(&mut self, purpose: Purpose) {
-        const KINDS: &str = "Scenes and models";
-        let mut dialog = FileDialog::new()
+        let dialog = FileDialog::new()
             .initial_directory(self.files.folder())
             .anchor(Align2::CENTER_CENTER, [0.0, 0.0])
             .default_size([700.0, 400.0]);
-        let is_readable = |path: &std::path::Path| {
-            let name = file_name(path).to_lowercase();
-            import::extensions()
-                .iter()
-                .any(|extension| name.trim_end_matches(".gz").ends_with(&format!(".{extension}")))
+        let for_model = |dialog, title| for_reading(dialog, title, "Scenes and models", import::extensions());
+        let dialog = match &purpose {
+            Purpose::Open => for_model(dialog, "Open"),
+            Purpose::Import => for_model(dialog, "Import into the scene"),
+            Purpose::Link(slot) if slot.holds_picture(self.editor.document()) => {
+                for_reading(dialog, "Choose a picture", "Pictures", PICTURES.to_vec())
+            }
+            Purpose::Link(_) => for_model(dialog, "Choose a file"),
+            Purpose::Save(_) => {
+                let name = Path::new(&self.files.origin.name().to_lowercase()).with_extension("ron");
+                let dialog = dialog.title("Save the scene").default_file_name(&name.to_string_lossy());
+                let mut dialog = dialog.add_save_extension("Scene", "ron").default_save_extension("Scene");
+                dialog.save_file();
+                dialog
+            }
         };
-        if let Purpose::Save(_) = purpose {
-            let name = std::path::Path::new(&self.files.origin.name().to_lowercase()).with_extension("ron");
-            dialog = dialog.title("Save the scene").default_file_name(&name.to_string_lossy());
-            dialog = dialog.add_save_extension("Scene", "ron").default_save_extension("Scene");
-            dialog.save_file();
-        } else {
-            dialog = dialog.title(if let Purpose::Open = purpose { "Open" } else { "Import into the scene" });
-            dialog = dialog.add_file_filter(KINDS, Filter::new(is_readable)).default_file_filter(KINDS);
-            dialog.pick_file();
-        }
-        self.panels.chooser = Some((dialog, purpose));
+        self.panels.chooser = Some(Chooser { dialog, purpose });
     }
 
     pub(super) fn file_dialog(&mut self, context: &egui::Context, world: &mut World) {
-        let Some((mut dialog, purpose)) = self.panels.chooser.take() else { return };
+        let Some(Chooser { mut dialog, purpose }) = self.panels.chooser.take() else { return };
         dialog.update(context);
         match (dialog.take_picked(), purpose) {
             (Some(path), Purpose::Open) => self.intend(world, Intent::Open(path)),
             (Some(path), Purpose::Import) => self.import(world, &path),
+            (Some(path), Purpose::Link(slot)) => self.link(world, &slot, &path),
             (Some(path), Purpose::Save(then)) => self.save_as(world, &path, then),
             (None, purpose) if *dialog.state() == DialogState::Open => {
-                return self.panels.chooser = Some((dialog, purpose));
+                return self.panels.chooser = Some(Chooser { dialog, purpose });
             }
             (None, _) => {}
         }

@@ -8,13 +8,14 @@ use bevy_egui::egui::{
 };
 
 use super::dialogs::{answers, modal};
-use super::form::{name_it, numbers, row};
+use super::widgets::{name_it, numbers, row, size_range};
 use crate::export::{Format, Order};
 use crate::scene::Settings;
-use crate::scene::fields::Range;
+use crate::scene::fields::Fields;
 use crate::scene::film::{FilmSettings, Samples, Shutter, Side};
 use crate::viewer::editing::Owner;
 use crate::viewer::exporter::Form;
+use crate::viewer::files::from_here;
 use crate::viewer::{Viewer, theme};
 
 /// The same name for another format: numbered for pictures, and plain for a movie.
@@ -27,7 +28,7 @@ fn renamed(output: &str, format: Format) -> String {
 
 fn line(ui: &mut Ui, label: &str, text: &mut String, hint: &str) {
     let edit = |ui: &mut Ui| ui.add(TextEdit::singleline(text).hint_text(hint).desired_width(ui.available_width()));
-    name_it(&row(ui, label, edit).1, WidgetType::TextEdit, label);
+    name_it(&row(ui, label, edit), WidgetType::TextEdit, label);
 }
 
 /// Whatever is left as the scene has it stays out of the order, and so off the command line.
@@ -57,17 +58,16 @@ fn fill_in(ui: &mut Ui, form: &mut Form, film: &FilmSettings, all_frames: &str) 
             narrow(ui);
             numbers(ui, &label.to_lowercase(), old, range)
         })
-        .1
     };
-    if let Some(new) = field("Size", size.into(), Range::whole(1, 32_768)) {
+    if let Some(new) = field("Size", size.into(), size_range()) {
         order.size = Some([new.values.x, new.values.y].map(|side| Side(side as u32))).filter(|size| *size != film.size);
     }
     if let Some(new) =
-        field("Samples", f64::from(order.samples.unwrap_or(film.samples).0).into(), Range::whole(1, 65_536))
+        field("Samples", f64::from(order.samples.unwrap_or(film.samples).0).into(), film.samples.kind().range())
     {
         order.samples = Some(Samples(new.values.x as u32)).filter(|samples| *samples != film.samples);
     }
-    if let Some(new) = field("Shutter", order.shutter.unwrap_or(film.shutter).0.into(), Range::new(0.0, 360.0)) {
+    if let Some(new) = field("Shutter", order.shutter.unwrap_or(film.shutter).0.into(), film.shutter.kind().range()) {
         order.shutter = Some(Shutter(new.values.x)).filter(|shutter| *shutter != film.shutter);
     }
 }
@@ -77,8 +77,7 @@ impl Viewer {
         let name = self.files.origin.name();
         let stem = Path::new(&name).file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
         let output = self.files.folder().join("out").join(format!("{stem}.####.png"));
-        let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
-        Form { output: output.strip_prefix(here).unwrap_or(&output).display().to_string(), ..Form::default() }
+        Form { output: from_here(&output).display().to_string(), ..Form::default() }
     }
 
     /// With the camera that was chosen and the ways of drawing that are on.
@@ -106,9 +105,8 @@ impl Viewer {
 
     fn command_line(&self, ui: &mut Ui, order: &Order) {
         let scene = self.files.origin.file.as_deref().unwrap_or(&self.files.origin.base);
-        let here = std::env::current_dir().and_then(|here| here.canonicalize()).unwrap_or_default();
         let is_on_disk = self.editor.is_saved() && self.files.origin.file.is_some();
-        let command = order.command_line(scene.strip_prefix(here).unwrap_or(scene));
+        let command = order.command_line(from_here(scene));
         ui.horizontal(|ui| {
             ui.weak(if is_on_disk {
                 "The same from a terminal"
@@ -156,10 +154,8 @@ impl Viewer {
                 }
                 return;
             }
-            match &self.exporter.outcome {
-                Some(Ok(news)) => _ = ui.colored_label(theme::ACCENT, news),
-                Some(Err(failure)) => _ = ui.colored_label(theme::ALARM, failure),
-                None => {}
+            if let Some(outcome) = &self.exporter.outcome {
+                ui.colored_label(if outcome.is_warning { theme::ALARM } else { theme::ACCENT }, &outcome.text);
             }
             let is_entered = !was_typing && ui.input(|input| input.key_pressed(Key::Enter));
             match (answers(ui, &["Render", "Close"]).or(is_entered.then_some(0)), order) {

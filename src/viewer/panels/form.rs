@@ -1,121 +1,90 @@
 //! Rows of widgets for any [`Fields`]. A form only reads the world, and notes what the user asks of it.
 
-use bevy_egui::egui::{
-    self, Align, CollapsingHeader, ComboBox, DragValue, Id, Label, Layout, Rect, Response, RichText, Sense, TextEdit,
-    Ui, UiBuilder, WidgetInfo, WidgetType, vec2,
-};
+use bevy_ecs::world::World;
+use bevy_egui::egui::{Button, CollapsingHeader, DragValue, Rect, RichText, Ui, WidgetType};
 
 use super::Icon;
-use super::bars::titled;
-use crate::scene::fields::{Fields, Kind, Numbers, Range, Value};
+use super::widgets::{Row, cross, menu, name_it, numbers, overlaid, row, text, titled};
+use crate::scene::fields::{Fields, Kind, Numbers, Value};
 use crate::scene::keys::Keys;
-use crate::viewer::editing::key_at;
+use crate::scene::material::Material;
+use crate::viewer::editing::names::Named;
+use crate::viewer::editing::values::{Change, key_at};
+use crate::viewer::editing::{Editor, Owner};
 use crate::viewer::theme;
 
-/// In points.
-const LABEL_WIDTH: f32 = 90.0;
-const KEY_WIDTH: f32 = 18.0;
-const GAP: f32 = 3.0;
 /// A long list shows this many entries at a time.
 const PAGE: usize = 16;
-/// Fields that hold degrees.
-const ANGLES: [&str; 9] = ["rotate", "fov", "angle", "angles", "shutter", "sweep", "curl", "twist", "bend"];
 
-pub enum Request {
-    Set(String, Option<Value>),
+enum Request {
+    Set(Change),
     /// Sets a key at the present time, or takes away the one that is there.
     ToggleKey(String),
 }
 
 pub struct Form<'a> {
-    pub keys: Keys,
+    world: &'a World,
+    owner: Owner,
+    keys: Keys,
     /// The owner's own time.
-    pub now: f64,
-    /// What an unset field stands for at present, where that is known.
-    pub implied: &'a dyn Fn(&str) -> Option<Numbers>,
-    pub requests: Vec<Request>,
+    now: f64,
+    requests: Vec<Request>,
 }
 
-/// Four digits, or all that come before the point.
-fn digits(number: f64) -> String {
-    let decimals = (3.0 - number.abs().log10().floor()).clamp(0.0, 9.0) as usize;
-    let text = format!("{:.decimals$}", if number.abs() < 5e-10 { 0.0 } else { number });
-    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
-}
-
-/// A label, and room for widgets that leaves a margin for a key. Returns the label's place too.
-pub fn row<R>(ui: &mut Ui, label: &str, widgets: impl FnOnce(&mut Ui) -> R) -> (Rect, R) {
-    let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), ui.spacing().interact_size.y), Sense::hover());
-    // The rows of a nested group give up some of their labels' room, and keep their widgets in line with the rest.
-    let indent = Some(rect.left() - ui.clip_rect().left()).filter(|&indent| indent < LABEL_WIDTH / 2.0).unwrap_or(0.0);
-    let (left, right) = rect.split_left_right_at_x(rect.left() + LABEL_WIDTH - indent);
-    let within = |ui: &mut Ui, rect| {
-        ui.new_child(
-            UiBuilder::new().id_salt((label, rect == left)).max_rect(rect).layout(Layout::left_to_right(Align::Center)),
-        )
-    };
-    within(ui, left).add(Label::new(RichText::new(label).weak()).truncate());
-    let mut inner = within(ui, right.with_max_x(right.max.x - KEY_WIDTH - GAP));
-    (inner.spacing_mut().item_spacing.x, inner.spacing_mut().button_padding.x) = (GAP, 4.0);
-    (left, widgets(&mut inner))
-}
-
-/// A line of text that takes effect when it is left. Escape leaves it as it was.
-pub fn text(ui: &mut Ui, name: &str, old: &str) -> Option<String> {
-    let id = ui.id().with(("text", name));
-    let mut new = ui.data_mut(|data| data.remove_temp(id)).unwrap_or_else(|| old.to_owned());
-    let response = ui.add(TextEdit::singleline(&mut new).id(id).desired_width(ui.available_width()));
-    name_it(&response, WidgetType::TextEdit, name);
-    if response.has_focus() {
-        ui.data_mut(|data| data.insert_temp(id, new.clone()));
-    }
-    (response.lost_focus() && new != old && !ui.input(|input| input.key_pressed(egui::Key::Escape))).then_some(new)
-}
-
-/// Tells a screen reader what a widget with no words of its own is for.
-pub fn name_it(response: &Response, kind: WidgetType, name: &str) {
-    response.widget_info(|| WidgetInfo::labeled(kind, true, name));
-}
-
-/// Side by side in the room that there is.
-pub fn numbers(ui: &mut Ui, name: &str, old: Numbers, range: Range) -> Option<Numbers> {
-    let (mut new, count) = (old, old.count as f32);
-    let size = vec2((ui.available_width() - GAP * (count - 1.0)) / count, ui.spacing().interact_size.y);
-    let is_angle = ANGLES.contains(&name.rsplit('.').next().unwrap_or(name));
-    for (axis, &before) in old.as_slice().iter().enumerate() {
-        let speed = match () {
-            () if range.whole => (before.abs() * 0.005).max(0.1),
-            () if is_angle => 0.4,
-            () if range == Range::POSITIVE => before * 0.006,
-            () => (old.values.abs().max_element() * 0.004).max(0.004),
-        };
-        let mut after = before;
-        let widget =
-            DragValue::new(&mut after).speed(speed).range(range.least..=range.most).clamp_existing_to_range(false);
-        let widget = widget.update_while_editing(false).custom_formatter(|number, _| digits(number));
-        let response = ui.add_sized(size, if range.whole { widget.max_decimals(0) } else { widget });
-        let own = if old.count == 1 { name.to_owned() } else { format!("{name}.{}", ["x", "y", "z", "w"][axis]) };
-        name_it(&response, WidgetType::DragValue, &own);
-        // A field that was entered and left as it was shown keeps the digits that were not shown.
-        if response.changed() && after.is_finite() && (response.dragged() || digits(before).parse() != Ok(after)) {
-            new.values[axis] = after;
+/// Draws a form, and then does what was asked in it.
+pub fn show(editor: &mut Editor, world: &mut World, owner: Owner, draw: impl FnOnce(&mut Form<'_>)) {
+    let mut form = Form { world, owner, keys: owner.keys(world), now: owner.time(world).now, requests: Vec::new() };
+    draw(&mut form);
+    let Form { mut keys, now, requests, .. } = form;
+    for request in requests {
+        match request {
+            Request::Set(change) => editor.set(world, "change", owner, &[change]),
+            Request::ToggleKey(path) => match key_at(&keys, &path, now) {
+                Some(index) => {
+                    keys.remove_key(&path, index);
+                    editor.set_keys(world, "delete key", owner, keys.clone());
+                }
+                None => editor.key(world, owner, &[path]),
+            },
         }
     }
-    (new != old).then_some(range.clamp(new))
+}
+
+/// What a material's preset gives a field that it leaves out.
+fn implied(material: &Material, field: &str) -> Option<Numbers> {
+    let shaded = material.shaded();
+    let numbers: Numbers = match field {
+        "color" => shaded.color.as_dvec3().into(),
+        "emission" => shaded.emission.as_dvec3().into(),
+        "specular" => f64::from(shaded.specular).into(),
+        "shininess" => f64::from(shaded.shininess).into(),
+        "metallic" => f64::from(shaded.metallic).into(),
+        "reflection" => f64::from(shaded.reflection).into(),
+        "transparency" => f64::from(shaded.transparency).into(),
+        "ior" => f64::from(shaded.ior).into(),
+        "dispersion" => f64::from(shaded.dispersion).into(),
+        _ => return None,
+    };
+    Some(numbers.map(|number| (number * 1e3).round() / 1e3))
 }
 
 fn join(path: &str, step: &str) -> String {
     if path.is_empty() { step.to_owned() } else { format!("{path}.{step}") }
 }
 
-impl Form<'_> {
-    fn set(&mut self, path: &str, value: Option<Value>) {
-        self.requests.push(Request::Set(path.to_owned(), value));
+impl<'a> Form<'a> {
+    pub fn find(&self, path: &str) -> Option<&'a dyn Fields> {
+        self.owner.field(self.world, path)
     }
 
-    /// The fields of a group that are set, and a menu of those that are not.
-    pub fn group(&mut self, ui: &mut Ui, path: &str, fields: &dyn Fields) {
-        let steps = fields.steps();
+    fn set(&mut self, path: &str, value: Option<Value>) {
+        self.requests.push(Request::Set(Change { path: path.to_owned(), value }));
+    }
+
+    /// The fields of a group that are set, and a menu of those that are not, but for those shown `elsewhere`.
+    pub fn group(&mut self, ui: &mut Ui, path: &str, fields: &dyn Fields, elsewhere: &[&str]) {
+        let mut steps = fields.steps();
+        steps.retain(|step| !elsewhere.contains(&step.as_str()));
         let parts = steps.iter().filter_map(|step| Some((step, fields.part(step)?)));
         let is_unset = |part: &dyn Fields| part.is_optional() && part.get().is_none() && part.steps().is_empty();
         let (unset, set): (Vec<_>, Vec<_>) = parts.partition(|(_, part)| is_unset(*part));
@@ -125,8 +94,9 @@ impl Form<'_> {
         if !unset.is_empty() {
             let mut menu = |ui: &mut Ui| {
                 for (step, part) in &unset {
-                    if ui.button(titled(step)).clicked() {
-                        self.set(&join(path, step), Some(self.first_value(step, *part)));
+                    let first = self.first_value(step, *part);
+                    if ui.add_enabled(first.is_some(), Button::new(titled(step))).clicked() {
+                        self.set(&join(path, step), first);
                     }
                 }
             };
@@ -140,7 +110,8 @@ impl Form<'_> {
         }
     }
 
-    fn first_value(&self, step: &str, field: &dyn Fields) -> Value {
+    /// `None` for a name, if there is nothing that it could name.
+    fn first_value(&self, step: &str, field: &dyn Fields) -> Option<Value> {
         let usual = match step {
             "look_at" | "noise" if field.kind().width() == 3 => 0.0,
             "noise" => 0.01,
@@ -149,16 +120,21 @@ impl Form<'_> {
             "orthographic" | "focus" | "falloff" => 8.0,
             _ => 1.0,
         };
-        match field.kind() {
+        Some(match field.kind() {
             Kind::Choice(names) => Value::Choice(names.first().copied().unwrap_or_default().to_owned()),
-            Kind::Text => Value::Text(String::new()),
+            Kind::Text => Value::Text(match Named::by_field(step) {
+                Some(named) => named.known(self.world, self.owner).into_iter().next()?,
+                None => "limb".to_owned(),
+            }),
             Kind::Group | Kind::List(_) | Kind::Switch => Value::Switch(true),
             kind => {
                 let spread =
                     if step == "during" || step.starts_with("range") { [0.0, 1.0, 0.0, 0.0] } else { [usual; 4] };
-                Value::Numbers((self.implied)(step).unwrap_or(Numbers::new(&spread[..kind.width()])))
+                let material = self.owner.material().and_then(|material| self.world.get(material));
+                let implied = material.and_then(|material| implied(material, step));
+                Value::Numbers(implied.unwrap_or(Numbers::new(&spread[..kind.width()])))
             }
-        }
+        })
     }
 
     pub fn field(&mut self, ui: &mut Ui, path: &str, label: &str, field: &dyn Fields) {
@@ -173,7 +149,7 @@ impl Form<'_> {
             let header = CollapsingHeader::new(format!("{label}{note}")).id_salt(path).default_open(is_open);
             let header = header.show(ui, |ui| match kind {
                 Kind::List(length) => self.list(ui, path, field, length),
-                _ => self.group(ui, path, field),
+                _ => self.group(ui, path, field, &[]),
             });
             let rect = header.header_response.rect;
             return self.unsetter(ui, path, field, rect.with_max_x(ui.max_rect().right()));
@@ -188,29 +164,28 @@ impl Form<'_> {
             }
             (_, Value::Numbers(old)) => numbers(ui, path, old, kind.range()).map(Value::Numbers),
             (_, Value::Switch(mut is_on)) => ui.checkbox(&mut is_on, "").changed().then_some(Value::Switch(is_on)),
-            (_, Value::Text(old)) => text(ui, path, &old).map(Value::Text),
+            (_, Value::Text(old)) => match Named::by_field(path) {
+                Some(named) => menu(ui, path, &old, || named.known(self.world, self.owner)).map(Value::Text),
+                None => text(ui, path, &old).map(Value::Text),
+            },
             (kind, Value::Choice(old)) => {
                 let names = if let Kind::Choice(names) = kind { names } else { &[] };
-                let list =
-                    |ui: &mut Ui| names.iter().filter(|&&name| ui.selectable_label(old == name, name).clicked()).last();
-                let menu = ComboBox::from_id_salt(path).width(ui.available_width()).height(420.0).selected_text(&old);
-                menu.show_ui(ui, list).inner.flatten().map(|&name| Value::Choice(name.to_owned()))
+                menu(ui, path, &old, || names.to_vec()).map(|name| Value::Choice(name.to_owned()))
             }
         };
-        let (label, new) = ui.push_id(path, |ui| row(ui, label, widgets)).inner;
+        let mut row = ui.push_id(path, |ui| Row::new(ui, label)).inner;
+        let new = widgets(&mut row.widgets);
         if new.is_some() {
             self.set(path, new);
         }
-        self.unsetter(ui, path, field, label);
+        self.unsetter(ui, path, field, row.label);
         if kind.is_keyable() && !path.starts_with("play.") && (!path.starts_with("film.") || path == "film.exposure") {
             let (icon, color) = match (self.keys.curve(path), key_at(&self.keys, path, self.now)) {
                 (_, Some(_)) => (Icon::Key, theme::AMBER),
                 (Some(_), None) => (Icon::NoKey, theme::AMBER),
                 (None, _) => (Icon::NoKey, theme::FAINT.gamma_multiply(0.55)),
             };
-            if overlaid(ui, label.with_max_x(ui.max_rect().right()), |ui| {
-                icon.button(ui, KEY_WIDTH, color, &format!("Key {path}"))
-            }) {
+            if overlaid(ui, row.whole, icon, color, &format!("Key {path}")) {
                 self.requests.push(Request::ToggleKey(path.to_owned()));
             }
         }
@@ -218,11 +193,7 @@ impl Form<'_> {
 
     /// A cross at the right of `rect`, while the pointer is there, for a field that may be left out.
     fn unsetter(&mut self, ui: &mut Ui, path: &str, field: &dyn Fields, rect: Rect) {
-        let cross = |ui: &mut Ui| {
-            ui.painter().rect_filled(ui.max_rect(), 0.0, theme::PANEL);
-            Icon::Cross.button(ui, KEY_WIDTH, theme::FAINT, &format!("Unset {path}"))
-        };
-        if field.is_optional() && ui.rect_contains_pointer(rect) && overlaid(ui, rect, cross) {
+        if field.is_optional() && ui.rect_contains_pointer(rect) && cross(ui, rect, &format!("Unset {path}")) {
             self.set(path, None);
         }
     }
@@ -239,24 +210,5 @@ impl Form<'_> {
                 self.field(ui, &join(path, &step), &step, entry);
             }
         }
-    }
-}
-
-/// Whether a button that lies over the right end of `rect`, and takes no room of its own, was clicked.
-fn overlaid(ui: &Ui, rect: Rect, button: impl FnOnce(&mut Ui) -> Response) -> bool {
-    let rect = rect.with_min_x(rect.max.x - KEY_WIDTH);
-    let (id, builder) =
-        (Id::new((rect.min.x as i32, rect.min.y as i32)), UiBuilder::new().layer_id(ui.layer_id()).max_rect(rect));
-    let mut own = Ui::new(ui.ctx().clone(), id, builder);
-    own.set_clip_rect(ui.clip_rect());
-    button(&mut own).clicked()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn numbers_show_four_digits_at_any_size() {
-        let shown = [0.0, -1e-16, 0.5, 1.23456, -0.000_123_456, 1280.0, 123_456.7].map(super::digits);
-        assert_eq!(shown, ["0", "0", "0.5", "1.235", "-0.0001235", "1280", "123457"]);
     }
 }

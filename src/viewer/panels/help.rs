@@ -16,29 +16,41 @@ const MOUSE: &[(&str, &str)] = &[
     ("Click", "Select a node, then its parts"),
 ];
 
-/// A heading, the gestures under it with their meanings, and its commands.
-type Group = (&'static str, &'static [(&'static str, &'static str)], &'static [Command]);
+struct Group {
+    heading: &'static str,
+    commands: &'static [Command],
+    /// What no command stands for, each with its meaning.
+    gestures: &'static [(&'static str, &'static str)],
+}
 
 const COLUMNS: [[Group; 2]; 3] = [
     [
-        ("Moving", MOUSE, &[]),
-        (
-            "Views",
-            &[("1  3  7", "Front, right, top"), ("Ctrl+1  3  7", "Back, left, bottom")],
-            &[FrameSelection, FrameAll, ThroughCamera, Orthographic],
-        ),
+        Group { heading: "Moving", commands: &[], gestures: MOUSE },
+        Group {
+            heading: "Views",
+            commands: &[FrameSelection, FrameAll, ThroughCamera, Orthographic],
+            gestures: &[("1  3  7", "Front, right, top"), ("Ctrl+1  3  7", "Back, left, bottom")],
+        },
     ],
     [
-        ("Editing", &[("Ctrl+drag", "Snap")], &[Move, Rotate, Scale, Extrude, Duplicate, Delete, Deselect, Undo, Redo]),
-        ("Files", &[], &[Open, Import, Save, Export]),
+        Group {
+            heading: "Editing",
+            commands: &[Move, Rotate, Scale, Extrude, Duplicate, Delete, Deselect, Undo, Redo],
+            gestures: &[("Ctrl+drag", "Snap")],
+        },
+        Group { heading: "Files", commands: &[New, Open, Import, Save, Export], gestures: &[] },
     ],
     [
-        (
-            "Time",
-            &[("Shift+drag", "Loop a range")],
-            &[Play, PreviousFrame, NextFrame, FirstFrame, LastFrame, LoopFrom, LoopTo, LoopAll],
-        ),
-        ("Keys", &[("Drag", "Move a key"), ("Delete", "Delete the chosen key")], &[KeyCamera, KeySelection, Record]),
+        Group {
+            heading: "Time",
+            commands: &[Play, PreviousFrame, NextFrame, FirstFrame, LastFrame, LoopFrom, LoopTo, LoopAll],
+            gestures: &[("Shift+drag", "Loop a range")],
+        },
+        Group {
+            heading: "Keys",
+            commands: &[KeyCamera, KeySelection, Record],
+            gestures: &[("Drag", "Move a key"), ("Delete", "Delete the chosen key")],
+        },
     ],
 ];
 
@@ -48,8 +60,8 @@ impl Viewer {
             return;
         }
         let column = |ui: &mut Ui, groups: &[Group; 2]| {
-            Grid::new(groups[0].0).spacing([12.0, 1.0]).show(ui, |ui| {
-                for (heading, plain, commands) in groups {
+            Grid::new(groups[0].heading).spacing([12.0, 1.0]).show(ui, |ui| {
+                for Group { heading, commands, gestures } in groups {
                     ui.add_sized([0.0, 30.0], egui::Label::new(RichText::new(*heading).strong().size(14.0)));
                     ui.end_row();
                     let commands: Vec<_> = commands
@@ -57,7 +69,7 @@ impl Viewer {
                         .map(|command| (command.keys(ui), command.label().trim_end_matches('…')))
                         .collect();
                     for (keys, meaning) in
-                        commands.iter().map(|(keys, label)| (keys.as_str(), *label)).chain(plain.iter().copied())
+                        commands.iter().map(|(keys, label)| (keys.as_str(), *label)).chain(gestures.iter().copied())
                     {
                         ui.colored_label(theme::ACCENT, keys);
                         ui.label(meaning);
@@ -73,7 +85,6 @@ impl Viewer {
             ui.spacing_mut().item_spacing.x = 24.0;
             ui.horizontal_top(|ui| COLUMNS.iter().for_each(|groups| column(ui, groups)));
         });
-        self.panels.shows_help &=
-            !context.input(|input| input.pointer.any_pressed() || input.key_pressed(egui::Key::Escape));
+        self.panels.shows_help &= !context.input(|input| input.pointer.any_pressed());
     }
 }

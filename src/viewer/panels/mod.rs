@@ -8,20 +8,23 @@
 //! +--------------------- status ---------------------+
 //! ```
 
-mod bars;
 mod dialogs;
 mod export;
 mod form;
 mod help;
 mod icons;
 mod inspector;
+mod menus;
 mod outliner;
+mod status;
 mod timeline;
+mod toolbar;
+mod widgets;
 
 use bevy_ecs::world::World;
-use bevy_egui::egui::{Panel, Ui};
+use bevy_egui::egui::{Margin, Panel, Ui};
+use dialogs::Chooser;
 pub use dialogs::Purpose;
-use egui_file_dialog::FileDialog;
 pub use icons::Icon;
 use outliner::Outliner;
 use timeline::Timeline;
@@ -32,7 +35,7 @@ use super::{Viewer, theme};
 pub struct Panels {
     outliner: Outliner,
     pub timeline: Timeline,
-    chooser: Option<(FileDialog, Purpose)>,
+    chooser: Option<Chooser>,
     pub shows_help: bool,
 }
 
@@ -52,8 +55,9 @@ impl Viewer {
         let inspector = Panel::right("inspector")
             .default_size(self.preferences.inspector_width)
             .size_range(270.0..=(room.x * 0.36).max(270.0));
-        let rect =
-            inspector.resizable(true).frame(theme::panel(10, 8)).show(ui, |ui| self.inspector(ui, world)).response.rect;
+        // Its right margin is its own, for the scroll bar to lie in.
+        let frame = theme::panel(0, 0).inner_margin(Margin { left: 10, right: 0, top: 8, bottom: 8 });
+        let rect = inspector.resizable(true).frame(frame).show(ui, |ui| self.inspector(ui, world)).response.rect;
         self.preferences.inspector_width = rect.width().round();
 
         let timeline = Panel::bottom("timeline")

@@ -3,15 +3,20 @@
 use std::collections::BTreeSet;
 
 use bevy_ecs::prelude::*;
-use bevy_egui::egui::{Align2, Color32, Rect, Rgba, ScrollArea, Sense, TextStyle, Ui, WidgetInfo, WidgetType, vec2};
+use bevy_egui::egui::{
+    Align2, Color32, CursorIcon, PointerButton, Rect, Rgba, ScrollArea, Sense, Stroke, StrokeKind, TextStyle, Ui,
+    WidgetInfo, WidgetType, vec2,
+};
 
 use super::Icon;
 use crate::scene::camera::Camera;
-use crate::scene::fields::Value;
+use crate::scene::fields::{Fields, Value};
 use crate::scene::light::Light;
 use crate::scene::material::Material;
 use crate::scene::spawn::{Palette, Rank};
 use crate::scene::{Shape, gather};
+use crate::viewer::commands::Command;
+use crate::viewer::editing::hierarchy::Landing;
 use crate::viewer::editing::{Owner, lineage};
 use crate::viewer::{Viewer, theme};
 
@@ -31,42 +36,73 @@ pub struct Outliner {
     /// By rank, which outlasts an undo as an entity does not.
     unfolded: BTreeSet<Rank>,
     rows: Vec<Row>,
-    /// The editor's generation and the number of its nodes at the top, when the rows were made.
-    made_for: Option<(u64, u64)>,
+    /// The editor's generation and the number of its nodes at the top, when the rows were made. Keying the studio's
+    /// camera adds it to those without a new generation.
+    made_for: Option<[u64; 2]>,
+    /// The node whose row is being dragged, and where it would land.
+    carried: Option<Entity>,
+    landing: Option<Landing>,
     /// The selection that was last brought into sight.
     revealed: Owner,
 }
 
-/// What a node is, in a word and a symbol.
-pub fn kind_of(world: &World, node: Entity) -> (String, Icon) {
-    let Ok(node) = world.get_entity(node) else { return (String::new(), Icon::Group) };
-    let variant = |fields: &dyn crate::scene::fields::Fields| {
-        if let Some(Value::Choice(name)) = fields.get() { name } else { String::new() }
-    };
-    match (node.get::<Shape>(), node.get::<Light>()) {
-        (Some(shape), _) => {
-            let icon = match shape {
-                Shape::File(_) | Shape::Instance(_) => Icon::File,
-                Shape::Patches(_) | Shape::Net(_) | Shape::Nurbs(_) | Shape::Lathe(_) | Shape::Tube(_) => Icon::Patch,
-                Shape::Skeleton(_) | Shape::Tree(_) | Shape::Shell(_) | Shape::Horn(_) | Shape::Sphereflake(_) => {
-                    Icon::Skeleton
-                }
-                _ => Icon::Solid,
-            };
-            (variant(shape), icon)
-        }
-        (None, Some(light)) => (format!("{} light", variant(light)), Icon::Light),
-        (None, None) if node.contains::<Camera>() => ("Camera".to_owned(), Icon::Camera),
-        (None, None) => ("Group".to_owned(), Icon::Group),
+/// What a node is, in a word or two.
+pub fn kind_of(world: &World, node: Entity) -> String {
+    let variant = |fields: &dyn Fields| if let Some(Value::Choice(name)) = fields.get() { name } else { String::new() };
+    match (world.get::<Shape>(node), world.get::<Light>(node)) {
+        (Some(shape), _) => variant(shape),
+        (None, Some(light)) => format!("{} light", variant(light)),
+        (None, None) => if world.get::<Camera>(node).is_some() { "Camera" } else { "Group" }.to_owned(),
     }
 }
 
-pub fn swatch(world: &World, material: Entity) -> Color32 {
+fn icon_of(world: &World, node: Entity) -> Icon {
+    match world.get::<Shape>(node) {
+        Some(Shape::File(_) | Shape::Instance(_)) => Icon::File,
+        Some(Shape::Patches(_) | Shape::Net(_) | Shape::Nurbs(_) | Shape::Lathe(_) | Shape::Tube(_)) => Icon::Patch,
+        Some(Shape::Skeleton(_) | Shape::Tree(_) | Shape::Shell(_) | Shape::Horn(_) | Shape::Sphereflake(_)) => {
+            Icon::Skeleton
+        }
+        Some(_) => Icon::Solid,
+        None if world.get::<Light>(node).is_some() => Icon::Light,
+        None if world.get::<Camera>(node).is_some() => Icon::Camera,
+        None => Icon::Group,
+    }
+}
+
+fn swatch(world: &World, material: Entity) -> Color32 {
     let color = world.get::<Material>(material).map(|material| material.shaded().color).unwrap_or_default();
     Rgba::from_rgb(color.x, color.y, color.z).into()
 }
 
 impl Outliner {
+    pub fn is_carrying(&self) -> bool {
+        self.carried.is_some()
+    }
+
+    /// Notes and marks where the node in hand would land, if the pointer is on this row: on it, or at its upper or
+    /// lower edge. What lies just below an unfolded row is within it.
+    fn aim(&mut self, ui: &Ui, world: &World, row: Row, rect: Rect, is_unfolded: bool) {
+        let pointer = ui.pointer_latest_pos().filter(|_| ui.rect_contains_pointer(rect));
+        let Some((carried, pointer)) = self.carried.zip(pointer) else { return };
+        let landing = match (row.owner, (pointer.y - rect.top()) / rect.height()) {
+            (Some(Owner::Scene), _) => Landing::Within(None),
+            (Some(Owner::Node(node)), ..0.25) => Landing::Before(node),
+            (Some(Owner::Node(node)), 0.75..) if !is_unfolded => Landing::After(node),
+            (Some(Owner::Node(node)), _) => Landing::Within(Some(node)),
+            _ => return,
+        };
+        self.landing = Some(landing).filter(|landing| landing.suits(world, carried));
+        let (across, stroke) =
+            (rect.left() + row.depth as f32 * INDENT + 14.0..=rect.right(), Stroke::new(1.5, theme::ACCENT));
+        match self.landing {
+            Some(Landing::Before(_)) => _ = ui.painter().hline(across, rect.top(), stroke),
+            Some(Landing::After(_)) => _ = ui.painter().hline(across, rect.bottom() - 1.0, stroke),
+            Some(Landing::Within(_)) => _ = ui.painter().rect_stroke(rect, 4.0, stroke, StrokeKind::Inside),
+            None => {}
+        }
+    }
+
     fn make_rows(&mut self, world: &World) {
         self.rows = vec![Row { owner: Some(Owner::Scene), depth: 0, has_children: false }];
         let mut pending: Vec<_> = gather::nodes(world, None).into_iter().rev().map(|node| (node, 0)).collect();
@@ -94,7 +130,7 @@ impl Viewer {
         if let Some(node) = selected.node().filter(|_| is_newly_selected) {
             outliner.unfolded.extend(lineage(world, node).skip(1).filter_map(|above| world.get::<Rank>(above)));
         }
-        let state = Some((self.editor.generation, self.editor.document().nodes.len() as u64));
+        let state = Some([self.editor.generation, self.editor.document().nodes.len() as u64]);
         if is_newly_selected || outliner.made_for != state {
             outliner.make_rows(world);
             outliner.made_for = state;
@@ -108,11 +144,22 @@ impl Viewer {
             }
             rows[in_sight].iter().for_each(|&row| self.outliner_row(ui, world, row));
         });
-        self.panels.outliner.rows = rows;
+        let outliner = &mut self.panels.outliner;
+        outliner.rows = rows;
+        // Escape ends a drag too, but with the button still down.
+        let (landing, is_let_go) = (outliner.landing.take(), ui.input(|input| input.pointer.primary_released()));
+        let dropped = outliner.carried.take_if(|_| ui.dragged_id().is_none()).filter(|_| is_let_go);
+        if outliner.is_carrying() {
+            ui.set_cursor_icon(if landing.is_some() { CursorIcon::Grabbing } else { CursorIcon::NoDrop });
+        }
+        if let Some((node, landing)) = dropped.zip(landing) {
+            self.editor.reparent(world, node, landing);
+        }
     }
 
     fn outliner_row(&mut self, ui: &mut Ui, world: &mut World, row: Row) {
-        let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::CLICK);
+        let (rect, response) =
+            ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::CLICK | Sense::DRAG);
         let (painter, start) = (ui.painter_at(rect), rect.left_center() + vec2(row.depth as f32 * INDENT, 0.0));
         let Some(owner) = row.owner else {
             painter.text(
@@ -132,15 +179,16 @@ impl Viewer {
         let ink = if is_selected { Color32::WHITE } else { theme::TEXT };
         match owner {
             Owner::Scene => Icon::Scene.paint(&painter, symbol, ink.gamma_multiply(0.7)),
-            Owner::Material(material) => _ = painter.circle_filled(symbol, 5.5, swatch(world, material)),
+            Owner::Material(material) => {
+                _ = painter.circle(symbol, 5.5, swatch(world, material), Stroke::new(1.0, theme::LINE))
+            }
             Owner::Node(node) => {
-                let (kind, icon) = kind_of(world, node);
-                icon.paint(&painter, symbol, ink.gamma_multiply(0.7));
+                icon_of(world, node).paint(&painter, symbol, ink.gamma_multiply(0.7));
                 name = match world.get::<Shape>(node) {
                     _ if !name.is_empty() => name,
                     Some(Shape::Instance(object)) => object.value.clone(),
                     Some(Shape::File(link)) => link.path.value.clone(),
-                    _ => kind,
+                    _ => kind_of(world, node),
                 };
             }
         }
@@ -149,13 +197,18 @@ impl Viewer {
 
         let outliner = &mut self.panels.outliner;
         let rank = owner.node().filter(|_| row.has_children).and_then(|node| world.get::<Rank>(node).copied());
-        if let Some(rank) = rank {
-            let icon = if outliner.unfolded.contains(&rank) { Icon::Unfolded } else { Icon::Folded };
+        let is_unfolded = rank.is_some_and(|rank| outliner.unfolded.contains(&rank));
+        if rank.is_some() {
+            let icon = if is_unfolded { Icon::Unfolded } else { Icon::Folded };
             icon.paint(&painter, start + vec2(7.0, 0.0), theme::FAINT);
         }
+        if response.drag_started_by(PointerButton::Primary) {
+            outliner.carried = owner.node();
+        }
+        outliner.aim(ui, world, row, rect, is_unfolded);
         let is_on_arrow = response.interact_pointer_pos().is_some_and(|pointer| pointer.x < symbol.x + 7.0);
-        match rank.filter(|_| is_on_arrow) {
-            _ if !response.clicked() => {}
+        match rank.filter(|_| is_on_arrow && response.clicked()) {
+            _ if !(response.clicked() || response.secondary_clicked() || response.drag_started()) => {}
             Some(rank) => {
                 _ = outliner.unfolded.remove(&rank) || outliner.unfolded.insert(rank);
                 outliner.made_for = None;
@@ -166,5 +219,7 @@ impl Viewer {
                 self.panels.timeline.forget_chosen_key();
             }
         }
+        let commands = [Command::FrameSelection, Command::Duplicate, Command::Delete];
+        response.context_menu(|ui| self.items(ui, world, &[&commands]));
     }
 }

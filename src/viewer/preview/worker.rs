@@ -68,18 +68,35 @@ impl Shared {
     }
 }
 
+#[derive(Clone, Default)]
+struct Canvas {
+    size: UVec2,
+    pixels: Vec<[u8; 4]>,
+}
+
+impl Canvas {
+    /// One ray for each pixel, with none of the effects that need many.
+    fn sketch(job: &Job<'_>, look: &Look, size: UVec2) -> Result<Self, Cancelled> {
+        let bounces = job.exposure.bounces.min(MOVING_BOUNCES);
+        let exposure = &Exposure { size, samples: 1, occlusion: false, bounces, ..job.exposure.clone() };
+        let mut pixels = vec![[0; 4]; size.element_product() as usize];
+        paint(&Job { exposure, ..*job }, look, Region::whole(size), &mut pixels)?;
+        Ok(Self { size, pixels })
+    }
+}
+
 pub struct Worker {
     shared: Arc<Shared>,
     waker: Waker,
     stagehand: Stagehand,
     governor: Governor,
     /// The last moving picture, which a refinement paints over if it has every pixel.
-    last: (UVec2, Vec<[u8; 4]>),
+    last: Canvas,
 }
 
 impl Worker {
     pub fn new(shared: Arc<Shared>, waker: Waker) -> Self {
-        Self { shared, waker, stagehand: Stagehand::default(), governor: Governor::default(), last: Default::default() }
+        Self { shared, waker, stagehand: Stagehand::default(), governor: Governor::default(), last: Canvas::default() }
     }
 
     /// Serves orders until the desk is closed.
@@ -107,17 +124,15 @@ impl Worker {
 
     fn sketch(&mut self, order: &Order, budget: Duration) -> Result<(), Cancelled> {
         let started = Instant::now();
-        let shot = Arc::new(self.stagehand.shot(&order.take, order.look.style));
+        let shot = Arc::new(self.stagehand.sketch(&order.take, order.look.style));
         let (built, size) = (Instant::now(), self.governor.size(order.exposure.size, budget));
-        let exposure = &plain(&order.exposure, size);
-        let mut pixels = vec![[0; 4]; size.element_product() as usize];
-        let job = Job { shot: &shot, exposure, level: Level::fastest(), cancel: &AtomicBool::new(false) };
-        paint(&job, &order.look, Region::whole(size), &mut pixels)?;
+        let job =
+            Job { shot: &shot, exposure: &order.exposure, level: Level::fastest(), cancel: &AtomicBool::new(false) };
+        self.last = Canvas::sketch(&job, &order.look, size)?;
         let (building, tracing) = (order.posing + (built - started), built.elapsed());
         self.governor.learn(size, building, tracing);
         let timing = Timing { size, frame: building + tracing, building, waiting: started - order.placed };
-        self.show(order, &shot, size, pixels.clone(), Some(timing), Phase::Sketched);
-        self.last = (size, pixels);
+        self.show(order, &shot, self.last.clone(), Some(timing), Phase::Sketched);
         Ok(())
     }
 
@@ -125,22 +140,21 @@ impl Worker {
     fn refine(&mut self, order: &Order) -> Result<(), Cancelled> {
         let (shot, size) = (Arc::new(self.stagehand.shot(&order.take, order.look.style)), order.exposure.size);
         let job = Job { shot: &shot, exposure: &order.exposure, level: Level::fastest(), cancel: &self.shared.cancel };
-        let (last_size, mut pixels) = std::mem::take(&mut self.last);
-        if last_size != size {
-            pixels = vec![[0; 4]; size.element_product() as usize];
-            paint(&Job { exposure: &plain(job.exposure, size), ..job }, &order.look, Region::whole(size), &mut pixels)?;
-            self.show(order, &shot, size, pixels.clone(), None, Phase::Refining(0.0));
+        let mut canvas = std::mem::take(&mut self.last);
+        if canvas.size != size {
+            canvas = Canvas::sketch(&job, &order.look, size)?;
+            self.show(order, &shot, canvas.clone(), None, Phase::Refining(0.0));
         }
         let (rows, mut shown) = (Film::BAND_ROWS * rayon::current_num_threads() as u32, Instant::now());
         for band in Region::whole(size).bands(rows) {
             let part = (band.min.y * size.x) as usize..(band.max.y * size.x) as usize;
-            paint(&job, &order.look, band, &mut pixels[part])?;
+            paint(&job, &order.look, band, &mut canvas.pixels[part])?;
             if shown.elapsed() > SHOW_EVERY {
-                self.show(order, &shot, size, pixels.clone(), None, Phase::Refining(band.max.y as f32 / size.y as f32));
+                self.show(order, &shot, canvas.clone(), None, Phase::Refining(band.max.y as f32 / size.y as f32));
                 shown = Instant::now();
             }
         }
-        self.show(order, &shot, size, pixels, None, Phase::Finished);
+        self.show(order, &shot, canvas, None, Phase::Finished);
         Ok(())
     }
 
@@ -148,8 +162,7 @@ impl Worker {
         &self,
         order: &Order,
         shot: &Arc<Shot>,
-        size: UVec2,
-        pixels: Vec<[u8; 4]>,
+        Canvas { size, pixels }: Canvas,
         timing: Option<Timing>,
         phase: Phase,
     ) {
@@ -169,11 +182,6 @@ impl Worker {
         drop(desk);
         self.waker.wake();
     }
-}
-
-/// One ray for each pixel, with none of the effects that need many.
-fn plain(exposure: &Exposure, size: UVec2) -> Exposure {
-    Exposure { size, samples: 1, occlusion: false, bounces: exposure.bounces.min(MOVING_BOUNCES), ..exposure.clone() }
 }
 
 /// Fills whole rows of the picture, a band to a thread.

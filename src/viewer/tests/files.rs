@@ -162,7 +162,7 @@ fn a_dropped_file_opens_and_it_and_the_panels_are_remembered() {
     desk.harness.input_mut().dropped_files.push(dropped);
     desk.steps();
     assert_eq!(desk.viewer().title(), "model.bpt - whelk");
-    let edge = desk.viewer().viewport.rect.left_center() - vec2(1.0, 0.0);
+    let edge = desk.viewer().viewport.rect.left_center() + vec2(1.0, 0.0);
     desk.drag(edge, edge + vec2(70.0, 0.0));
     let (viewport, missing) = (desk.viewer().viewport.rect, desk.path("missing.ron"));
     assert!(viewport.left() > edge.x + 60.0);
@@ -195,4 +195,22 @@ fn the_export_dialog_shows_its_command_renders_and_can_be_cancelled() {
     desk.click("Cancel the export");
     desk.until("the end", |desk| desk.shows("was cancelled"));
     assert!(fs::read_dir(desk.path("out")).unwrap().all(|file| file.unwrap().path().extension().unwrap() == "png"));
+}
+
+#[test]
+fn an_example_that_is_saved_elsewhere_takes_its_files_along_and_overwrites_none() {
+    let desk = &mut Desk::with_files(&[("scene.ron", SCENE), ("sheet.jpg", "mine")]);
+    let home = desk.viewer().files.home.clone();
+    for name in shipped_scenes() {
+        let (example, copy) = (home.unpack(name).unwrap(), desk.path(name));
+        let (world, viewer) = desk.harness.state_mut();
+        viewer.intend(world, Intent::Open(example));
+        viewer.save_as(world, &copy, None);
+        assert!(viewer.editor.is_saved(), "{name}");
+        assert!(
+            !import::open(&copy).unwrap().files.iter().any(|file| home.holds(&file.canonicalize().unwrap())),
+            "{name}"
+        );
+    }
+    assert!(desk.text("sheet.jpg") == "mine" && desk.text("sheet.ron").contains("Picture(\"sheet-2.jpg\")"));
 }

@@ -120,3 +120,12 @@ fn no_two_commands_share_a_key() {
     let all: Vec<_> = Command::ALL.iter().flat_map(|command| command.shortcuts()).collect();
     assert!(all.iter().all(|one| all.iter().filter(|other| *other == one).count() == 1));
 }
+
+#[test]
+fn the_escape_that_closes_the_help_keeps_the_selection() {
+    let desk = &mut Desk::new(SCENE);
+    desk.click("ball");
+    desk.tap(Key::H);
+    desk.tap(Key::Escape);
+    assert!(!desk.shows("Moving") && desk.viewer().editor.selection.owner.node() == desk.node("ball"));
+}

@@ -3,29 +3,30 @@
 mod editing;
 mod files;
 mod input;
+mod inspector;
 mod looking;
+mod outliner;
 mod timeline;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use bevy_app::App;
 use bevy_ecs::name::Name;
 use bevy_ecs::prelude::*;
-use bevy_egui::egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, Rect, TouchPhase, vec2};
+use bevy_egui::egui::{Event, Key, Modifiers, MouseWheelUnit, Pos2, Rect, TouchPhase, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use glam::DVec3;
 
 use super::editing::Owner;
 use super::editing::armature::vector;
-use super::input::Queue;
+use super::input::{Queue, button};
 use super::preview::Phase;
 use super::{Home, Launch, Viewer, Waker};
-use crate::animation::ScenePlugin;
-use crate::import;
+use crate::scene::Document;
 use crate::scene::fields::Value;
 use crate::scene::placement::Placement;
+use crate::{animation, import};
 
 /// Seen from the front, with X to the right and Y up.
 const SCENE: &str = r#"Scene(version: 1, film: (size: (160, 90), samples: 1, fps: 10),
@@ -61,9 +62,8 @@ impl Desk {
 
     fn open(folder: std::rc::Rc<tempfile::TempDir>, name: &str, density: f32) -> Self {
         let (file, home) = (folder.path().join(name), Home(folder.path().join("home")));
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(2).stack_size(super::STACK_BYTES).build().unwrap().into();
-        let mut world = std::mem::take(App::empty().add_plugins(ScenePlugin).world_mut());
+        let pool = import::pool(Some(2)).unwrap().into();
+        let mut world = animation::headless(&Document::new(Vec::new()));
         let viewer = Viewer::new(
             &mut world,
             Launch { scene: import::open(&file).unwrap(), file, home, pool },
@@ -200,8 +200,30 @@ impl Desk {
     fn choose(&mut self, menu: &str, entry: &str) {
         let title = self.harness.get_all_by_label(menu).next().unwrap().rect();
         self.click_at(title.center());
-        let entry = self.harness.get_all_by_label_contains(entry).next_back().unwrap().rect();
+        self.click_entry(entry);
+    }
+
+    #[track_caller]
+    fn click_entry(&mut self, words: &str) {
+        let entry = self.harness.get_all_by_label_contains(words).next_back().unwrap().rect();
         self.click_at(entry.center());
+    }
+
+    /// Of the outliner.
+    #[track_caller]
+    fn row(&self, name: &str) -> Rect {
+        self.harness.get_all_by_label(name).map(|node| node.rect()).find(|rect| rect.left() < 20.0).unwrap()
+    }
+
+    #[track_caller]
+    fn select(&mut self, name: &str) {
+        self.click_at(self.row(name).center());
+    }
+
+    /// Saves, and reads the file back.
+    fn saved(&mut self) -> Document {
+        self.with(|viewer, world| viewer.save(world, None));
+        read(&self.path("scene.ron"))
     }
 
     fn pick(&mut self, place: [f64; 3]) {
@@ -256,15 +278,11 @@ impl Desk {
     }
 }
 
-fn button(pos: Pos2, pressed: bool) -> Event {
-    Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE }
-}
-
 #[track_caller]
 fn assert_near(found: DVec3, expected: [f64; 3], tolerance: f64) {
     assert!(found.distance(expected.into()) <= tolerance, "found {found}, expected {expected:?}");
 }
 
-fn read(path: &Path) -> crate::scene::Document {
+fn read(path: &Path) -> Document {
     (*import::open(path).unwrap().document).clone()
 }

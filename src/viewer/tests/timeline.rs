@@ -1,5 +1,7 @@
 use super::*;
 use crate::scene::film::Rate;
+use crate::scene::keys::{Curve, Interpolation};
+use crate::viewer::editing::curves::interpolated;
 use crate::viewer::editing::filming::{Station, steadied};
 
 fn keyed() -> Desk {
@@ -121,4 +123,41 @@ fn steadying_takes_out_a_tremor_and_leaves_the_course() {
     let stations = steadied(&(0..=240).map(station).collect::<Vec<_>>(), Rate { frames: 24.0, seconds: 1.0 });
     assert_eq!(stations.len(), 7);
     stations.iter().for_each(|station| assert_near(station.at, [station.seconds, 0.0, 0.0], 0.005));
+}
+
+#[test]
+fn a_curve_keeps_its_shape_when_it_is_given_handles() {
+    let smooth = Curve::new(Interpolation::Smooth, [(0.0, 1.0), (0.5, 4.0), (2.0, -3.0), (3.0, 0.0)]);
+    let bezier = interpolated(&smooth, Interpolation::Bezier);
+    for seconds in (0..30).map(|tenths| f64::from(tenths) / 10.0) {
+        assert!(bezier.value(seconds).values.abs_diff_eq(smooth.value(seconds).values, 1e-5), "at {seconds}");
+    }
+}
+
+#[test]
+fn a_handle_is_pulled_and_the_other_stays_in_line() {
+    let keys = r#"name: "ball", keys: {"at.y": Linear([(0, 0), (2, 3), (4, 0)])},"#;
+    let desk = &mut Desk::new(&SCENE.replace(r#"name: "ball","#, keys));
+    desk.click("ball");
+    desk.click("Curves");
+    desk.click("Interpolation");
+    desk.click("Bézier");
+    assert_eq!(desk.viewer().playback.frame, 0);
+    let [key, last] = [20, 40].map(|frame| desk.rect(&format!("Key of at.y at {frame}")).center());
+    desk.drag(desk.rect("Handle after the key of at.y at 20").center(), key.lerp(last, 0.5));
+    let [before, after] = desk.saved().nodes[2].keys.as_ref().unwrap().curve("at.y").unwrap().handles(1);
+    assert!((after.seconds - 1.0).abs() < 0.01 && (after.value.x + 1.5).abs() < 0.02, "{after:?}");
+    assert!((before.value.x / before.seconds + 1.5).abs() < 0.03, "{before:?}");
+    assert_eq!(desk.viewer().editor.last_step(), Some("move handle"));
+}
+
+#[test]
+fn a_flight_that_runs_past_a_cut_goes_to_the_camera_that_it_began_on() {
+    let scene =
+        SCENE.replace("nodes: [", r#"cuts: [(0, "camera"), (0.5, "other")], nodes: [(name: "other", camera: ()),"#);
+    let desk = &mut Desk::new(&scene);
+    desk.press(Modifiers::SHIFT, Key::K);
+    desk.harness.run_steps(30);
+    desk.tap(Key::Space);
+    assert!(desk.key_times("camera", "at").len() > 2 && desk.key_times("other", "at").is_empty());
 }

@@ -8,6 +8,7 @@ use bevy_egui::egui::{Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
 use glam::{DQuat, DVec3};
 
 use super::{Lens, distance_to_line};
+use crate::animation::{self, Clock};
 use crate::scene::placement::Placed;
 use crate::viewer::editing::armature::{Armature, Part};
 use crate::viewer::editing::bones::Girth;
@@ -122,7 +123,7 @@ impl Gizmo {
     }
 
     /// Where a handle is best taken hold of.
-    pub fn place(&self, handle: Handle) -> Option<Pos2> {
+    fn place(&self, handle: Handle) -> Option<Pos2> {
         match handle {
             Handle::Axis(axis) => self.outline(axis).last().map(|line| line[1]),
             Handle::Hub => Some(self.hub),
@@ -189,7 +190,7 @@ impl Gizmo {
             (Handle::Extrude, Some((part, armature))) => {
                 let end = self.lens.beside(pointer, armature.tip(part)?.1);
                 editor.extrude(world, armature, part, end);
-                crate::animation::pose(world, world.resource::<crate::animation::Clock>().seconds);
+                animation::pose(world, world.resource::<Clock>().seconds);
                 let new = editor.selection.part.filter(|&new| new != part)?;
                 (self.tool, self.pivot) = (Tool::Move, end);
                 Grasp::Points(Held::part(world, &Armature::of(world, self.node)?, new)?.into())

@@ -8,7 +8,9 @@ mod steering;
 
 use bevy_ecs::world::World;
 use bevy_egui::egui::emath::GuiRounding;
-use bevy_egui::egui::{Color32, CursorIcon, Key, Pos2, Rect, Response, Sense, Ui, WidgetInfo, WidgetType, pos2, vec2};
+use bevy_egui::egui::{
+    Color32, CursorIcon, InputState, Key, Pos2, Rect, Response, Sense, Ui, WidgetInfo, WidgetType, pos2, vec2,
+};
 pub use gizmo::Tool;
 use gizmo::{Drag, Gizmo};
 use glam::UVec2;
@@ -78,7 +80,9 @@ impl Viewer {
         let gate = (vec2(film.x, film.y) * (rect.width() / film.x).min(rect.height() / film.y)).max(vec2(2.0, 2.0));
         (self.viewport.rect, self.viewport.gate) =
             (rect, Rect::from_center_size(rect.center(), gate).round_to_pixels(density));
-        let response = ui.allocate_rect(rect, Sense::CLICK | Sense::DRAG);
+        // The edges are left to the panels around it, which are resized by them.
+        let response =
+            ui.allocate_rect(rect.shrink(ui.style().interaction.resize_grab_radius_side), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(WidgetType::Image, true, "Viewport"));
 
         self.pose(world);
@@ -112,22 +116,14 @@ impl Viewer {
         (if armature.skeleton().is_some() { overlays.bones } else { overlays.nets }).then_some(armature)
     }
 
-    pub(super) fn gizmo(&self, world: &World, lens: &Lens, armature: Option<&Armature>) -> Option<Gizmo> {
+    fn gizmo(&self, world: &World, lens: &Lens, armature: Option<&Armature>) -> Option<Gizmo> {
         Gizmo::new(world, lens, self.tool, self.editor.selection, armature)
     }
 
     /// Picks, and works the gizmo.
     fn handle(&mut self, world: &mut World, response: &Response) {
-        let (pressed_at, pointer, is_down, snaps, is_called_off) = response.ctx.input(|input| {
-            let pointer = &input.pointer;
-            (
-                pointer.press_origin(),
-                pointer.latest_pos(),
-                pointer.primary_down(),
-                input.modifiers.command,
-                input.key_pressed(Key::Escape),
-            )
-        });
+        let input = response.ctx.input(InputState::clone);
+        let (pressed_at, is_down) = (input.pointer.press_origin(), input.pointer.primary_down());
         if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
             self.pick(world, pointer);
             response.ctx.request_repaint();
@@ -138,13 +134,13 @@ impl Viewer {
             let drag = gizmo.and_then(|gizmo| gizmo.grab(world, &mut self.editor, armature.as_ref(), pressed_at));
             self.viewport.hand = drag.map_or(Hand::Free, |drag| Hand::Dragging(Box::new(drag)));
         }
-        if let (Hand::Dragging(drag), Some(pointer)) = (&mut self.viewport.hand, pointer) {
+        if let (Hand::Dragging(drag), Some(pointer)) = (&mut self.viewport.hand, input.pointer.latest_pos()) {
             self.playback.is_playing = false;
-            if is_called_off {
+            if input.key_pressed(Key::Escape) {
                 self.editor.abandon(world);
                 self.viewport.hand = Hand::Spent;
             } else {
-                drag.follow(world, &mut self.editor, pointer, snaps);
+                drag.follow(world, &mut self.editor, pointer, input.modifiers.command);
             }
         }
         if !is_down {

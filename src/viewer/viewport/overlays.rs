@@ -121,7 +121,7 @@ impl Viewer {
         // The camera's own picture stays clean until something is selected.
         let is_clean = self.navigator.eye.is_none() && self.editor.selection.owner == Owner::Scene;
         let is_shown = |node: EntityRef<'_>| match (node.get::<Light>(), node.get::<Placed>()) {
-            // A sun needs no place. One that was given none would only sit on the model and catch the clicks meant for it.
+            // A sun needs no place. One that was given none would sit on the model and catch its clicks.
             (Some(Light::Distant(_)), Some(placed)) if placed.0.translation == DVec3::ZERO => {
                 overlays.lights && self.editor.selection.owner == Owner::Node(node.id())
             }

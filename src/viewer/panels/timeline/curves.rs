@@ -1,27 +1,32 @@
 //! One field's value against time.
 
 use bevy_ecs::world::World;
-use bevy_egui::egui::{
-    Align, Align2, Color32, ComboBox, FontId, Layout, Rect, Shape, Stroke, Ui, UiBuilder, pos2, vec2,
-};
-use glam::DVec3;
+use bevy_egui::egui::{Align2, Color32, FontId, Rect, Shape, Stroke, Ui, UiBuilder, WidgetType, pos2};
 
 use super::tracks::LEAST_KEY_GAP;
-use super::{Chosen, Scale};
-use crate::scene::keys::{Easing, Interpolation, Repeat};
-use crate::viewer::editing::Owner;
-use crate::viewer::editing::motion::tidy;
+use super::{Chosen, Grip, Scale};
+use crate::scene::keys::{Curve, Easing, Handle, Interpolation, Keys, Repeat};
+use crate::viewer::editing::curves::{Side, interpolated};
+use crate::viewer::editing::motion::tidy_number;
+use crate::viewer::panels::widgets::{choices, name_it};
 use crate::viewer::{Viewer, theme};
 
 /// Above the greatest value and below the least, in points.
 const MARGIN: f32 = 10.0;
 /// A curve is sampled this many points apart.
 const STEP: usize = 2;
-const INTERPOLATIONS: [(Interpolation, &str); 4] = [
+/// A curve with more keys than this shows only the handles of the chosen one.
+const MOST_KEYS_WITH_HANDLES: usize = 12;
+const INTERPOLATIONS: [(Interpolation, &str); 9] = [
     (Interpolation::Smooth, "Smooth"),
+    (Interpolation::Bezier, "Bézier"),
     (Interpolation::Linear, "Linear"),
     (Interpolation::Step, "Step"),
     (Interpolation::Ease(Easing::SmoothStep), "Ease"),
+    (Interpolation::Ease(Easing::CubicIn), "Ease in"),
+    (Interpolation::Ease(Easing::CubicOut), "Ease out"),
+    (Interpolation::Ease(Easing::BackOut), "Overshoot"),
+    (Interpolation::Ease(Easing::BounceOut), "Bounce"),
 ];
 const REPEATS: [(Repeat, &str); 3] = [(Repeat::Hold, "Hold"), (Repeat::Loop, "Loop"), (Repeat::PingPong, "Ping-pong")];
 
@@ -30,80 +35,121 @@ pub fn color(axis: usize, width: usize) -> Color32 {
     theme::AXES.get(axis).copied().filter(|_| width > 1).unwrap_or(theme::AMBER)
 }
 
-pub fn value_at([least, most]: [f64; 2], field: Rect, y: f32) -> f64 {
-    let share = f64::from((field.bottom() - MARGIN - y) / (field.height() - 2.0 * MARGIN).max(1.0));
-    tidy(DVec3::X * (least + (most - least) * share), most - least).x
+/// Between values and heights on the screen.
+#[derive(Clone, Copy)]
+pub struct Plot {
+    pub field: Rect,
+    /// The least and the greatest in sight.
+    pub values: [f64; 2],
 }
 
-fn choice<T: Copy + PartialEq>(ui: &mut Ui, chosen: &mut T, all: &[(T, &str)], otherwise: &str) {
-    let name = all.iter().find(|(value, _)| value == chosen).map_or(otherwise, |(_, name)| name);
-    let list = |ui: &mut Ui| all.iter().for_each(|&(value, name)| _ = ui.selectable_value(chosen, value, name));
-    ComboBox::from_id_salt(all[0].1).width(70.0).selected_text(name).show_ui(ui, list);
+impl Plot {
+    fn points_a_unit(self) -> f64 {
+        f64::from((self.field.height() - 2.0 * MARGIN).max(1.0)) / (self.values[1] - self.values[0])
+    }
+
+    fn y(self, value: f64) -> f32 {
+        self.field.bottom() - MARGIN - ((value - self.values[0]) * self.points_a_unit()) as f32
+    }
+
+    pub fn value(self, y: f32) -> f64 {
+        let value = self.values[0] + f64::from(self.field.bottom() - MARGIN - y) / self.points_a_unit();
+        tidy_number(value, self.values[1] - self.values[0])
+    }
+}
+
+/// A handle that is on show.
+struct Lever {
+    index: usize,
+    side: Side,
+    /// Not as a step from its key, but where that leads.
+    end: Handle,
+}
+
+/// The outer handles of the first key and the last do nothing, and a quaternion's mean nothing one by one.
+fn levers(curve: &Curve, chosen: Option<&Chosen>) -> Vec<Lever> {
+    let (keys, mut levers) = (curve.keys(), Vec::new());
+    for (index, key) in
+        keys.iter().enumerate().filter(|_| curve.interpolation == Interpolation::Bezier && curve.width() < 4)
+    {
+        if keys.len() <= MOST_KEYS_WITH_HANDLES || chosen.is_some_and(|chosen| chosen.seconds == key.seconds) {
+            let [before, after] = curve
+                .handles(index)
+                .map(|step| Handle { seconds: key.seconds + step.seconds, value: key.value + step.value });
+            levers.extend((index > 0).then_some(Lever { index, side: Side::Before, end: before }));
+            levers.extend((index + 1 < keys.len()).then_some(Lever { index, side: Side::After, end: after }));
+        }
+    }
+    levers
 }
 
 impl Viewer {
-    pub(super) fn curves(
-        &mut self,
-        ui: &mut Ui,
-        world: &mut World,
-        owner: Owner,
-        path: &str,
-        field: Rect,
-        scale: Scale,
-    ) {
-        let mut keys = owner.keys(world);
-        let Some(mut curve) = keys.curve(path).cloned() else { return };
+    pub(super) fn curves(&mut self, ui: &mut Ui, keys: &Keys, path: &str, field: Rect, scale: Scale) {
+        let Some(curve) = keys.curve(path) else { return };
         let columns = (0..=field.width() as usize).step_by(STEP).map(|column| field.left() + column as f32);
-        let samples: Vec<_> = columns.map(|x| (x, curve.value(scale.key_time(scale.frame(x))))).collect();
-        if self.panels.timeline.carried.is_none() {
-            let all = || samples.iter().flat_map(|(_, value)| value.as_slice()).copied();
-            let (least, most) = (all().fold(f64::MAX, f64::min), all().fold(f64::MIN, f64::max));
+        let samples: Vec<_> = columns.clone().map(|x| curve.value(scale.key_time(scale.frame(x))).values).collect();
+        let (timeline, width) = (&mut self.panels.timeline, curve.width());
+        let levers = levers(curve, timeline.chosen.as_ref());
+        if timeline.carried.is_none() {
+            let values = samples.iter().copied().chain(levers.iter().map(|lever| lever.end.value));
+            let all = values.flat_map(|value| value.to_array().into_iter().take(width));
+            let [least, most] =
+                all.fold([f64::MAX, f64::MIN], |[least, most], value| [least.min(value), most.max(value)]);
             let slack = if most > least { 0.0 } else { least.abs().max(1.0) / 2.0 };
-            self.panels.timeline.values = [least - slack, most + slack];
+            timeline.values = [least - slack, most + slack];
         }
-        let [least, most] = self.panels.timeline.values;
-        let y = |value: f64| {
-            field.bottom() - MARGIN - (field.height() - 2.0 * MARGIN) * ((value - least) / (most - least)) as f32
-        };
+        let plot = Plot { field, values: timeline.values };
 
-        let mut ui = ui.new_child(
-            UiBuilder::new().max_rect(field.shrink2(vec2(6.0, 4.0))).layout(Layout::right_to_left(Align::Min)),
-        );
+        let ui = &mut ui.new_child(UiBuilder::new().max_rect(field));
         ui.set_clip_rect(field);
-        for value in [least, most] {
-            let text = tidy(DVec3::X * value, (most - least) * 10.0).x;
-            ui.painter().text(
-                pos2(field.left() + 4.0, y(value)),
-                Align2::LEFT_CENTER,
-                text,
-                FontId::proportional(10.0),
-                theme::FAINT,
-            );
-        }
-        for axis in 0..curve.width() {
-            let line = samples.iter().map(|(x, value)| pos2(*x, y(value.values[axis]))).collect();
-            ui.painter().add(Shape::line(line, Stroke::new(1.4, color(axis, curve.width()))));
+        let chosen = |key: Handle| Chosen { path: Some(path.to_owned()), seconds: key.seconds };
+        for axis in 0..width {
+            let (place, color) =
+                (|key: Handle| pos2(scale.x_of_key(key.seconds), plot.y(key.value[axis])), color(axis, width));
+            let line = columns.clone().zip(&samples).map(|(x, value)| pos2(x, plot.y(value[axis]))).collect();
+            ui.painter().add(Shape::line(line, Stroke::new(1.4, color)));
+            for &Lever { index, side, end } in &levers {
+                let key = curve.keys()[index];
+                ui.painter().line_segment([place(key), place(end)], Stroke::new(1.0, color.gamma_multiply(0.55)));
+                self.key_widget(ui, keys, chosen(key), Grip::Handle { axis, side }, place(end), scale);
+            }
             let mut last = f32::MIN;
-            for key in curve.keys() {
-                let at = pos2(scale.x_of_key(key.seconds), y(key.value[axis]));
-                if field.x_range().contains(at.x) && at.x - last >= LEAST_KEY_GAP {
-                    self.key_widget(
-                        &mut ui,
-                        &keys,
-                        Chosen { path: Some(path.to_owned()), seconds: key.seconds },
-                        Some(axis),
-                        at,
-                        scale,
-                    );
-                    last = at.x;
+            for &key in curve.keys() {
+                if field.x_range().contains(place(key).x) && place(key).x - last >= LEAST_KEY_GAP {
+                    self.key_widget(ui, keys, chosen(key), Grip::Number(axis), place(key), scale);
+                    last = place(key).x;
                 }
             }
         }
-        let other = if curve.interpolation == Interpolation::Bezier { "Bézier" } else { "Ease" };
-        choice(&mut ui, &mut curve.repeat, &REPEATS, "");
-        choice(&mut ui, &mut curve.interpolation, &INTERPOLATIONS, other);
-        if keys.curve(path) != Some(&curve) {
-            keys.insert(path, curve);
+        for value in plot.values {
+            let text = tidy_number(value, (plot.values[1] - plot.values[0]) * 10.0).to_string();
+            let text = ui.painter().layout_no_wrap(text, FontId::proportional(10.0), theme::FAINT);
+            let rect = Align2::RIGHT_CENTER.anchor_size(pos2(field.right() - 4.0, plot.y(value)), text.size());
+            ui.painter().rect_filled(rect.expand(2.0), 3.0, theme::WELL);
+            ui.painter().galley(rect.min, text, theme::FAINT);
+        }
+    }
+
+    /// How the curve that is shown runs between its keys, and beyond them.
+    pub(super) fn curve_menu(&mut self, ui: &mut Ui, world: &mut World) {
+        let owner = self.keyed_owner(world);
+        let mut keys = owner.keys(world);
+        let Some(path) = self.panels.timeline.track_among(&keys) else { return };
+        let Some(curve) = keys.curve(&path) else { return };
+        let (mut interpolation, mut repeat) = (curve.interpolation, curve.repeat);
+        let title = INTERPOLATIONS.iter().find(|(own, _)| *own == interpolation).map_or("Ease", |(_, name)| name);
+        let menu = ui.menu_button(title, |ui| {
+            ui.set_min_width(110.0);
+            choices(ui, "Between keys", &mut interpolation, &INTERPOLATIONS);
+            ui.separator();
+            choices(ui, "Beyond them", &mut repeat, &REPEATS);
+        });
+        name_it(&menu.response, WidgetType::Button, "Interpolation");
+        if (interpolation, repeat) != (curve.interpolation, curve.repeat) {
+            let mut new =
+                if interpolation == curve.interpolation { curve.clone() } else { interpolated(curve, interpolation) };
+            new.repeat = repeat;
+            keys.insert(&path, new);
             self.editor.set_keys(world, "change curve", owner, keys);
         }
     }

@@ -5,24 +5,28 @@ mod tracks;
 
 use bevy_ecs::world::World;
 use bevy_egui::egui::{
-    Align, Align2, Color32, DragValue, FontId, Frame, Layout, Margin, PointerButton, Rangef, Rect, Sense, Stroke, Ui,
-    WidgetType, pos2, vec2,
+    Align, Align2, Color32, DragValue, FontId, Frame, InputState, Layout, Margin, PointerButton, Rangef, Rect, Sense,
+    Stroke, Ui, WidgetType, pos2, vec2,
 };
 
 use super::Icon;
-use super::form::name_it;
+use super::widgets::name_it;
 use crate::animation;
 use crate::scene::Settings;
 use crate::scene::film::{FrameRange, Rate};
 use crate::scene::keys::Keys;
 use crate::viewer::commands::Command;
-use crate::viewer::editing::{OwnTime, Owner, key_at};
+use crate::viewer::editing::curves::Side;
+use crate::viewer::editing::values::key_at;
+use crate::viewer::editing::{OwnTime, Owner};
 use crate::viewer::{Viewer, theme};
 
 /// In points.
 const NAMES_WIDTH: f32 = 132.0;
 const RULER_HEIGHT: f32 = 22.0;
 const LEAST_TICK_GAP: f32 = 56.0;
+/// A narrower window goes without the button that keys the camera.
+const KEY_BUTTON_ROOM: f32 = 170.0;
 /// Even a still scene has this much room for keys, in seconds.
 const LEAST_SPAN: f64 = 5.0;
 /// Typed frames stay within this, which is more than a day of film.
@@ -49,8 +53,20 @@ impl Chosen {
 struct Carried {
     keys: Keys,
     from: Chosen,
-    /// Which of its numbers follows the pointer up and down.
-    axis: Option<usize>,
+    grip: Grip,
+}
+
+/// What a key is held by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Grip {
+    /// On a track, where only its time can change.
+    Time,
+    /// One of its numbers, on a curve.
+    Number(usize),
+    Handle {
+        axis: usize,
+        side: Side,
+    },
 }
 
 #[derive(Default)]
@@ -60,7 +76,7 @@ pub struct Timeline {
     /// Whether the user has zoomed or panned, after which the span no longer follows the film.
     is_zoomed: bool,
     shows_curves: bool,
-    /// The field whose curve is shown.
+    /// The field whose name was last clicked.
     track: Option<String>,
     /// The least and the greatest value in sight.
     values: [f64; 2],
@@ -71,6 +87,12 @@ pub struct Timeline {
 impl Timeline {
     pub fn has_chosen_key(&self) -> bool {
         self.chosen.is_some()
+    }
+
+    /// The field whose curve is shown: the one that was clicked, or else the first.
+    fn track_among(&self, keys: &Keys) -> Option<String> {
+        let clicked = self.track.as_deref().filter(|track| keys.curve(track).is_some());
+        clicked.or(keys.iter().next().map(|(path, _)| path)).map(str::to_owned)
     }
 
     pub fn forget_chosen_key(&mut self) {
@@ -111,6 +133,18 @@ impl Scale {
         let step =
             [1.0, 2.0, 5.0].into_iter().map(|step| step * power).find(|&step| step >= least).unwrap_or(10.0 * power);
         ((self.span[0] / step).ceil() as i64..=(self.span[1] / step).floor() as i64).map(move |tick| tick as f64 * step)
+    }
+}
+
+/// A line where each camera takes over, with its name at the foot.
+fn draw_cuts(ui: &Ui, world: &World, field: Rect, scale: Scale) {
+    let (cuts, color) = (&world.resource::<Settings>().cuts.0, theme::ALARM.gamma_multiply(0.8));
+    let x = |index: usize| cuts.get(index).map_or(field.right(), |(seconds, _)| scale.x(scale.fps.frames_in(*seconds)));
+    for (index, (_, camera)) in cuts.iter().enumerate() {
+        let painter = ui.painter_at(field.with_max_x(x(index + 1).min(field.right())));
+        painter.vline(x(index), field.y_range(), Stroke::new(1.0, color));
+        let foot = pos2(x(index) + 4.0, field.bottom() - 2.0);
+        painter.text(foot, Align2::LEFT_BOTTOM, &camera.value, FontId::proportional(11.0), color);
     }
 }
 
@@ -156,6 +190,7 @@ impl Viewer {
         let scale = Scale { across: field.x_range(), span: self.panels.timeline.span, fps, time: owner.time(world) };
         self.scrub(ui, field, scale);
         self.draw_ruler(ui, ruler, below, scale, range);
+        draw_cuts(ui, world, below, scale);
 
         let keys = owner.keys(world);
         self.panels.timeline.chosen.take_if(|chosen| chosen.among(&keys).is_empty());
@@ -206,7 +241,12 @@ impl Viewer {
             }
             ui.add_space(8.0);
             ui.toggle_value(&mut self.panels.timeline.shows_curves, "Curves");
-            if ui.button("Key camera").on_hover_text(Command::KeyCamera.keys(ui)).clicked() {
+            if self.panels.timeline.shows_curves {
+                self.curve_menu(ui, world);
+            }
+            if ui.available_width() > KEY_BUTTON_ROOM
+                && ui.button("Key camera").on_hover_text(Command::KeyCamera.keys(ui)).clicked()
+            {
                 self.run(world, Command::KeyCamera);
             }
             if self.playback.looped.is_some() && ui.button("End loop").clicked() {
@@ -220,19 +260,16 @@ impl Viewer {
         let response = ui.interact(field, ui.id().with("scrub"), Sense::CLICK | Sense::DRAG);
         name_it(&response, WidgetType::Slider, "Timeline");
         let frame = |x: f32| scale.frame(field.x_range().clamp(x)).round() as i32;
-        let (timeline, input) =
-            (&mut self.panels.timeline, ui.input(|input| (input.modifiers.shift, input.pointer.press_origin())));
+        let (timeline, input) = (&mut self.panels.timeline, ui.input(InputState::clone));
         let is_primary = response.clicked()
-            || response.is_pointer_button_down_on() && ui.input(|input| input.pointer.primary_down());
-        match (
-            response.interact_pointer_pos().filter(|_| is_primary || response.drag_stopped_by(PointerButton::Primary)),
-            input,
-        ) {
-            (Some(pointer), (true, Some(origin))) => {
+            || response.is_pointer_button_down_on() && input.pointer.primary_down()
+            || response.drag_stopped_by(PointerButton::Primary);
+        match (response.interact_pointer_pos().filter(|_| is_primary), input.pointer.press_origin()) {
+            (Some(pointer), Some(origin)) if input.modifiers.shift => {
                 let [from, to] = [origin.x, pointer.x].map(frame);
                 self.playback.looped = (from != to).then(|| FrameRange { first: from.min(to), last: from.max(to) });
             }
-            (Some(pointer), (false, _)) => {
+            (Some(pointer), _) if !input.modifiers.shift => {
                 self.playback.stop_at(frame(pointer.x));
                 timeline.chosen = None;
             }
@@ -244,7 +281,7 @@ impl Viewer {
         }
         let on_ruler =
             response.hover_pos().filter(|pointer| pointer.y < field.top() + RULER_HEIGHT || timeline.shows_curves);
-        let scrolled = f64::from(ui.input(|input| input.smooth_scroll_delta.y));
+        let scrolled = f64::from(input.smooth_scroll_delta.y);
         if let Some(pointer) = on_ruler.filter(|_| scrolled != 0.0) {
             let (centre, length) = (scale.frame(pointer.x), timeline.span[1] - timeline.span[0]);
             let factor = (length * (-scrolled * 0.004).exp()).clamp(4.0, MOST_FRAME.into()) / length;

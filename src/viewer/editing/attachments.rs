@@ -1,0 +1,182 @@
+//! The components that a node may have or go without.
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use glam::DVec3;
+
+use super::names::fresh;
+use super::values::without_fields;
+use super::{Editor, Owner};
+use crate::scene::keys::Keys;
+use crate::scene::placement::Route;
+use crate::scene::rig::Rig;
+use crate::scene::values::Reference;
+use crate::scene::{Node, Shape};
+
+/// How long a new path takes to fly.
+const PATH_SECONDS: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attachment {
+    Shape,
+    Camera,
+    Light,
+    Path,
+    Play,
+    Clips,
+    Rig,
+    Flesh,
+}
+
+impl Attachment {
+    pub const ALL: [Self; 8] =
+        [Self::Shape, Self::Camera, Self::Light, Self::Path, Self::Play, Self::Clips, Self::Rig, Self::Flesh];
+
+    /// Its field in a node of the scene file.
+    pub fn field(self) -> &'static str {
+        match self {
+            Self::Shape => "shape",
+            Self::Camera => "camera",
+            Self::Light => "light",
+            Self::Path => "path",
+            Self::Play => "play",
+            Self::Clips => "clips",
+            Self::Rig => "rig",
+            Self::Flesh => "flesh",
+        }
+    }
+
+    pub fn is_on(self, node: &Node) -> bool {
+        match self {
+            Self::Shape => node.shape.is_some(),
+            Self::Camera => node.camera.is_some(),
+            Self::Light => node.light.is_some(),
+            Self::Path => node.path.is_some(),
+            Self::Play => node.play.is_some(),
+            Self::Clips => node.clips.is_some(),
+            Self::Rig => node.rig.is_some(),
+            Self::Flesh => node.flesh.is_some(),
+        }
+    }
+
+    /// Whether it can be added. Flesh takes the place of a node's own surface, and a rig needs points to move.
+    pub fn suits(self, node: &Node) -> bool {
+        let shape = node.shape.as_deref();
+        !self.is_on(node)
+            && match self {
+                Self::Shape => node.flesh.is_none(),
+                Self::Flesh => shape.and_then(Shape::model).is_none(),
+                Self::Rig => shape.and_then(Rig::points).is_some(),
+                _ => true,
+            }
+    }
+}
+
+/// Takes the keys off fields that are gone, or that something else now sets.
+fn unkey(node: &mut Node, fields: &[&str]) {
+    let clips = node.clips.iter_mut().flat_map(|clips| clips.0.values_mut());
+    node.keys.as_deref_mut().into_iter().chain(clips).for_each(|keys| *keys = without_fields(keys, fields));
+}
+
+/// Adds an empty clip and plays it, so that it takes the next keys.
+fn add_clip(node: &mut Node) {
+    let clips = &mut node.clips.get_or_insert_default().0;
+    let name = fresh("clip", |name| clips.contains_key(name));
+    clips.insert(name.clone(), Keys::default());
+    node.play.get_or_insert_default().clip = Some(name.into());
+}
+
+/// All of these change the selected node.
+impl Editor {
+    /// A shape or a light is taken from `model`, and a path starts where the node is and is about `size` long.
+    pub fn attach(&mut self, world: &mut World, attachment: Attachment, model: &Node, size: f64) {
+        self.rewrite(world, "add component", |node| match attachment {
+            Attachment::Shape => node.shape.clone_from(&model.shape),
+            Attachment::Light => node.light.clone_from(&model.light),
+            Attachment::Camera => node.camera = Some(Box::default()),
+            Attachment::Play => node.play = Some(Box::default()),
+            Attachment::Clips => add_clip(node),
+            Attachment::Rig => node.rig = Some(Box::new(Rig::default().into())),
+            Attachment::Flesh => node.flesh = Some(Box::default()),
+            Attachment::Path => {
+                let points = [DVec3::ZERO, DVec3::new(0.5, 0.0, -0.25), DVec3::X].map(|step| node.at + step * size);
+                let (points, during) = (points.to_vec().into(), Some([0.0, PATH_SECONDS]));
+                node.path = Some(Box::new(Route { points, closed: false, along: 0.0, during, ahead: false }));
+                unkey(node, &["at"]);
+            }
+        });
+    }
+
+    /// Its keys go with it, and a rig goes with its shape.
+    pub fn detach(&mut self, world: &mut World, attachment: Attachment) {
+        self.rewrite(world, "remove component", |node| {
+            unkey(node, &[attachment.field()]);
+            match attachment {
+                Attachment::Shape => {
+                    (node.shape, node.rig) = (None, None);
+                    unkey(node, &["rig"]);
+                }
+                Attachment::Camera => node.camera = None,
+                Attachment::Light => node.light = None,
+                Attachment::Path => node.path = None,
+                Attachment::Play => node.play = None,
+                Attachment::Rig => node.rig = None,
+                Attachment::Flesh => node.flesh = None,
+                Attachment::Clips => {
+                    let names: Vec<_> = node.clips.iter().flat_map(|clips| clips.0.keys().cloned()).collect();
+                    names.iter().for_each(|name| rename_clip(node, name, None));
+                    node.clips = None;
+                }
+            }
+        });
+        self.explain_removal();
+    }
+
+    pub fn add_clip(&mut self, world: &mut World) {
+        self.rewrite(world, "add clip", add_clip);
+    }
+
+    /// With no new name it is deleted.
+    pub fn rename_clip(&mut self, world: &mut World, old: &str, new: Option<&str>) {
+        let step = if new.is_some() { "rename clip" } else { "delete clip" };
+        self.rewrite(world, step, |node| rename_clip(node, old, new));
+    }
+
+    /// Binds the rig afresh. Weights go by a joint's place in the list, so they too start again if its length changes.
+    pub fn set_joints(&mut self, world: &mut World, joints: Vec<Reference>) {
+        self.rewrite(world, "change joints", |node| {
+            let Some(rig) = &mut node.rig else { return };
+            if joints.len() != rig.joints.len() {
+                rig.weights = Arc::default();
+            }
+            (rig.joints, rig.binds) = (joints, Arc::default());
+        });
+    }
+
+    /// Carries a path straight on by one more point.
+    pub fn lengthen_path(&mut self, world: &mut World, node: Entity) {
+        self.alter(world, "add point", node, |route: &mut Route| {
+            if let [.., before, last] = route.points[..] {
+                route.points.push(last + (last - before));
+            }
+        });
+    }
+
+    pub fn shorten_path(&mut self, world: &mut World, node: Entity) {
+        let Some(last @ 2..) = world.get::<Route>(node).map(|route| route.points.len() - 1) else { return };
+        self.alter(world, "delete point", node, |route: &mut Route| route.points.truncate(last));
+        Owner::Node(node).rework_keys(world, |keys| without_fields(keys, &[&format!("path.points.{last}")]));
+    }
+}
+
+fn rename_clip(node: &mut Node, old: &str, new: Option<&str>) {
+    let Some(clips) = node.clips.as_mut().map(|clips| &mut clips.0) else { return };
+    let keys = clips.remove(old);
+    let new = new.map(|new| fresh(if new.is_empty() { old } else { new }, |name| clips.contains_key(name)));
+    clips.extend(new.clone().zip(keys));
+    node.clips.take_if(|clips| clips.0.is_empty());
+    if let Some(play) = node.play.as_mut().filter(|play| play.clip.as_ref().is_some_and(|clip| clip.value == old)) {
+        play.clip = new.map(Into::into);
+    }
+}

@@ -1,0 +1,35 @@
+//! Holds shapes and materials to the rules that a file is held to. Nothing may be built from one that breaks them.
+
+use bevy_ecs::prelude::*;
+
+use crate::animation;
+use crate::scene::material::Material;
+use crate::scene::rig::Rig;
+use crate::scene::still::Still;
+use crate::scene::{Context, Shape, Style};
+
+fn check_rig(node: EntityRef<'_>) -> Result<(), String> {
+    node.get::<Rig>().map_or(Ok(()), |rig| rig.check(node.get())).map_err(|fault| fault.message)
+}
+
+/// The node's shape was sound when it was `before`, so only what differs from that is looked at.
+pub fn check_shape(world: &mut World, node: Entity, before: &Shape) -> Result<(), String> {
+    check_rig(world.entity(node))?;
+    let (Some(costume), Some(shape)) = (Still::costume_of(world, node), world.get::<Shape>(node)) else {
+        return Ok(());
+    };
+    let context = Context { style: Style::default(), fields: costume.fields };
+    shape.check_change(before, &context).map_err(|fault| fault.message)
+}
+
+pub fn check_material(world: &mut World, material: Entity) -> Result<(), String> {
+    let mut textures = world.get::<Material>(material).into_iter().flat_map(|material| &material.textures);
+    textures.try_for_each(|texture| texture.check()).map_err(|fault| fault.message)?;
+    check_shapes(world)
+}
+
+/// Checks the shapes that depend on more than themselves: on a rig, or on the sizes that their materials give to bones.
+pub fn check_shapes(world: &mut World) -> Result<(), String> {
+    world.query_filtered::<EntityRef, With<Rig>>().iter(world).try_for_each(check_rig)?;
+    animation::check_skins(world).map_err(|fault| fault.message)
+}
