@@ -70,7 +70,7 @@ def main() -> int:
     hold(targets, f"one bone of {BONES}", reports, "dragging")
     rebuilding = min(statistics.median(report["dragging"]["building_seconds"]) for report in reports)
     whole = min(report["first_building_seconds"] for report in reports)
-    print(f"a drag rebuilds for {1e3 * rebuilding:.1f} ms a frame; the first build took {1e3 * whole:.1f} ms")
+    targets.at_most(f"a drag's rebuild ({1e3 * rebuilding:.1f} ms) over the first build", rebuilding / whole, 0.33)
     return targets.status()
 
 
