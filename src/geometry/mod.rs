@@ -7,12 +7,14 @@ pub mod patch;
 pub mod skeleton;
 pub mod solid;
 mod surface;
+#[cfg(test)]
+mod trials;
 
 use glam::DVec3;
 pub use motion::{Moment, Times};
-pub use surface::{Coat, Hits, Query, Surface};
+pub use surface::{Coat, Flight, Hits, Query, Surface};
 
-use crate::math::{DBounds, F32, Mask, Simd, V3};
+use crate::math::{DBounds, Simd, V3};
 
 /// Any surface.
 pub enum Geometry {
@@ -53,13 +55,8 @@ impl Surface for Geometry {
     }
 
     #[inline(always)]
-    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
-        each_kind!(self, surface => surface.intersect(query, hits))
-    }
-
-    #[inline(always)]
-    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
-        each_kind!(self, surface => surface.occludes(query, distance))
+    fn trace<S: Simd, const NEAREST: bool>(&self, simd: S, flights: &mut [Flight<S>]) {
+        each_kind!(self, surface => surface.trace::<S, NEAREST>(simd, flights));
     }
 
     fn is_plain(&self) -> bool {

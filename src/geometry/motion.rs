@@ -9,6 +9,8 @@
 //! Moment           pose 0, blend 0..1 | pose 1, blend 0..1
 //! ```
 
+use std::ops::Range;
+
 use glam::Vec3;
 
 use crate::math::{F32, Mask, Simd, V3};
@@ -17,7 +19,7 @@ use crate::math::{F32, Mask, Simd, V3};
 #[derive(Clone, Copy)]
 pub struct Times<S: Simd> {
     pub lanes: F32<S>,
-    /// No lane is outside these.
+    /// No lane is outside these. They are the same for all the packets of a bundle.
     pub range: [f32; 2],
 }
 
@@ -39,21 +41,43 @@ impl<S: Simd> Times<S> {
         vector
     }
 
+    /// For something that has `poses`: those that any ray is at, or after and before the next.
+    #[inline(always)]
+    pub fn poses(&self, poses: usize) -> Range<usize> {
+        if poses == 1 {
+            return 0..1;
+        }
+        let [open, close] = self.range.map(|time| time * (poses - 1) as f32);
+        let first = (open as usize).min(poses - 2);
+        first..(close.ceil() as usize).clamp(first + 1, poses - 1)
+    }
+
+    /// Where the rays lie after one of [`Self::poses`], and which of them lie before the next.
+    #[inline(always)]
+    pub fn moment(&self, poses: usize, pose: usize) -> (Moment<S>, Mask<S>) {
+        if poses == 1 {
+            return (Moment::still(), Mask::splat(true));
+        }
+        let (all, steps) = (self.poses(poses), (poses - 1) as f32);
+        let ([open, close], steps_taken) = (self.range, self.lanes * steps);
+        let range = [(open * steps - pose as f32).max(0.0), (close * steps - pose as f32).min(1.0)];
+        let lanes = steps_taken.floor().clamp(all.start as f32, (all.end - 1) as f32).eq(pose as f32);
+        (Moment { pose, moving: true, blend: steps_taken - pose as f32, range }, lanes)
+    }
+
     /// Sorts `lanes` by the pair of poses that they fall between, for something that has `poses` of them.
     #[inline(always)]
     pub fn moments(&self, poses: usize, lanes: Mask<S>) -> Moments<'_, S> {
-        let steps = poses - 1;
-        let first = if steps == 0 { 0 } else { ((self.range[0] * steps as f32) as usize).min(steps - 1) };
-        Moments { times: self, steps, pose: first, left: lanes }
+        Moments { times: self, poses, left: self.poses(poses), lanes }
     }
 }
 
 /// See [`Times::moments`].
 pub struct Moments<'a, S: Simd> {
     times: &'a Times<S>,
-    steps: usize,
-    pose: usize,
-    left: Mask<S>,
+    poses: usize,
+    left: Range<usize>,
+    lanes: Mask<S>,
 }
 
 impl<S: Simd> Iterator for Moments<'_, S> {
@@ -61,19 +85,12 @@ impl<S: Simd> Iterator for Moments<'_, S> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        while self.left.any() {
-            let (pose, steps) = (self.pose, self.steps as f32);
-            let blend = self.times.lanes.mul_add(steps, -(pose as f32));
-            let lanes = if pose + 1 >= self.steps { self.left } else { self.left & blend.le(1.0) };
-            self.left &= !lanes;
-            self.pose += 1;
-            if lanes.any() {
-                let [open, close] = self.times.range;
-                let range = [(open * steps - pose as f32).max(0.0), (close * steps - pose as f32).min(1.0)];
-                return Some((Moment { pose, moving: self.steps > 0, blend, range }, lanes));
+        loop {
+            let (moment, lanes) = self.times.moment(self.poses, self.left.next()?);
+            if (lanes & self.lanes).any() {
+                return Some((moment, lanes & self.lanes));
             }
         }
-        None
     }
 }
 

@@ -3,9 +3,10 @@
 use glam::{DVec3, Mat3, Vec3};
 
 use super::Moment;
+use super::bvh::Traveller;
 use crate::math::{DBounds, F32, Mask, Rays, Simd, U32, V3};
 
-/// A packet on its way through one geometry, in that geometry's space and measured from its anchor.
+/// Some rays of a packet, in one geometry's space and measured from its anchor.
 #[derive(Clone, Copy)]
 pub struct Query<'a, S: Simd> {
     pub rays: &'a Rays<S>,
@@ -45,6 +46,13 @@ impl<S: Simd> Hits<S> {
         Self { distance, normal: V3::zero(), clearance: zero, primitive: U32::splat(0), uv: [zero; 2] }
     }
 
+    /// [`Self::within`] for hits that are read only where they have been written. Zeros would cost a call to copy.
+    #[inline(always)]
+    pub fn unwritten(distance: F32<S>) -> Self {
+        let normal = V3::new(distance, distance, distance);
+        Self { distance, normal, clearance: distance, primitive: distance.to_bits(), uv: [distance; 2] }
+    }
+
     /// Replaces the lanes of `mask`.
     #[inline(always)]
     pub fn set(&mut self, mask: Mask<S>, other: &Self) {
@@ -54,6 +62,51 @@ impl<S: Simd> Hits<S> {
         self.primitive.set(mask, other.primitive);
         self.uv[0].set(mask, other.uv[0]);
         self.uv[1].set(mask, other.uv[1]);
+    }
+}
+
+/// A packet on its way through one geometry, in that geometry's space and measured from its anchor.
+pub struct Flight<S: Simd> {
+    pub rays: Rays<S>,
+    pub moment: Moment<S>,
+    /// Each `distance` starts as how far to look, and is negative for a ray that takes no part.
+    pub hits: Hits<S>,
+    /// The rays that start just off this same geometry and head away from it. Their `hits`
+    /// start with the `primitive` and `uv` of that place, which spares a patch from finding it again.
+    pub leaving: Mask<S>,
+    /// The rays that have met the surface.
+    pub met: Mask<S>,
+}
+
+impl<S: Simd> Flight<S> {
+    #[inline(always)]
+    pub fn query(&self, lanes: Mask<S>) -> Query<'_, S> {
+        Query { rays: &self.rays, moment: &self.moment, lanes }
+    }
+
+    /// The rays that are still looking.
+    #[inline(always)]
+    pub fn lanes(&self) -> Mask<S> {
+        self.hits.distance.ge(0.0)
+    }
+
+    /// Notes that `lanes` meet the surface at `distance`. Unless the `NEAREST` is wanted, that ends their search.
+    #[inline(always)]
+    pub fn meet<const NEAREST: bool>(&mut self, lanes: Mask<S>, distance: F32<S>) {
+        self.met |= lanes;
+        self.hits.distance.set(lanes, if NEAREST { distance } else { F32::splat(-1.0) });
+    }
+}
+
+impl<S: Simd> Traveller<S> for Flight<S> {
+    #[inline(always)]
+    fn rays(&self) -> Rays<S> {
+        self.rays
+    }
+
+    #[inline(always)]
+    fn far(&self) -> F32<S> {
+        self.hits.distance
     }
 }
 
@@ -105,17 +158,15 @@ pub trait Surface {
     /// How many poses it takes over the shutter: 1 unless it deforms.
     fn poses(&self) -> usize;
 
-    /// Overwrites `hits` where a ray meets the surface after its origin and before `hits.distance`, and returns
-    /// those lanes.
-    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S>;
-
-    /// The lanes whose ray meets the surface before `distance`.
-    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S>;
+    /// Traces a bundle of one packet or more, whose moments differ only in their blends. A ray meets the surface if it
+    /// does so after its origin and before its `hits.distance`. If the `NEAREST` meeting is wanted, it goes in `hits`.
+    /// Afterwards only `met`, and the `hits` of those lanes, mean anything.
+    fn trace<S: Simd, const NEAREST: bool>(&self, simd: S, flights: &mut [Flight<S>]);
 
     /// Whether all of it wears the node's own material, untinted. Then only textures need [`Self::coats`].
     fn is_plain(&self) -> bool;
 
-    /// Tells `visit` of every coat at the hits that [`Self::intersect`] found for the same query.
+    /// Tells `visit` of every coat at the hits that [`Self::trace`] found for the same rays.
     fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>));
 
     /// How far the surface at each hit moves from the query's pose to the next. Zero if it has only one.

@@ -7,9 +7,12 @@ use std::ops::{
 
 use fearless_simd::{Bytes, Select, SimdBase, SimdFloat, SimdInt, SimdMask, f32x16, i32x16, mask32x16, u32x16};
 
+use super::simd;
 use super::simd::{Simd, holds_lanes};
 
 pub const LANES: usize = 16;
+/// The most packets that travel together. Where they are compared, each has a lane.
+pub const BUNDLE: usize = LANES;
 
 #[derive(Clone, Copy, Debug)]
 pub struct F32<S: Simd>(f32x16<S>);
@@ -193,17 +196,47 @@ impl<S: Simd> F32<S> {
         Self(self.0.copysign(sign.0))
     }
 
-    /// The greatest of each of twelve, in the first twelve lanes. That takes a third of the work of asking each.
+    /// The greatest of each of thirteen, in as many lanes. That takes a third of the work of asking each.
     #[inline(always)]
-    pub fn greatest_of_each(values: [Self; 12]) -> Self {
-        let mut values = values;
-        for count in [12, 6, 3, 2] {
-            for pair in 0..usize::div_ceil(count, 2) {
-                let (even, odd) = values[2 * pair].0.deinterleave(values[(2 * pair + 1).min(count - 1)].0);
-                values[pair] = Self(even.max(odd));
-            }
+    pub fn greatest_of_each(values: [Self; 13]) -> Self {
+        Self::paired::<2, 1>(Self::paired::<4, 2>(Self::paired::<7, 4>(Self::paired::<13, 7>(values))))[0]
+    }
+
+    /// The greater of each pair of neighbouring lanes, in half as many values.
+    #[inline(always)]
+    fn paired<const N: usize, const HALF: usize>(values: [Self; N]) -> [Self; HALF] {
+        let mut greater = [values[0]; HALF];
+        for (pair, greater) in greater.iter_mut().enumerate() {
+            let (even, odd) = values[2 * pair].0.deinterleave(values[(2 * pair + 1).min(N - 1)].0);
+            *greater = Self(even.max(odd));
         }
-        values[0]
+        greater
+    }
+
+    /// Swaps each lane with the one whose number differs from its own in the bits of `twist`, which is under 16.
+    #[inline(always)]
+    pub fn twisted(self, twist: u32) -> Self {
+        let bytes = (U32::<S>::lane_numbers() ^ twist) * 0x0404_0404 + u32::from_ne_bytes([0, 1, 2, 3]);
+        Self(self.0.swizzle_dyn(bytes.0.to_bytes()))
+    }
+
+    /// Turns rows into columns.
+    #[simd]
+    #[inline(never)]
+    pub fn transpose(_: S, rows: &mut [Self; LANES]) {
+        // Each pass moves one bit of a lane's number into its row's, and there are four.
+        *rows = Self::unzipped(&Self::unzipped(&Self::unzipped(&Self::unzipped(rows))));
+    }
+
+    /// All the even lanes of all the rows, and then all the odd ones.
+    #[inline(always)]
+    fn unzipped(rows: &[Self; LANES]) -> [Self; LANES] {
+        let mut sorted = *rows;
+        for pair in 0..LANES / 2 {
+            let (even, odd) = rows[2 * pair].0.deinterleave(rows[2 * pair + 1].0);
+            (sorted[pair], sorted[pair + LANES / 2]) = (Self(even), Self(odd));
+        }
+        sorted
     }
 
     #[inline(always)]
@@ -334,6 +367,14 @@ impl<S: Simd> Not for Mask<S> {
 pub struct Bits(pub u16);
 
 impl Bits {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self(u16::MAX);
+
+    #[inline(always)]
+    pub fn only(lane: usize) -> Self {
+        Self(1 << lane)
+    }
+
     /// The first `count` lanes.
     #[inline(always)]
     pub fn first(count: usize) -> Self {
@@ -356,6 +397,31 @@ impl Bits {
     }
 }
 
+impl BitAnd for Bits {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl BitOrAssign for Bits {
+    #[inline(always)]
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+impl Not for Bits {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self(!self.0)
+    }
+}
+
 impl Iterator for Bits {
     type Item = usize;
 
@@ -367,5 +433,28 @@ impl Iterator for Bits {
         let lane = self.0.trailing_zeros() as usize;
         self.0 &= self.0 - 1;
         Some(lane % LANES)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::simd::at_every_level;
+
+    fn move_every_lane_to_its_place<S: Simd>(simd: S) {
+        let value = |row: usize, lane: usize| (row * LANES + lane * 7 % LANES) as f32;
+        let mut rows: [F32<S>; LANES] = std::array::from_fn(|row| F32::from_fn(|lane| value(row, lane)));
+        let greatest = F32::greatest_of_each(std::array::from_fn(|row| rows[row])).to_array();
+        assert!((0..13).all(|row| greatest[row] == (row * LANES + 15) as f32));
+        for twist in 0..LANES {
+            assert_eq!(rows[0].twisted(twist as u32).to_array(), std::array::from_fn(|lane| value(0, lane ^ twist)));
+        }
+        F32::transpose(simd, &mut rows);
+        assert_eq!(rows.map(F32::to_array), std::array::from_fn(|lane| std::array::from_fn(|row| value(row, lane))));
+    }
+
+    #[test]
+    fn shuffles_move_every_lane_to_its_place() {
+        at_every_level!(move_every_lane_to_its_place);
     }
 }

@@ -11,7 +11,7 @@ mod vector;
 
 pub use bounds::{Bounds, DBounds};
 pub use fearless_simd_macros::simd;
-pub use lanes::{Bits, F32, LANES, Mask, U32};
+pub use lanes::{BUNDLE, Bits, F32, LANES, Mask, U32};
 pub use ray::{Ray, Rays};
 pub(crate) use simd::dispatch;
 pub use simd::{Level, Simd};

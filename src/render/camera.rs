@@ -4,7 +4,7 @@ use glam::{UVec2, Vec2, Vec3};
 
 use super::sampler::{Purpose, Sampler, disc};
 use crate::geometry::Times;
-use crate::math::{F32, Rays, Simd};
+use crate::math::{F32, Rays, Simd, V3, simd};
 
 /// The camera at one pose.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,26 +55,57 @@ impl Camera {
     }
 }
 
+/// A [`View`] as each ray of a packet finds it. `right` and `up` are half the picture's height long.
+#[derive(Clone, Copy)]
+struct Outlook<S: Simd> {
+    position: V3<S>,
+    right: V3<S>,
+    up: V3<S>,
+    forward: V3<S>,
+    focus: F32<S>,
+}
+
+impl<S: Simd> Outlook<S> {
+    #[inline(always)]
+    fn still(view: &View) -> Self {
+        let (right, up) = ((view.right * view.half_height).into(), (view.up * view.half_height).into());
+        Self { position: view.position.into(), right, up, forward: view.forward.into(), focus: view.focus.into() }
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn moving(_: S, views: &[View], times: &Times<S>) -> Self {
+        Self {
+            position: times.vector(views.len(), |pose| views[pose].position),
+            right: times.vector(views.len(), |pose| views[pose].right * views[pose].half_height),
+            up: times.vector(views.len(), |pose| views[pose].up * views[pose].half_height),
+            forward: times.vector(views.len(), |pose| views[pose].forward),
+            focus: times.vector(views.len(), |pose| Vec3::splat(views[pose].focus)).x,
+        }
+    }
+}
+
 impl Frame<'_> {
     /// The rays through points of the picture, given in pixels from its upper left corner.
     #[inline(always)]
     pub fn cone<S: Simd>(&self, x: F32<S>, y: F32<S>, times: &Times<S>, sampler: &Sampler) -> Cone<S> {
         let Camera { views, is_orthographic, lens_radius } = self.camera;
         let (x, y) = ((x - self.centre.x) * self.pixel, (self.centre.y - y) * self.pixel);
-        let mut origin = times.vector(views.len(), |pose| views[pose].position);
-        let right = times.vector(views.len(), |pose| views[pose].right * views[pose].half_height);
-        let up = times.vector(views.len(), |pose| views[pose].up * views[pose].half_height);
-        let mut direction = times.vector(views.len(), |pose| views[pose].forward);
+        let Outlook { position: mut origin, right, up, forward: mut direction, focus } = match &views[..] {
+            [only] => Outlook::still(only),
+            _ => Outlook::moving(S::proof(), views, &{ *times }),
+        };
         // The small parts are summed first, so that a long lens rounds only once.
-        let aside = right.mul_add(x, up * y);
-        *(if *is_orthographic { &mut origin } else { &mut direction }) += aside;
+        let (aside, shifts) = (right.mul_add(x, up * y), f32::from(*is_orthographic));
+        origin = aside.mul_add(shifts, origin);
+        direction = aside.mul_add(1.0 - shifts, direction);
 
         let middle = &views[views.len() / 2];
         if *lens_radius > 0.0 && !sampler.is_central() {
             let [x, y] = disc(sampler.square(Purpose::Lens));
             let shift = right.normalize().mul_add(x, up.normalize() * y) * *lens_radius;
             origin += shift;
-            direction = direction * times.vector(views.len(), |pose| Vec3::splat(views[pose].focus)).x - shift;
+            direction = direction * focus - shift;
         }
 
         // Many samples share the averaging of a pixel between them.

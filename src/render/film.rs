@@ -59,7 +59,8 @@ impl Film {
     /// Moves the film to another region and keeps its memory. What it holds means nothing until it is exposed.
     pub fn cover(&mut self, region: Region) -> &mut Self {
         self.region = region;
-        self.values.resize(self.stride() * self.channels * region.size().y as usize, [0.0; LANES]);
+        let needed = self.stride() * self.channels * region.size().y as usize;
+        self.values.resize(needed.max(self.values.len()), [0.0; LANES]);
         self
     }
 

@@ -1,14 +1,18 @@
 //! The light that comes straight to a surface from lamps and from the sky, and the shadows in its way.
 
+use arrayvec::ArrayVec;
+
 use super::Job;
+use super::bundle::Sample;
 use super::camera::Cone;
 use super::object::Among;
 use super::paths::{FAINT, MOST_LAYERS, Path};
-use super::sampler::{Purpose, Sampler, disc};
+use super::sampler::Purpose;
+use super::scatter::{LEAST_REGROUPED, Places, Regrouped};
+use super::search::{Found, Shadow};
 use super::spot::{Encounter, Smoothing, Spot};
-use super::stage::{Found, Search};
 use crate::geometry::Times;
-use crate::math::{F32, Mask, Rays, Simd, V3, simd};
+use crate::math::{BUNDLE, F32, LANES, Mask, Rays, Simd, V3, simd};
 use crate::shading::light::Light;
 use crate::shading::material::RayKind;
 use crate::shading::optics::refract;
@@ -25,120 +29,218 @@ pub struct Lit<S: Simd> {
     pub highlight: V3<S>,
 }
 
-/// Where a packet's shadow rays set out from.
-struct Departure<'a, S: Simd> {
-    path: &'a Path<S>,
-    found: &'a Found<S>,
-    spot: &'a Spot<S>,
-    origin: V3<S>,
+/// Light that a packet's hits will get, unless it is blocked.
+struct Offer<'a, S: Simd> {
+    color: V3<S>,
+    response: Response<S>,
+    lit: &'a mut Lit<S>,
 }
 
-impl Job<'_> {
+impl<S: Simd> Offer<'_, S> {
     #[inline(always)]
-    pub(super) fn illuminate<S: Simd>(
-        &self,
-        path: &Path<S>,
-        found: &Found<S>,
-        spot: &Spot<S>,
-        sampler: &Sampler,
-    ) -> Lit<S> {
-        let mut lit = Lit { diffuse: glam::Vec3::splat(self.shot.ambient).into(), highlight: V3::zero() };
-        let (normal, to_eye) = (spot.shading_normal(), -path.cone.rays.direction);
+    fn take(&mut self, color: V3<S>) {
+        self.lit.diffuse = color.mul_add(self.response.diffuse, self.lit.diffuse);
+        self.lit.highlight = color.mul_add(self.response.highlight, self.lit.highlight);
+    }
+}
+
+/// The light from one source to a bundle, and the rays that ask whether it arrives.
+struct Offers<'a, S: Simd> {
+    offers: ArrayVec<Offer<'a, S>, BUNDLE>,
+    shadows: ArrayVec<Shadow<'a, S>, BUNDLE>,
+}
+
+impl<S: Simd> Offers<'_, S> {
+    #[inline(always)]
+    fn none() -> Self {
+        Self { offers: ArrayVec::new(), shadows: ArrayVec::new() }
+    }
+}
+
+impl<'a, S: Simd> Shadow<'a, S> {
+    #[inline(always)]
+    fn from(spot: &Spot<S>, start: &'a Found<S>, times: &'a Times<S>, direction: V3<S>, far: F32<S>) -> Self {
         let mut origin = spot.above();
         if let Some(smoothing) = &spot.smoothing {
             origin += smoothing.lift;
         }
-        let from = Departure { path, found, spot, origin };
-        // What is wholly clear has no colour to show, only highlights.
-        let mut colored = spot.lanes;
-        if let Some(finish) = &spot.look.finish {
-            colored &= ((1.0 - finish.transparency) * path.weight).gt(FAINT);
-        }
+        Self { rays: Rays { origin, direction }, times, far, start, leaving: spot.normal.dot(direction).gt(0.0) }
+    }
+}
 
+/// The hits that have a colour to show. What is wholly clear has only highlights.
+#[inline(always)]
+fn colored<S: Simd>(spot: &Spot<S>, path: &Path<S>) -> Mask<S> {
+    match &spot.look.finish {
+        Some(finish) => spot.lanes & ((1.0 - finish.transparency) * path.weight).gt(FAINT),
+        None => spot.lanes,
+    }
+}
+
+impl Job<'_> {
+    /// Examines what a bundle of paths have found, and gathers the light that falls there.
+    #[simd]
+    #[inline(never)]
+    pub(super) fn light<S: Simd>(&self, simd: S, samples: &mut [Sample<S>]) {
+        let mut has_hits = false;
+        for Sample { path, found, spot, lit, .. } in samples.iter_mut() {
+            if found.lanes.any() {
+                self.examine(Encounter { cone: &path.cone, times: &path.times, kind: path.kind, found }, spot);
+                *lit = Lit { diffuse: glam::Vec3::splat(self.shot.ambient).into(), highlight: V3::zero() };
+                has_hits = true;
+            }
+        }
+        if !has_hits {
+            return;
+        }
         for (number, light) in (0..).zip(&self.shot.lights) {
+            self.lamp_light(light, number, samples);
+        }
+        if let Some(sky) = &self.shot.sky {
+            self.sky_light(simd, sky, samples);
+        }
+    }
+
+    #[inline(always)]
+    fn lamp_light<S: Simd>(&self, light: &Light, number: u32, samples: &mut [Sample<S>]) {
+        let (mut bundle, mut places) = (Offers::none(), None);
+        if light.has_size() && !samples[0].sampler.is_central() {
+            let purpose = Purpose::Lamp { depth: samples[0].path.depth, number };
+            places = Some(Places::shared(S::proof(), &samples[0].sampler, purpose));
+        }
+        for Sample { path, sampler, found, spot, lit, .. } in samples.iter_mut() {
+            if found.lanes.none() {
+                continue;
+            }
             let mut place = None;
-            if light.has_size() && !sampler.is_central() {
-                place = Some(disc(sampler.square(Purpose::Lamp { depth: path.depth, number })));
+            if let Some(places) = &places {
+                place = Some(places.dealt(sampler).disc);
             }
             let arrival = light.arrival(spot.point, &path.times, place);
-            let mut response = respond(&spot.look, normal, arrival.to_light, to_eye);
+            let mut response = respond(&spot.look, spot.shading_normal(), arrival.to_light, -path.cone.rays.direction);
             if let Some(smoothing) = &spot.smoothing
                 && smoothing.gouraud.any()
             {
-                respond_at_corners(smoothing.gouraud, smoothing, spot, light, path, &mut response);
+                response = respond_at_corners(smoothing.gouraud, smoothing, spot, light, path, response);
             }
-            let shows = (colored & response.diffuse.gt(0.0)) | (response.highlight * path.weight).gt(FAINT * 0.1);
+            let shows =
+                (colored(spot, path) & response.diffuse.gt(0.0)) | (response.highlight * path.weight).gt(FAINT * 0.1);
             let lanes = spot.lanes & shows & arrival.strength.gt(0.0);
             if lanes.none() {
                 continue;
             }
-            let mut color = V3::splat(light.color) * lanes.select(arrival.strength, 0.0);
+            let color = V3::splat(light.color) * lanes.select(arrival.strength, 0.0);
+            let mut offer = Offer { color, response, lit };
             if light.casts_shadows {
-                color = self.shadowed(color, &from, arrival.to_light, lanes, arrival.distance);
+                let far = lanes.select(arrival.distance, -1.0);
+                bundle.shadows.push(Shadow::from(spot, found, &path.times, arrival.to_light, far));
+                bundle.offers.push(offer);
+            } else {
+                offer.take(color);
             }
-            lit.diffuse = color.mul_add(response.diffuse, lit.diffuse);
-            lit.highlight = color.mul_add(response.highlight, lit.highlight);
         }
-        if let Some(sky) = &self.shot.sky
-            && colored.any()
-        {
-            lit.diffuse += self.sky_light(colored, sky, &from, sampler);
-        }
-        lit
+        self.deliver(&mut bundle);
     }
 
     #[simd]
     #[inline(never)]
-    fn sky_light<S: Simd>(&self, lanes: Mask<S>, sky: &SkyLight, from: &Departure<'_, S>, sampler: &Sampler) -> V3<S> {
-        let (path, normal) = (from.path, from.spot.shading_normal());
-        let traced = lanes & path.weight.gt(WORTH_OCCLUDING) & Mask::splat(self.exposure.occlusion);
-        let mut light = V3::zero();
-        if (lanes & !traced).any() {
-            light.set(lanes, sky.unblocked(normal, lanes & !traced));
+    fn sky_light<S: Simd>(&self, simd: S, sky: &SkyLight, samples: &mut [Sample<S>]) {
+        let (mut bundle, mut places, mut twists) = (Offers::none(), None, ArrayVec::<_, BUNDLE>::new());
+        for Sample { path, sampler, found, spot, lit, .. } in samples.iter_mut() {
+            let (lanes, normal) = (found.lanes & colored(spot, path), spot.shading_normal());
+            let traced = lanes & path.weight.gt(WORTH_OCCLUDING) & Mask::splat(self.exposure.occlusion);
+            let open = lanes & !traced;
+            if open.any() {
+                lit.diffuse.set(open, lit.diffuse + sky.unblocked(normal, open));
+            }
+            if traced.any() {
+                let places = match &places {
+                    Some(places) => places,
+                    None => places.insert(Places::shared(simd, sampler, Purpose::Sky { depth: path.depth })),
+                };
+                let place = places.dealt(sampler);
+                let ray = sky.ray(normal, place.square, place.disc, traced);
+                twists.push(sampler.twist());
+                let response = Response { diffuse: 1.0.into(), highlight: 0.0.into() };
+                bundle.shadows.push(Shadow::from(
+                    spot,
+                    found,
+                    &path.times,
+                    ray.direction,
+                    traced.select(sky.reach, -1.0),
+                ));
+                bundle.offers.push(Offer { color: ray.light, response, lit });
+            }
         }
-        if traced.any() {
-            let square = sampler.square(Purpose::Sky { depth: path.depth });
-            let ray = sky.ray(normal, square, disc(square), traced);
-            light.set(traced, self.shadowed(ray.light, from, ray.direction, traced, sky.reach.into()));
+        match twists.len() {
+            LEAST_REGROUPED.. => self.deliver_regrouped(simd, &mut bundle, &twists),
+            _ => self.deliver(&mut bundle),
         }
-        light
     }
 
-    /// What is left of `light` after it has come from `distance` away in `direction`.
+    /// Hands over as much of each offer as arrives.
     #[inline(always)]
-    fn shadowed<S: Simd>(
-        &self,
-        light: V3<S>,
-        from: &Departure<'_, S>,
-        direction: V3<S>,
-        lanes: Mask<S>,
-        distance: F32<S>,
-    ) -> V3<S> {
-        let (rays, times) = (&Rays { origin: from.origin, direction }, &from.path.times);
-        let search = Search { rays, times, lanes, eye: self.shot.eye, among: Among::OPAQUE };
-        let leaving = from.spot.normal.dot(direction).gt(0.0);
-        let open = lanes & !self.shot.stage.blocked(&search, distance, from.found, leaving);
-        let mut light = V3::select(open, light, V3::zero());
-        if self.shot.stage.has_filters && open.any() {
-            light = light.times(self.filtered(rays, times, open, distance));
+    fn deliver<S: Simd>(&self, bundle: &mut Offers<'_, S>) {
+        if !bundle.shadows.is_empty() {
+            self.shot.stage.search(S::proof(), self.shot.scope(Among::OPAQUE), &mut bundle.shadows);
+            for (offer, shadow) in bundle.offers.iter_mut().zip(&bundle.shadows) {
+                offer.take(self.arriving(offer.color, shadow));
+            }
         }
-        light
+    }
+
+    /// The same for rays that aim at shared [`Places`], each packet by its own twist.
+    #[simd]
+    #[inline(never)]
+    fn deliver_regrouped<S: Simd>(&self, simd: S, bundle: &mut Offers<'_, S>, twists: &[u32]) {
+        let (mut regrouped, mut shadows) = (Regrouped::blank(), ArrayVec::<_, BUNDLE>::new());
+        regrouped.fill(&bundle.shadows, twists);
+        for place in 0..LANES {
+            shadows.push(regrouped.shadow(place));
+        }
+        self.shot.stage.search(simd, self.shot.scope(Among::OPAQUE), &mut shadows);
+
+        let mut shares = [[F32::splat(0.0); LANES]; 3];
+        for (place, shadow) in shadows.iter().enumerate() {
+            for (sheet, share) in shares.iter_mut().zip(self.arriving(glam::Vec3::ONE.into(), shadow).to_array()) {
+                sheet[place] = share;
+            }
+        }
+        for sheet in &mut shares {
+            F32::transpose(simd, sheet);
+        }
+        for (block, (offer, &twist)) in bundle.offers.iter_mut().zip(twists).enumerate() {
+            let [red, green, blue] = &shares;
+            let share = V3::new(red[block].twisted(twist), green[block].twisted(twist), blue[block].twisted(twist));
+            offer.take(V3::select(share.largest().gt(0.0), offer.color.times(share), V3::zero()));
+        }
+    }
+
+    /// What is left of `light` at the start of shadow rays that have looked for anything opaque.
+    #[inline(always)]
+    fn arriving<S: Simd>(&self, light: V3<S>, shadow: &Shadow<'_, S>) -> V3<S> {
+        let open = shadow.far.ge(0.0);
+        let light = V3::select(open, light, V3::zero());
+        match self.shot.stage.has_filters && open.any() {
+            true => light.times(self.filtered(open, shadow)),
+            false => light,
+        }
     }
 
     /// The share of each colour that gets through all the transparent things on the way. It is not bent.
     #[simd]
     #[inline(never)]
-    fn filtered<S: Simd>(&self, rays: &Rays<S>, times: &Times<S>, mut lanes: Mask<S>, mut distance: F32<S>) -> V3<S> {
-        let mut cone = Cone { rays: *rays, width: 0.0.into(), spread: 0.0 };
-        let mut share = V3::splat(glam::Vec3::ONE);
+    fn filtered<S: Simd>(&self, mut lanes: Mask<S>, shadow: &Shadow<'_, S>) -> V3<S> {
+        let (mut cone, times) = (Cone { rays: shadow.rays, width: 0.0.into(), spread: 0.0 }, shadow.times);
+        let (mut share, mut distance) = (V3::splat(glam::Vec3::ONE), shadow.far);
+        let mut found = shadow.start.left_by(shadow.leaving, distance);
         for _ in 0..MOST_LAYERS {
-            let search = Search { rays: &cone.rays, times, lanes, eye: self.shot.eye, among: Among::FILTERS };
-            let found = self.shot.stage.nearest(&search, distance);
+            self.shot.stage.find(self.shot.scope(Among::FILTERS), &cone.rays, times, &mut found);
             if found.lanes.none() {
                 return share;
             }
             let mut spot = Spot::blank();
-            self.examine_into(Encounter { cone: &cone, times, kind: RayKind::Shadow, found: &found }, &mut spot);
+            self.examine(Encounter { cone: &cone, times, kind: RayKind::Shadow, found: &found }, &mut spot);
             let mut passes = V3::zero();
             if let Some(finish) = &spot.look.finish {
                 let boundary = refract(cone.rays.direction, spot.normal, 1.0 / (1.0 + finish.bending));
@@ -150,7 +252,8 @@ impl Job<'_> {
                 return share;
             }
             cone.rays.origin = spot.below();
-            distance -= found.lanes.select(found.hits.distance, 0.0);
+            distance = lanes.select(distance - found.hits.distance, -1.0);
+            found = found.left_by(lanes, distance);
         }
         V3::select(lanes, V3::zero(), share)
     }
@@ -165,8 +268,8 @@ fn respond_at_corners<S: Simd>(
     spot: &Spot<S>,
     light: &Light,
     path: &Path<S>,
-    response: &mut Response<S>,
-) {
+    mut response: Response<S>,
+) -> Response<S> {
     let (mut diffuse, mut highlight) = (F32::splat(0.0), F32::splat(0.0));
     for corner in &smoothing.corners {
         let point = spot.point + corner.offset;
@@ -181,4 +284,5 @@ fn respond_at_corners<S: Simd>(
     }
     response.diffuse.set(lanes, diffuse);
     response.highlight.set(lanes, highlight);
+    response
 }

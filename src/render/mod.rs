@@ -1,9 +1,12 @@
 //! Takes a [`Shot`] and fills a [`Film`]. Nothing here knows of entities, windows or files.
 //!
-//! A film is cut into tiles for the threads, and a tile into blocks of 4 by 4 pixels, whose rays make a packet.
-//! Both grids are fixed to the picture, and so are all random numbers. A pixel therefore comes out the same whatever
-//! region is asked for and however many threads work on it.
+//! A film is cut into tiles for the threads, a tile into squares of 16 by 16 pixels, and a square into blocks of 4 by 4.
+//! A block's rays make a packet, and a square's packets a bundle. All three grids are fixed to the picture, and so are
+//! all random numbers. A pixel therefore comes out the same whatever region is asked for and however many threads work
+//! on it.
 
+mod branches;
+mod bundle;
 mod camera;
 mod film;
 mod illumination;
@@ -13,6 +16,8 @@ mod paths;
 #[cfg(feature = "viewer")]
 mod pick;
 mod sampler;
+mod scatter;
+mod search;
 mod shot;
 mod spot;
 mod stage;
@@ -70,7 +75,7 @@ pub struct Job<'a> {
     pub shot: &'a Shot,
     pub exposure: &'a Exposure,
     pub level: Level,
-    /// Setting this stops the work at the end of the tiles in hand.
+    /// Setting this stops the work at the end of the bundles in hand, or for the subdivider of the tiles.
     pub cancel: &'a AtomicBool,
 }
 
@@ -91,6 +96,11 @@ impl Job<'_> {
         self.each_tile(film, |tile| dispatch!(self.level, simd => self.trace_tile(simd, tile)))
     }
 
+    #[inline]
+    fn is_cancelled(&self) -> bool {
+        self.cancel.load(Ordering::Relaxed)
+    }
+
     /// Has `fill` draw every tile that the film's region touches.
     fn each_tile(&self, film: &mut Film, fill: impl Fn(&mut Tile) + Sync) -> Result<(), Cancelled> {
         let (regions, channels) = (Tile::covering(film.region()), film.channels());
@@ -98,11 +108,13 @@ impl Job<'_> {
         regions.into_par_iter().try_for_each_init(
             || Tile::new(channels),
             |tile, region| {
-                if self.cancel.load(Ordering::Relaxed) {
+                tile.region = region;
+                if !self.is_cancelled() {
+                    fill(tile);
+                }
+                if self.is_cancelled() {
                     return Err(Cancelled);
                 }
-                tile.region = region;
-                fill(tile);
                 tile.copy_to(&mut film.lock().expect("copying a tile does not panic"));
                 Ok(())
             },

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use glam::{DAffine3, DMat3, DVec3};
+use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use crate::geometry::mesh::Shading;
 use crate::geometry::{Geometry, Surface, Times};
 use crate::math::{DBounds, F32, Rays, Simd, V3, simd};
-use crate::shading::material::{Material, RayKind};
+use crate::shading::material::{Material, RayKind, Simple};
 
 /// A set of objects, as the bits that its members have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,12 +37,12 @@ pub struct Object {
     pub id: u32,
     /// In the world, through all poses. `None` if it is endless.
     pub bounds: Option<DBounds>,
-    /// Whether it is one colour under equation 4.5, with the normals that its geometry finds.
-    pub is_simple: bool,
+    /// Its material, if that is simple and is shaded with the normals that its geometry finds.
+    pub simple: Option<Simple>,
     /// The y of a plane that is only shifted.
     pub floor: Option<f64>,
-    /// Whether it stands still and is neither turned nor scaled.
-    is_only_shifted: bool,
+    /// From the world to its own space, if it stands still and is neither turned nor scaled.
+    shift: Option<DVec3>,
     sets: u8,
 }
 
@@ -52,6 +52,12 @@ pub struct Local<S: Simd> {
     pub rays: Rays<S>,
     /// `None` where the object's axes and lengths are the world's.
     pub turn: Option<Turn<S>>,
+}
+
+/// A [`Local`] that does have a turn.
+pub struct Turned<S: Simd> {
+    pub rays: Rays<S>,
+    pub turn: Turn<S>,
 }
 
 #[derive(Clone, Copy)]
@@ -119,9 +125,9 @@ impl Object {
         let is_plane = matches!(*geometry, Geometry::Solid(_)) && bounds.is_none();
         Some(Self {
             sets: memberships.filter(|(_, belongs)| *belongs).fold(0, |sets, (set, _)| sets | set.0),
-            is_simple: geometry.is_plain() && materials[0].is_simple() && !is_smoothed,
+            simple: materials[0].as_simple().filter(|_| geometry.is_plain() && !is_smoothed),
             floor: (is_only_shifted && is_plane).then_some(world_from_object[0].translation.y),
-            is_only_shifted,
+            shift: is_only_shifted.then_some(object_from_world[0].translation),
             geometry,
             materials,
             object_from_world,
@@ -142,24 +148,23 @@ impl Object {
     /// Brings rays that are measured from `eye` into the object's space.
     #[inline(always)]
     pub fn local<S: Simd>(&self, rays: &Rays<S>, times: &Times<S>, eye: DVec3) -> Local<S> {
-        let mut local = Local { rays: *rays, turn: None };
-        self.enter(&mut local, times, eye);
-        local
-    }
-
-    /// [`Self::local`] in place, which spares the busiest paths a copy. `local` starts as the world's rays.
-    #[inline(always)]
-    pub fn enter<S: Simd>(&self, local: &mut Local<S>, times: &Times<S>, eye: DVec3) {
-        if self.is_only_shifted {
-            local.rays.origin += (self.object_from_world[0].translation + eye).as_vec3();
-        } else {
-            self.turn(local.rays, times, eye, local);
+        if let Some(shift) = self.shift(eye) {
+            return Local { rays: Rays { origin: rays.origin + shift, ..*rays }, turn: None };
         }
+        let Turned { rays, turn } = self.turn(rays, times, eye);
+        Local { rays, turn: Some(turn) }
     }
 
+    /// What takes a point that is measured from `eye` into the object's space, if a shift is all that it needs.
+    #[inline(always)]
+    pub fn shift(&self, eye: DVec3) -> Option<Vec3> {
+        self.shift.map(|shift| (shift + eye).as_vec3())
+    }
+
+    /// [`Self::local`] for any other object.
     #[simd]
     #[inline(never)]
-    fn turn<S: Simd>(&self, rays: Rays<S>, times: &Times<S>, eye: DVec3, local: &mut Local<S>) {
+    pub fn turn<S: Simd>(&self, rays: &Rays<S>, times: &Times<S>, eye: DVec3) -> Turned<S> {
         let poses = &self.object_from_world;
         let mut columns = [rays.origin; 3];
         for (axis, column) in columns.iter_mut().enumerate() {
@@ -169,6 +174,6 @@ impl Object {
         let direction = rays.direction.combine(&columns);
         let stretch = direction.length();
         let rays = Rays { origin: rays.origin.combine(&columns) + shift, direction: direction * (1.0 / stretch) };
-        (local.rays, local.turn) = (rays, Some(Turn { columns, stretch }));
+        Turned { rays, turn: Turn { columns, stretch } }
     }
 }

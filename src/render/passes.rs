@@ -8,12 +8,13 @@ use std::time::Instant;
 
 use glam::{DVec2, DVec3, Vec3};
 
+use super::bundle::Bundle;
 use super::camera::Cone;
 use super::object::Among;
 use super::paths::Path;
 use super::sampler::Sampler;
-use super::spot::Encounter;
-use super::stage::{Found, Search};
+use super::search::Found;
+use super::spot::{Encounter, Spot};
 use super::tile::{Block, Tile};
 use super::{Cancelled, Film, Job, View};
 use crate::geometry::{Query, Surface, Times};
@@ -98,7 +99,7 @@ impl Job<'_> {
     #[simd]
     fn pass_tile<S: Simd>(&self, _: S, pass: Pass, as_picture: bool, tile: &mut Tile) {
         let views = &self.shot.camera.views;
-        for block in tile.blocks() {
+        for block in Block::covering(tile.region) {
             let mut values = self.read::<S>(pass, block);
             if as_picture {
                 values = V3::from_fn(|lane| pass.false_color(values.lane(lane), views[views.len() / 2].focus));
@@ -117,11 +118,9 @@ impl Job<'_> {
         let [x, y] = sampler.position::<S>(self.exposure.filter);
         let cone = shot.camera.frame(self.exposure.size).cone(x, y, &times, &sampler);
         let mut values = V3::zero();
-        let mut found = Found::nothing_within(f32::INFINITY.into());
+        let mut found = Found::nothing_within(Mask::splat(true), f32::INFINITY);
         if pass != Pass::Time {
-            let (lanes, among) = (Mask::splat(true), Among::seen_by(RayKind::Camera));
-            let search = Search { rays: &cone.rays, times: &times, lanes, eye: shot.eye, among };
-            found = shot.stage.nearest(&search, found.hits.distance);
+            shot.stage.find(shot.scope(Among::seen_by(RayKind::Camera)), &cone.rays, &times, &mut found);
         }
         match pass {
             Pass::Depth => {
@@ -130,7 +129,8 @@ impl Job<'_> {
                 values.x = found.lanes.select(found.hits.distance * cone.rays.direction.dot(forward), BACKGROUND_DEPTH);
             }
             Pass::Normal => {
-                let spot = self.examine(Encounter { cone: &cone, times: &times, kind: RayKind::Camera, found: &found });
+                let mut spot = Spot::blank();
+                self.examine(Encounter { cone: &cone, times: &times, kind: RayKind::Camera, found: &found }, &mut spot);
                 values.set(found.lanes, spot.shading_normal());
             }
             Pass::Motion => values = self.motion(&cone, &times, &found),
@@ -140,12 +140,16 @@ impl Job<'_> {
                 }
             }
             Pass::Time => {
-                let mut seconds = f32::INFINITY;
+                let (mut seconds, mut bundle) = (f32::INFINITY, Bundle::borrow());
                 for _ in 0..TIMINGS {
                     let start = Instant::now();
-                    black_box(self.follow(&Path::from_camera(cone, times), &Sampler::new(block, 0, 1)));
+                    bundle.clear();
+                    bundle.push(Path::from_camera(cone, times), sampler);
+                    self.follow(S::proof(), &mut bundle);
+                    black_box(self.seen(&bundle[0]));
                     seconds = seconds.min(start.elapsed().as_secs_f32());
                 }
+                bundle.give_back();
                 values.x = F32::splat(seconds * 1e6 / LANES as f32);
             }
         }

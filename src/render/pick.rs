@@ -2,9 +2,10 @@
 
 use super::Shot;
 use super::object::Among;
-use super::stage::Search;
+use super::search::Found;
+use super::stage::Scope;
 use crate::geometry::Times;
-use crate::math::{F32, Level, Mask, Ray, Rays, Simd, V3, dispatch, simd};
+use crate::math::{Level, Mask, Ray, Rays, Simd, V3, dispatch, simd};
 use crate::shading::material::RayKind;
 
 /// The first surface that the camera would see.
@@ -24,9 +25,9 @@ impl Shot {
     #[simd]
     fn pick_in_lanes<S: Simd>(&self, _: S, ray: &Ray) -> Option<Picked> {
         let rays = &Rays::<S> { origin: V3::zero(), direction: V3::splat(ray.direction.as_vec3()) };
-        let (times, among) = (&Times::at(0.5), Among::seen_by(RayKind::Camera));
-        let search = Search { rays, times, lanes: Mask::splat(true), eye: ray.origin, among };
-        let found = self.stage.nearest(&search, F32::splat(f32::INFINITY));
+        let scope = Scope { eye: ray.origin, among: Among::seen_by(RayKind::Camera) };
+        let mut found = Found::nothing_within(Mask::splat(true), f32::INFINITY);
+        self.stage.find(scope, rays, &Times::at(0.5), &mut found);
         found.lanes.any().then(|| Picked {
             id: self.stage.objects[found.object.to_array()[0] as usize].id,
             distance: found.hits.distance.to_array()[0].into(),

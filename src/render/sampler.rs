@@ -2,17 +2,21 @@
 //!
 //! Each pair of dimensions is Sobol's first two, shuffled and scrambled after Burley (2020). That is done once for a
 //! block, in plain integers. Each pixel then flips digits of its own, which keeps the points as even as they were.
-//! Where rays would scatter, the leading digits are left alone, so that a packet stays within one stratum and together.
+//! Places on a lamp or the sky are instead [shared](super::scatter) by the blocks of a bundle.
 
-use std::cell::Cell;
-
+use glam::UVec2;
 use serde::{Deserialize, Serialize};
 
 use super::tile::Block;
 use crate::geometry::Times;
 use crate::math::functions::{cos_turns, log2, sin_turns};
 use crate::math::random::{fraction, hash, hash_one};
-use crate::math::{F32, Simd, U32};
+use crate::math::{F32, LANES, Simd, U32};
+
+/// A ray that counts for this much in its pixel is always traced.
+const SURE_WEIGHT: f32 = 1.0 / 16.0;
+/// Whether one sample traces a fainter ray sways its pixel by no more than this share of what the ray sees.
+const MOST_SWAY: f32 = 1.0 / 256.0;
 
 /// How much each place around a pixel's centre counts. Samples fall as densely as the filter is high, so that every
 /// pixel is a plain mean of its own samples.
@@ -34,6 +38,7 @@ pub enum Purpose {
     Shutter,
     Lens,
     Spectrum,
+    Roulette,
     Sky { depth: u32 },
     Lamp { depth: u32, number: u32 },
 }
@@ -46,19 +51,19 @@ impl Purpose {
             Self::Shutter => 1,
             Self::Lens => 2,
             Self::Spectrum => 3,
-            Self::Sky { depth } => 4 + (depth << 20),
-            Self::Lamp { depth, number } => 5 + number + (depth << 20),
+            Self::Roulette => 4,
+            Self::Sky { depth } => 5 + (depth << 20),
+            Self::Lamp { depth, number } => 6 + number + (depth << 20),
         }
     }
 }
 
 /// One sample of a block's pixels.
+#[derive(Clone, Copy)]
 pub struct Sampler {
     block: Block,
     index: u32,
     count: u32,
-    /// How many more packets this sample may send off from mirrors and glass.
-    pub allowance: Cell<u32>,
 }
 
 /// A random permutation in which each bit is flipped by a hash of those below it (Laine and Karras, 2011).
@@ -71,14 +76,28 @@ fn scramble(mut bits: u32, seed: u32) -> u32 {
     bits
 }
 
-impl Sampler {
-    /// Enough for any honest scene. It ends the doubling in one whose surfaces both mirror and pass all light.
-    const ALLOWANCE: u32 = 600;
+/// A point of the sequence, as binary fractions. Any run of 2^k points from a multiple of 2^k is evenly spread.
+#[inline(always)]
+fn sobol(index: u32, seed: u32) -> [u32; 2] {
+    let index = scramble(index.reverse_bits(), seed).reverse_bits();
+    // Sobol's second dimension is the product with Pascal's triangle, modulo two.
+    let mut second = index;
+    for (step, digits) in [0xaaaa_aaaa, 0xcccc_cccc, 0xf0f0_f0f0, 0xff00_ff00, 0xffff_0000].into_iter().enumerate() {
+        second ^= (second & digits) >> (1 << step);
+    }
+    [scramble(index, hash_one(seed)).reverse_bits(), scramble(second, hash_one(!seed)).reverse_bits()]
+}
 
+#[inline(always)]
+fn seed(place: UVec2, purpose: Purpose) -> u32 {
+    hash_one(hash_one(place.x | place.y << 16) ^ purpose.number())
+}
+
+impl Sampler {
     /// Sample `index` of `count`.
     #[inline(always)]
     pub fn new(block: Block, index: u32, count: u32) -> Self {
-        Self { block, index, count, allowance: Cell::new(Self::ALLOWANCE) }
+        Self { block, index, count }
     }
 
     /// A lone sample takes the middle of everything that has one.
@@ -87,28 +106,44 @@ impl Sampler {
         self.count == 1
     }
 
-    #[inline(always)]
-    fn seed(&self, purpose: Purpose) -> u32 {
-        hash_one(hash_one(self.block.corner.x | self.block.corner.y << 16) ^ purpose.number())
-    }
-
     /// A point of the unit square.
     #[inline(always)]
     pub fn square<S: Simd>(&self, purpose: Purpose) -> [F32<S>; 2] {
-        let seed = self.seed(purpose);
-        let index = scramble(self.index.reverse_bits(), seed).reverse_bits();
-        // Sobol's second dimension is the product with Pascal's triangle, modulo two.
-        let mut second = index;
-        for (step, digits) in [0xaaaa_aaaa, 0xcccc_cccc, 0xf0f0_f0f0, 0xff00_ff00, 0xffff_0000].into_iter().enumerate()
-        {
-            second ^= (second & digits) >> (1 << step);
+        let seed = seed(self.block.corner, purpose);
+        let ([x, y], own) = (sobol(self.index, seed), hash(U32::lane_numbers() + seed));
+        [fraction(own ^ x), fraction((own << 16) ^ y)]
+    }
+
+    /// Sixteen points of the unit square that are the same for all the blocks of a bundle. Each lane takes a run of one
+    /// sequence, so over all its samples a block has sixteen times as many strata as a pixel.
+    #[inline(always)]
+    pub fn shared_square<S: Simd>(&self, purpose: Purpose) -> [F32<S>; 2] {
+        let (seed, run) = (seed(self.block.corner / Block::SQUARE, purpose), self.count.next_power_of_two());
+        let (mut x, mut y) = ([0; LANES], [0; LANES]);
+        for lane in 0..LANES {
+            [x[lane], y[lane]] = sobol((lane as u32).wrapping_mul(run) + self.index, seed);
         }
-        let shared_digits =
-            if matches!(purpose, Purpose::Sky { .. }) { (self.count.trailing_zeros() / 2).min(2) } else { 0 };
-        let own = hash(U32::lane_numbers() + seed);
-        let x = scramble(index, hash_one(seed)).reverse_bits();
-        let y = scramble(second, hash_one(!seed)).reverse_bits();
-        [fraction((own >> shared_digits) ^ x), fraction((own << 16 >> shared_digits) ^ y)]
+        [fraction(U32::load(&x)), fraction(U32::load(&y))]
+    }
+
+    /// How this block shuffles the lanes of a [`Self::shared_square`], so that no pattern repeats across the picture.
+    #[inline(always)]
+    pub fn twist(&self) -> u32 {
+        seed(self.block.corner, Purpose::Pixel) % LANES as u32
+    }
+
+    /// Rays that count for less than this are traced in only some of a pixel's samples.
+    #[inline(always)]
+    pub fn sure_weight(&self) -> f32 {
+        (self.count as f32 * MOST_SWAY).min(SURE_WEIGHT)
+    }
+
+    /// A share from 0 to 1. A packet's are all in one of as many strata as there are samples.
+    #[inline(always)]
+    pub fn luck<S: Simd>(&self) -> F32<S> {
+        let seed = seed(self.block.corner, Purpose::Roulette);
+        let stratum = (u64::from(sobol(self.index, seed)[0]) * u64::from(self.count)) >> 32;
+        (fraction(hash(U32::lane_numbers() + seed)) + stratum as f32) * (1.0 / self.count as f32)
     }
 
     /// Where in the picture each lane's ray starts, in pixels from its upper left corner.
@@ -137,18 +172,22 @@ impl Sampler {
         [centre[0] + offset[0], centre[1] + offset[1]]
     }
 
-    /// The shutter is cut into as many strata as there are samples. A packet's rays are scattered over one of them.
+    /// Scatters a packet's rays over a [`stratum`] of the shutter.
     #[inline(always)]
-    pub fn times<S: Simd>(&self, is_blurred: bool) -> Times<S> {
-        if !is_blurred || self.is_central() {
-            return Times::at(0.5);
+    pub fn times<S: Simd>(&self, range @ [open, close]: [f32; 2]) -> Times<S> {
+        if open == close {
+            return Times::at(open);
         }
-        let seed = self.seed(Purpose::Shutter);
-        let stratum = ((self.index * golden_stride(self.count) + (seed >> 8)) % self.count) as f32;
-        let width = 1.0 / self.count as f32;
-        let lanes = (fraction(hash(U32::lane_numbers() + seed)) + stratum) * width;
-        Times { lanes, range: [stratum * width, (stratum + 1.0) * width] }
+        let share =
+            fraction(hash(U32::lane_numbers() + hash_one(seed(self.block.corner, Purpose::Shutter) ^ self.index)));
+        Times { lanes: share.mul_add(close - open, open).min(close.next_down()), range }
     }
+}
+
+/// The shutter is cut into as many strata as there are samples. This is that of sample `index`, in every pixel.
+pub fn stratum(index: u32, count: u32) -> [f32; 2] {
+    let first = u64::from(index) * u64::from(golden_stride(count)) % u64::from(count);
+    [first, first + 1].map(|edge| edge as f32 / count as f32)
 }
 
 /// A step that visits each of `count` strata once, and keeps the first few that it visits well apart.
@@ -176,10 +215,7 @@ pub fn disc<S: Simd>([u, v]: [F32<S>; 2]) -> [F32<S>; 2] {
 
 #[cfg(test)]
 mod tests {
-    use glam::UVec2;
-
     use super::*;
-    use crate::math::LANES;
     use crate::math::simd::at_every_level;
 
     fn fill_every_stratum<S: Simd>(_: S) {
@@ -190,7 +226,7 @@ mod tests {
             assert_eq!(cells, (0..cells.len() as u32).collect::<Vec<_>>());
         };
         for lane in 0..LANES {
-            for purpose in [Purpose::Pixel, Purpose::Sky { depth: 0 }] {
+            for purpose in [Purpose::Pixel, Purpose::Lens] {
                 for columns in [1, 2, 4, 8, 16] {
                     let cell = |sampler: Sampler| {
                         let [x, y] = sampler.square::<S>(purpose).map(|part| part.lane(lane));
@@ -200,10 +236,32 @@ mod tests {
                 }
             }
             for count in [2, 6, 16, 30] {
-                let stratum = |sampler: Sampler| (sampler.times::<S>(true).lanes.lane(lane) * count as f32) as u32;
-                cells(samplers(count).map(stratum).collect());
+                let time = |sampler: Sampler| sampler.times::<S>(stratum(sampler.index, count)).lanes.lane(lane);
+                cells(samplers(count).map(|sampler| (time(sampler) * count as f32) as u32).collect());
             }
         }
+    }
+
+    fn share_out_finer_strata<S: Simd>(_: S) {
+        let sampler = |corner, index| Sampler::new(Block { corner }, index, 16);
+        let (purpose, mut taken) = (Purpose::Lamp { depth: 0, number: 1 }, [[0; 16]; 16]);
+        let mut coarse = [0u16; LANES];
+        for index in 0..16 {
+            let [x, y] = sampler(UVec2::new(16, 32), index).shared_square::<S>(purpose);
+            let [other, _] = sampler(UVec2::new(28, 44), index).shared_square::<S>(purpose);
+            assert_eq!(x.to_array(), other.to_array());
+            for (lane, coarse) in coarse.iter_mut().enumerate() {
+                let [column, row] = [x, y].map(|part| (part.lane(lane) * 16.0) as usize);
+                taken[row][column] += 1;
+                *coarse |= 1 << (row / 4 * 4 + column / 4);
+            }
+        }
+        assert_eq!((taken, coarse), ([[1; 16]; 16], [u16::MAX; LANES]));
+    }
+
+    #[test]
+    fn shared_points_fill_the_strata_of_each_pixel_and_of_the_block() {
+        at_every_level!(share_out_finer_strata);
     }
 
     #[test]

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::object::Among;
+use super::stage::Scope;
 use super::{Camera, Stage};
 use crate::shading::air::Fog;
 use crate::shading::display::Display;
@@ -30,4 +32,12 @@ pub struct Shot {
     pub is_blurred: bool,
     /// Whether there is fog or a halo.
     pub has_air: bool,
+}
+
+impl Shot {
+    /// For a search of the stage by its own rays.
+    #[inline(always)]
+    pub(super) fn scope(&self, among: Among) -> Scope {
+        Scope { eye: self.eye, among }
+    }
 }

@@ -2,8 +2,8 @@
 
 use super::Job;
 use super::camera::Cone;
-use super::object::{Local, Object};
-use super::stage::Found;
+use super::object::{Local, Object, Turned};
+use super::search::Found;
 use crate::geometry::mesh::{Corner, Shading};
 use crate::geometry::{Coat, Geometry, Query, Surface, Times};
 use crate::math::{F32, Mask, Simd, V3, simd};
@@ -82,44 +82,41 @@ pub struct Encounter<'a, S: Simd> {
 }
 
 impl Job<'_> {
+    /// Fills in `spot` afresh. It is too large to return.
     #[inline(always)]
-    pub(super) fn examine<S: Simd>(&self, encounter: Encounter<'_, S>) -> Spot<S> {
-        let mut spot = Spot::blank();
-        self.examine_into(encounter, &mut spot);
-        spot
-    }
-
-    /// Fills in a [blank](Spot::blank) spot, which spares the busiest paths a copy.
-    #[inline(always)]
-    pub(super) fn examine_into<S: Simd>(&self, encounter: Encounter<'_, S>, spot: &mut Spot<S>) {
+    pub(super) fn examine<S: Simd>(&self, encounter: Encounter<'_, S>, spot: &mut Spot<S>) {
         let Encounter { cone: Cone { rays, .. }, times, found, .. } = encounter;
         let distance = found.lanes.select(found.hits.distance, 0.0);
-        (spot.lanes, spot.point) = (found.lanes, rays.at(distance));
-        (spot.normal, spot.clearance) = (found.hits.normal, found.hits.clearance);
+        let (mut normal, mut clearance) = (found.hits.normal, found.hits.clearance);
+        let (mut color, mut specular, mut shininess) = (V3::zero(), F32::splat(0.0), F32::splat(0.0));
         let (mut reach, mut detailed) = (rays.origin.largest() + distance, Mask::splat(false));
         for (number, lanes) in found.object.groups(found.lanes) {
             let object = &self.shot.stage.objects[number as usize];
-            let mut local = Local { rays: *rays, turn: None };
-            object.enter(&mut local, times, self.shot.eye);
             // Rounding in the object's space counts too, but only across the surface.
-            let mut across = local.rays.origin.times(found.hits.normal).largest();
-            if let Some(turn) = &local.turn {
-                let normal = turn.normal_to_world(found.hits.normal);
-                let scale = 1.0 / normal.length();
-                spot.normal.set(lanes, normal * scale);
-                spot.clearance.set(lanes, spot.clearance * scale);
-                across *= scale;
-            }
+            let across = if let Some(shift) = object.shift(self.shot.eye) {
+                (rays.origin + shift).times(found.hits.normal).largest()
+            } else {
+                let Turned { rays: turned, turn } = object.turn(rays, times, self.shot.eye);
+                let in_world = turn.normal_to_world(found.hits.normal);
+                let scale = 1.0 / in_world.length();
+                normal.set(lanes, in_world * scale);
+                clearance.set(lanes, clearance * scale);
+                turned.origin.times(found.hits.normal).largest() * scale
+            };
             reach.set(lanes, reach.max(across));
-            if object.is_simple {
-                spot.look.set(lanes, &object.materials[0]);
+            if let Some(material) = &object.simple {
+                color.set(lanes, material.color);
+                specular.set(lanes, material.specular);
+                shininess.set(lanes, material.shininess);
             } else {
                 detailed |= lanes;
             }
         }
-        spot.clearance = reach.mul_add(ROUNDING, spot.clearance);
-        spot.entering = spot.normal.dot(rays.direction).le(0.0);
-        spot.normal = V3::select(spot.entering, spot.normal, -spot.normal);
+        (spot.lanes, spot.point, spot.clearance) = (found.lanes, rays.at(distance), reach.mul_add(ROUNDING, clearance));
+        spot.entering = normal.dot(rays.direction).le(0.0);
+        spot.normal = V3::select(spot.entering, normal, -normal);
+        (spot.look.color, spot.look.specular, spot.look.shininess) = (color, specular, shininess);
+        (spot.look.finish, spot.smoothing) = (None, None);
         if detailed.any() {
             self.examine_closely(detailed, encounter, spot);
         }

@@ -1,12 +1,14 @@
-//! All of a shot's objects, and the two questions that rays ask of them: what is nearest, and is anything in the way.
+//! All of a shot's objects, and how a bundle of packets finds its way among them.
 
-use glam::DVec3;
+use arrayvec::ArrayVec;
+use glam::{DVec3, Vec3};
 
-use super::object::{Among, Local, Object};
-use crate::geometry::bvh::{Bvh, Probe};
+use super::object::{Among, Object};
+use super::search::{Found, Search, Sight};
+use crate::geometry::bvh::{Bvh, Probe, Scout};
 use crate::geometry::solid::meet_plane;
-use crate::geometry::{Geometry, Hits, Moment, Query, Surface, Times};
-use crate::math::{Bounds, DBounds, F32, Mask, Rays, Simd, U32, simd};
+use crate::geometry::{Flight, Hits, Moment, Surface, Times};
+use crate::math::{BUNDLE, Bits, Bounds, DBounds, F32, Mask, Rays, Simd, simd};
 
 /// Up to this many objects, trying each box in turn is quicker than starting a walk.
 const FEW: usize = 10;
@@ -23,32 +25,27 @@ pub struct Stage {
     pub moves: bool,
 }
 
-/// A packet on its way through the stage.
+/// Where rays are measured from, and which objects they can meet.
 #[derive(Clone, Copy)]
-pub struct Search<'a, S: Simd> {
-    /// Measured from `eye`.
-    pub rays: &'a Rays<S>,
-    pub times: &'a Times<S>,
-    pub lanes: Mask<S>,
+pub struct Scope {
     pub eye: DVec3,
     pub among: Among,
 }
 
-/// What each ray of a packet met first.
+/// The packets of a bundle that come near an object, and the rays of each that do.
 #[derive(Clone, Copy)]
-pub struct Found<S: Simd> {
-    /// The rays that met anything.
-    pub lanes: Mask<S>,
-    /// Counts into [`Stage::objects`].
-    pub object: U32<S>,
-    /// The distance is the world's. All the rest is in the object's space.
-    pub hits: Hits<S>,
+struct Callers {
+    packets: Bits,
+    lanes: [Bits; BUNDLE],
 }
 
-impl<S: Simd> Found<S> {
+impl Callers {
+    const NONE: Self = Self { packets: Bits::NONE, lanes: [Bits::NONE; BUNDLE] };
+
     #[inline(always)]
-    pub fn nothing_within(distance: F32<S>) -> Self {
-        Self { lanes: Mask::splat(false), object: U32::splat(0), hits: Hits::within(distance) }
+    fn add(&mut self, packet: usize, lanes: Bits) {
+        self.packets.0 |= u16::from(!lanes.is_empty()) << packet;
+        self.lanes[packet] = lanes;
     }
 }
 
@@ -73,132 +70,126 @@ impl Stage {
         }
     }
 
-    /// The nearest hit of each ray before `far`.
+    /// For one packet: keeps in `found` whatever is nearer than what it holds.
     #[inline(always)]
-    pub fn nearest<S: Simd>(&self, search: &Search<'_, S>, far: F32<S>) -> Found<S> {
-        let mut found = Found::nothing_within(far);
-        self.find(search, &mut found);
-        found
+    pub fn find<S: Simd>(&self, scope: Scope, rays: &Rays<S>, times: &Times<S>, found: &mut Found<S>) {
+        self.search(S::proof(), scope, &mut [Sight { rays, times, found }]);
     }
 
-    /// [`Self::nearest`] in place: keeps whatever is nearer than what `found` holds.
-    #[inline(always)]
-    pub fn find<S: Simd>(&self, search: &Search<'_, S>, found: &mut Found<S>) {
-        self.search::<S, true>(search.lanes, search, found);
-    }
-
-    /// The rays that meet anything before `far`. Those of `leaving` start just off the hits of `start` and head away
-    /// from the surface, which spares a patch from finding those hits again.
-    #[inline(always)]
-    pub fn blocked<S: Simd>(&self, search: &Search<'_, S>, far: F32<S>, start: &Found<S>, leaving: Mask<S>) -> Mask<S> {
-        let mut found = Found::nothing_within(far);
-        (found.object, found.hits.primitive, found.hits.uv) = (start.object, start.hits.primitive, start.hits.uv);
-        (found.hits.normal, found.hits.clearance) = (start.hits.normal, start.hits.clearance);
-        found.object.set(!leaving, u32::MAX);
-        self.search::<S, false>(search.lanes, search, &mut found);
-        found.lanes
-    }
-
-    /// Without `NEAREST`, only `found.lanes` is filled in, and a blocked ray's distance is made negative.
+    /// Carries out a bundle of searches.
     #[simd]
     #[inline(never)]
-    fn search<S: Simd, const NEAREST: bool>(&self, lanes: Mask<S>, search: &Search<'_, S>, found: &mut Found<S>) {
-        for number in 0..self.endless {
-            self.visit_endless::<S, NEAREST>(number, search, found);
-        }
-        if self.boxes.is_empty() {
-            return;
-        }
-        let origin = search.rays.origin + (search.eye - self.anchor).as_vec3();
-        let probe = Probe::new(&Rays { origin, direction: search.rays.direction });
-        if self.boxes.len() <= FEW {
-            for (number, bounds) in (self.endless..).zip(&self.boxes) {
-                let lanes = lanes & probe.span(bounds, found.hits.distance).exists();
-                if lanes.any() {
-                    self.visit::<S, NEAREST>(lanes, number, search, found);
+    pub fn search<S: Simd, T: Search<S>>(&self, simd: S, scope: Scope, searches: &mut [T]) {
+        for (number, object) in self.objects[..self.endless].iter().enumerate() {
+            match object.floor {
+                // Most pixels of most pictures are floor, so a level plane that stands still is met without a call.
+                Some(floor) if object.is(scope.among) => {
+                    for search in searches.iter_mut() {
+                        let height = search.rays().origin.y + (scope.eye.y - floor) as f32;
+                        let (met, distance) = meet_plane(height, search.rays().direction.y, search.far());
+                        search.record(number as u32, met, &Hits { normal: Vec3::Y.into(), ..Hits::within(distance) });
+                    }
+                }
+                _ => {
+                    let callers = Callers { packets: Bits::first(searches.len()), lanes: [Bits::ALL; BUNDLE] };
+                    self.visit(simd, scope, number, &callers, searches);
                 }
             }
-            return;
         }
-        let lanes = lanes & probe.span(&self.bvh.bounds(), found.hits.distance).exists();
-        if lanes.any() {
-            self.walk::<S, NEAREST>(lanes, &probe, search, found);
+
+        let shift = (scope.eye - self.anchor).as_vec3();
+        if self.boxes.len() > FEW {
+            return self.walk(simd, scope, shift, searches);
+        }
+        let mut callers = ArrayVec::<_, FEW>::new();
+        callers.extend(self.boxes.iter().map(|_| Callers::NONE));
+        for (packet, search) in searches.iter().enumerate() {
+            let probe = Probe::new(&Rays { origin: search.rays().origin + shift, ..*search.rays() });
+            for (callers, bounds) in callers.iter_mut().zip(&self.boxes) {
+                callers.add(packet, probe.meets(bounds, search.far()).bits());
+            }
+        }
+        for (number, callers) in (self.endless..).zip(&callers).filter(|(_, callers)| !callers.packets.is_empty()) {
+            self.visit(simd, scope, number, callers, searches);
         }
     }
 
+    /// `shift` takes the rays' origins to where the hierarchy is measured from.
     #[simd]
     #[inline(never)]
-    fn walk<S: Simd, const NEAREST: bool>(
-        &self,
-        lanes: Mask<S>,
-        probe: &Probe<S>,
-        search: &Search<'_, S>,
-        found: &mut Found<S>,
-    ) {
-        let moment = Moment::still();
-        let mut walk = self.bvh.walk::<S, NEAREST>(probe, &moment, lanes);
-        while let Some(leaf) = walk.next(found.hits.distance) {
-            self.visit::<S, NEAREST>(leaf.lanes, self.endless + leaf.primitive, search, found);
+    fn walk<S: Simd, T: Search<S>>(&self, simd: S, scope: Scope, shift: Vec3, searches: &mut [T]) {
+        let mut scouts = ArrayVec::<_, BUNDLE>::new();
+        for search in searches.iter() {
+            let rays = Rays { origin: search.rays().origin + shift, ..*search.rays() };
+            scouts.push(Scout { rays, far: search.far() });
         }
-    }
-
-    /// Most pixels of most pictures are floor, so a level plane that stands still is met without a call.
-    #[inline(always)]
-    fn visit_endless<S: Simd, const NEAREST: bool>(&self, number: usize, search: &Search<'_, S>, found: &mut Found<S>) {
-        let object = &self.objects[number];
-        let Some(floor) = object.floor.filter(|_| object.is(search.among)) else {
-            return self.visit::<S, NEAREST>(search.lanes, number, search, found);
-        };
-        let height = search.rays.origin.y + (search.eye.y - floor) as f32;
-        let (met, distance) = meet_plane(height, search.rays.direction.y, found.hits.distance);
-        let met = met & search.lanes;
-        found.lanes |= met;
-        found.hits.distance.set(met, if NEAREST { distance } else { F32::splat(-1.0) });
-        if NEAREST {
-            found.object.set(met, number as u32);
-            found.hits.normal.set(met, glam::Vec3::Y);
-            found.hits.clearance.set(met, 0.0);
-        }
-    }
-
-    #[simd]
-    #[inline(never)]
-    fn visit<S: Simd, const NEAREST: bool>(
-        &self,
-        lanes: Mask<S>,
-        number: usize,
-        search: &Search<'_, S>,
-        found: &mut Found<S>,
-    ) {
-        let object = &self.objects[number];
-        let lanes = if NEAREST { lanes } else { lanes & !found.lanes };
-        if lanes.none() || !object.is(search.among) {
-            return;
-        }
-        let (mut local, far) = (Local { rays: *search.rays, turn: None }, found.hits.distance);
-        object.enter(&mut local, search.times, search.eye);
-        if let Some(turn) = &local.turn {
-            found.hits.distance = far * turn.stretch;
-        }
-        let mut met = Mask::splat(false);
-        for (moment, lanes) in search.times.moments(object.geometry.poses(), lanes) {
-            let query = Query { rays: &local.rays, moment: &moment, lanes };
-            met |= match &*object.geometry {
-                geometry if NEAREST => geometry.intersect(query, &mut found.hits),
-                Geometry::Patches(set) => {
-                    set.occludes_leaving(query, found.hits.distance, &found.hits, found.object.eq(number as u32))
+        let mut walk = self.bvh.walk::<S, true>(&Moment::still());
+        while let Some(leaf) = walk.next(&scouts) {
+            let number = self.endless + leaf.primitive;
+            if self.objects[number].is(scope.among) {
+                let mut callers = Callers::NONE;
+                for packet in leaf.packets {
+                    callers.add(packet, leaf.lanes(&scouts[packet]).bits());
                 }
-                geometry => geometry.occludes(query, found.hits.distance),
-            };
+                self.visit(simd, scope, number, &callers, searches);
+                for packet in leaf.packets {
+                    scouts[packet].far = searches[packet].far();
+                }
+            }
         }
-        found.lanes |= met;
-        if !NEAREST {
-            found.hits.distance = met.select(-1.0, far);
+    }
+
+    /// Traces one object.
+    #[simd]
+    #[inline(never)]
+    fn visit<S: Simd, T: Search<S>>(
+        &self,
+        simd: S,
+        scope: Scope,
+        number: usize,
+        callers: &Callers,
+        searches: &mut [T],
+    ) {
+        let object = &self.objects[number];
+        if !object.is(scope.among) {
             return;
         }
-        found.object.set(met, number as u32);
-        if let Some(turn) = &local.turn {
-            found.hits.distance = met.select(found.hits.distance / turn.stretch, far);
+        let (poses, shift) = (object.geometry.poses(), object.shift(scope.eye));
+        for pose in searches[0].times().poses(poses) {
+            let (mut flights, mut stretches) = (ArrayVec::<_, BUNDLE>::new(), ArrayVec::<F32<S>, BUNDLE>::new());
+            let mut flown = Bits::NONE;
+            for packet in callers.packets {
+                let search = &searches[packet];
+                let (moment, lanes) = search.times().moment(poses, pose);
+                let lanes = lanes & Mask::from_bits(callers.lanes[packet]) & search.far().ge(0.0);
+                if lanes.none() {
+                    continue;
+                }
+                let (mut rays, mut far) = (*search.rays(), search.far());
+                if let Some(shift) = shift {
+                    rays.origin += shift;
+                } else {
+                    let turned = object.turn(search.rays(), search.times(), scope.eye);
+                    (rays, far) = (turned.rays, far * turned.turn.stretch);
+                    stretches.push(turned.turn.stretch);
+                }
+                let (hits, none) = (Hits::unwritten(lanes.select(far, -1.0)), Mask::splat(false));
+                let mut flight = Flight { rays, moment, hits, leaving: none, met: none };
+                search.prepare(number as u32, &mut flight);
+                flights.push(flight);
+                flown |= Bits::only(packet);
+            }
+            match flights.is_empty() {
+                true => continue,
+                false if T::NEAREST => object.geometry.trace::<S, true>(simd, &mut flights),
+                false => object.geometry.trace::<S, false>(simd, &mut flights),
+            }
+            for (flight, &stretch) in flights.iter_mut().zip(&stretches) {
+                flight.hits.distance /= stretch;
+            }
+            for (packet, flight) in flown.zip(&flights) {
+                searches[packet].record(number as u32, flight.met, &flight.hits);
+            }
         }
     }
 }

@@ -1,11 +1,13 @@
 //! A thread's share of a film, and the loop that samples it.
 
+use arrayvec::ArrayVec;
 use glam::UVec2;
 
+use super::bundle::Bundle;
 use super::paths::{Path, Seen};
-use super::sampler::Sampler;
+use super::sampler::{Sampler, stratum};
 use super::{Film, Job, Region};
-use crate::math::{F32, Simd, U32, V3, simd};
+use crate::math::{BUNDLE, F32, Simd, U32, V3, simd};
 
 /// Adaptive sampling decides after each round of this many samples, which together cover every stratum.
 const ROUND: u32 = 16;
@@ -28,6 +30,14 @@ pub struct Block {
 
 impl Block {
     pub const SIDE: u32 = 4;
+    /// The size of the squares whose blocks make a bundle.
+    pub const SQUARE: UVec2 = UVec2::splat(16);
+
+    /// Those that a region touches. Their pixels may lie outside it, and outside the picture.
+    #[inline]
+    pub fn covering(region: Region) -> impl Iterator<Item = Self> {
+        corners(region, UVec2::splat(Self::SIDE)).map(|corner| Self { corner })
+    }
 
     /// Each lane's column and row in the picture.
     #[inline(always)]
@@ -57,10 +67,11 @@ impl Tile {
         corners(region, Self::SIZE).map(cut).collect()
     }
 
-    /// The blocks that the region touches. Their pixels may lie outside it, and outside the picture.
+    /// The squares that the region touches, in a picture of `size`. Each is drawn whole, whatever part of it is wanted,
+    /// so that no pixel depends on the region.
     #[inline]
-    pub fn blocks(&self) -> impl Iterator<Item = Block> + use<> {
-        corners(self.region, UVec2::splat(Block::SIDE)).map(|corner| Block { corner })
+    pub fn squares(&self, size: UVec2) -> impl Iterator<Item = Region> + use<> {
+        corners(self.region, Block::SQUARE).map(move |min| Region { min, max: size.min(min + Block::SQUARE) })
     }
 
     #[inline(always)]
@@ -84,7 +95,12 @@ impl Tile {
         let start = (self.region.min.x - film.region().min.x) as usize;
         for (channel, plane) in self.planes.iter().enumerate() {
             for (y, row) in (self.region.min.y..self.region.max.y).zip(&plane[first.y as usize..]) {
-                film.row_mut(y, channel)[start..][..width].copy_from_slice(&row[first.x as usize..][..width]);
+                let wanted = &mut film.row_mut(y, channel)[start..][..width];
+                // A copy whose length is known needs no call.
+                match wanted.as_mut_array() {
+                    Some(whole) => *whole = *row,
+                    None => wanted.copy_from_slice(&row[first.x as usize..][..width]),
+                }
             }
         }
     }
@@ -114,42 +130,77 @@ impl<S: Simd> Seen<S> {
     }
 }
 
+/// The samples of a block so far.
+struct Sum<S: Simd> {
+    block: Block,
+    color: V3<S>,
+    clear: F32<S>,
+    /// The sum of the squares of their greys.
+    squares: F32<S>,
+}
+
+impl<S: Simd> Sum<S> {
+    #[inline(always)]
+    fn mean(&self, count: u32) -> Seen<S> {
+        let share = 1.0 / count as f32;
+        Seen { color: self.color * share, clear: self.clear * share, ..Seen::nothing() }
+    }
+
+    /// The standard error of that mean. A display shows about the square root of the light, and nothing over 1.
+    #[inline(always)]
+    fn displayed_error(&self, count: u32) -> F32<S> {
+        let mean = self.color.mean() / count as f32;
+        let error = ((self.squares / count as f32 - mean * mean).max(0.0) / (count - 1) as f32).sqrt();
+        ((mean + error).min(1.0).sqrt() - (mean - error).clamp(0.0, 1.0).sqrt()) * 0.5
+    }
+}
+
 impl Job<'_> {
     #[simd]
-    pub(super) fn trace_tile<S: Simd>(&self, _: S, tile: &mut Tile) {
+    pub(super) fn trace_tile<S: Simd>(&self, simd: S, tile: &mut Tile) {
         let (exposure, frame) = (self.exposure, self.shot.camera.frame(self.exposure.size));
-        for block in tile.blocks() {
-            let mut sum = Seen::<S>::nothing();
-            let mut spread = [F32::splat(0.0); 2];
-            let mut taken = 0;
-            while taken < exposure.samples {
-                let sampler = Sampler::new(block, taken, exposure.samples);
-                let times = sampler.times(self.shot.is_blurred);
-                let [x, y] = sampler.position(exposure.filter);
-                let seen =
-                    self.follow(&Path::from_camera(frame.cone(x, y, &times, &sampler), times), &sampler).finite();
-                sum = Seen { color: sum.color + seen.color, clear: sum.clear + seen.clear, ..sum };
-                taken += 1;
+        let (count, mut bundle) = (exposure.samples, Bundle::<S>::borrow());
+        for square in tile.squares(exposure.size) {
+            let mut sums = ArrayVec::<_, BUNDLE>::new();
+            for block in Block::covering(square) {
+                sums.push(Sum { block, color: V3::zero(), clear: 0.0.into(), squares: 0.0.into() });
+            }
+            for index in 0..count {
+                if self.is_cancelled() {
+                    return;
+                }
+                let range = if self.shot.is_blurred && count > 1 { stratum(index, count) } else { [0.5; 2] };
+                bundle.clear();
+                for sum in &sums {
+                    let sampler = Sampler::new(sum.block, index, count);
+                    let (times, [x, y]) = (sampler.times(range), sampler.position(exposure.filter));
+                    bundle.push(Path::from_camera(frame.cone(x, y, &times, &sampler), times), sampler);
+                }
+                self.follow(simd, &mut bundle);
+                for (sum, sample) in sums.iter_mut().zip(bundle.iter()) {
+                    let Seen { color, clear, .. } = self.seen(sample).finite();
+                    sum.color += color;
+                    sum.clear += clear;
+                    sum.squares = color.mean().mul_add(color.mean(), sum.squares);
+                }
 
-                if let Some(noise) = exposure.noise {
-                    let grey = seen.color.mean();
-                    spread = [spread[0] + grey, grey.mul_add(grey, spread[1])];
-                    if taken % ROUND == 0 && displayed_error(spread, taken).le(noise).bits().len() == 16 {
+                let taken = index + 1;
+                if let Some(noise) = exposure.noise.filter(|_| taken % ROUND == 0) {
+                    for packet in (0..sums.len()).rev() {
+                        if sums[packet].displayed_error(taken).gt(noise).none() {
+                            let sum = sums.remove(packet);
+                            tile.put_seen(sum.block, &sum.mean(taken));
+                        }
+                    }
+                    if sums.is_empty() {
                         break;
                     }
                 }
             }
-            let share = 1.0 / taken as f32;
-            tile.put_seen(block, &Seen { color: sum.color * share, clear: sum.clear * share, ..sum });
+            for sum in &sums {
+                tile.put_seen(sum.block, &sum.mean(count));
+            }
         }
+        bundle.give_back();
     }
-}
-
-/// The standard error of a mean, from the sums of its samples and their squares. A display shows about the square
-/// root of the light, and nothing brighter than 1.
-#[inline(always)]
-fn displayed_error<S: Simd>([sum, squares]: [F32<S>; 2], count: u32) -> F32<S> {
-    let mean = sum / count as f32;
-    let error = ((squares / count as f32 - mean * mean).max(0.0) / (count - 1) as f32).sqrt();
-    ((mean + error).min(1.0).sqrt() - (mean - error).clamp(0.0, 1.0).sqrt()) * 0.5
 }

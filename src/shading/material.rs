@@ -45,6 +45,14 @@ pub struct Material {
     pub layers: Vec<Layer>,
 }
 
+/// See [`Material::as_simple`].
+#[derive(Clone, Copy, Debug)]
+pub struct Simple {
+    pub color: Vec3,
+    pub specular: f32,
+    pub shininess: f32,
+}
+
 /// Materials at a packet's hits, blended and textured.
 #[derive(Clone, Copy)]
 pub struct Look<S: Simd> {
@@ -81,14 +89,6 @@ impl<S: Simd> Look<S> {
             None => self.finish.insert(Finish::none()),
         }
     }
-
-    /// Gives `lanes` a material that [`Material::is_simple`].
-    #[inline(always)]
-    pub fn set(&mut self, lanes: Mask<S>, material: &Material) {
-        self.color.set(lanes, material.color);
-        self.specular.set(lanes, material.specular);
-        self.shininess.set(lanes, material.shininess);
-    }
 }
 
 impl<S: Simd> Finish<S> {
@@ -110,9 +110,10 @@ impl<S: Simd> Finish<S> {
 }
 
 impl Material {
-    /// Whether it is one colour under equation 4.5 and no more.
-    pub fn is_simple(&self) -> bool {
-        self.layers.is_empty() && !self.has_finish()
+    /// Itself, if it is one colour under equation 4.5 and no more.
+    pub fn as_simple(&self) -> Option<Simple> {
+        let simple = Simple { color: self.color, specular: self.specular, shininess: self.shininess };
+        (self.layers.is_empty() && !self.has_finish()).then_some(simple)
     }
 
     fn has_finish(&self) -> bool {

@@ -1,17 +1,19 @@
 //! A bounding hierarchy with sixteen children to a node, made for packets.
 //!
 //! A node keeps its children's boxes side by side, so one pass of lanes tests all sixteen against the volume that a
-//! whole packet sweeps. Only the few that pass are tested ray by ray. The tree's shape is shared by all the poses of
-//! something that moves; only the boxes are kept for each.
+//! packet sweeps, or a whole bundle of them. Only the few that pass are looked at closely. The tree's shape is shared
+//! by all the poses of something that moves; only the boxes are kept for each.
 
+mod beam;
 mod build;
 mod refit;
 #[cfg(test)]
 mod tests;
 mod walk;
 
+pub use beam::{Capsule, Probe};
 pub use refit::Move;
-pub use walk::Probe;
+pub use walk::{Scout, Traveller};
 
 use crate::math::{Bits, Bounds, LANES};
 

@@ -14,43 +14,51 @@ fn scattered(random: &mut Random, count: usize) -> Vec<Bounds> {
     (0..count).map(one).collect()
 }
 
-fn meets(ray: &Ray, min: Vec3A, max: Vec3A) -> bool {
+fn meets(ray: &Ray, far: f32, min: Vec3A, max: Vec3A) -> bool {
     let (low, high) = ((min.as_dvec3() - ray.origin) / ray.direction, (max.as_dvec3() - ray.origin) / ray.direction);
-    low.min(high).max_element().max(0.0) < low.max(high).min_element()
+    low.min(high).max_element().max(0.0) < low.max(high).min_element().min(far.into())
 }
 
 fn finds_what_a_plain_search_finds<S: Simd>(_: S, poses: &[Vec<Bounds>]) {
     let (bvh, mut random) = (Bvh::moving(poses), Random::new(5));
     let mut met = 0;
     for round in 0..60 {
-        let spread = [0.0, 0.01, 2.0][round % 3];
-        let (eye, aim) = (random.in_cube(), if round % 5 == 0 { DVec3::NEG_Y } else { random.direction() });
-        let rays: [Ray; LANES] = std::array::from_fn(|_| Ray {
-            origin: eye + random.in_cube() * 0.1,
-            direction: (aim + random.in_cube() * spread).normalize(),
-        });
+        // One packet or a bundle, whose rays run side by side or spread.
+        let (count, aim) = ([1, 16, 5, 1][round % 4], if round % 5 == 0 { DVec3::NEG_Y } else { random.direction() });
+        let (eye, mut rays, mut scouts) = (random.in_cube(), Vec::new(), Vec::new());
         let times = Times::<S> { lanes: F32::from_fn(|_| random.between(0.3, 0.6) as f32), range: [0.3, 0.6] };
-        let probe = Probe::new(&Rays::from_rays(&rays));
-        for (moment, lanes) in times.moments(poses.len(), Mask::from_bits(crate::math::Bits(random.bits() as u16))) {
-            let mut found = vec![0; poses[0].len()];
-            let mut walk = bvh.walk::<S, true>(&probe, &moment, lanes);
-            while let Some(leaf) = walk.next(f32::INFINITY.into()) {
-                assert_eq!(found[leaf.primitive], 0, "a primitive was visited twice");
-                found[leaf.primitive] = leaf.lanes.bits().0;
+        for packet in 0..count {
+            let (spread, eye) = ([0.0, 0.01, 2.0][(round + packet / 6) % 3], eye + random.in_cube() * 0.05);
+            rays.push(std::array::from_fn::<_, LANES, _>(|_| Ray {
+                origin: eye + random.in_cube() * if count == 1 { 0.1 } else { 0.005 },
+                direction: (aim + random.in_cube() * spread).normalize(),
+            }));
+            let far = F32::from_fn(|_| [-1.0, 0.4, f32::INFINITY][random.bits() as usize % 3]);
+            scouts.push(Scout { rays: Rays::from_rays(&rays[packet]), far });
+        }
+        for (moment, lanes) in times.moments(poses.len(), Mask::splat(true)) {
+            let mut found = vec![vec![0; poses[0].len()]; count];
+            let mut walk = bvh.walk::<S, true>(&moment);
+            while let Some(leaf) = walk.next(&scouts) {
+                for packet in leaf.packets {
+                    assert_eq!(found[packet][leaf.primitive], 0, "a primitive was visited twice");
+                    found[packet][leaf.primitive] = leaf.lanes(&scouts[packet]).bits().0;
+                    assert_ne!(found[packet][leaf.primitive], 0);
+                }
             }
             let (from, to) = (&poses[moment.pose], &poses[moment.pose + usize::from(moment.moving)]);
-            for lane in lanes.bits() {
-                let blend = moment.blend.lane(lane);
-                for ((from, to), found) in from.iter().zip(to).zip(&found) {
-                    if meets(&rays[lane], from.min.lerp(to.min, blend), from.max.lerp(to.max, blend)) {
-                        assert_eq!(found >> lane & 1, 1, "round {round}, lane {lane} missed a box");
+            for (packet, lane) in (0..count).flat_map(|packet| lanes.bits().map(move |lane| (packet, lane))) {
+                let (blend, far) = (moment.blend.lane(lane), scouts[packet].far.lane(lane));
+                for ((from, to), found) in from.iter().zip(to).zip(&found[packet]) {
+                    if meets(&rays[packet][lane], far, from.min.lerp(to.min, blend), from.max.lerp(to.max, blend)) {
+                        assert_eq!(found >> lane & 1, 1, "round {round}, packet {packet}, lane {lane} missed a box");
                         met += 1;
                     }
                 }
             }
         }
     }
-    assert!(met > 100);
+    assert!(met > 1000);
 }
 
 #[test]

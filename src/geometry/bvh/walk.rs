@@ -1,273 +1,309 @@
-//! Takes a packet through the hierarchy.
+//! Takes a bundle of packets through the hierarchy.
+//!
+//! Neighbouring packets pass much the same boxes, so they go *together* for as long as each is narrow beside the boxes
+//! that it meets. The beam around them all culls a node's children, and each child that is left is tested against
+//! every packet's own beam in one pass of lanes. A packet that has spread too wide goes on *alone*: its beam culls the
+//! children, and its rays test the rest.
 
 use arrayvec::ArrayVec;
 
+use super::beam::{Beam, Beams, Capsule, Extremes, Probe, SLACK, Sides, sides_of};
 use super::{Boxes, Bvh};
 use crate::geometry::Moment;
-use crate::math::{Bits, Bounds, F32, LANES, Mask, Rays, Simd};
+use crate::math::{BUNDLE, Bits, F32, LANES, Mask, Rays, Simd, simd};
 
-/// Stands in for a direction's zero part, so that its reciprocal times a distance is neither infinite nor NaN.
-const LEAST_SLOPE: f32 = 1e-18;
-/// Stretches the distance at which a ray leaves a box by more than its rounding error, so no box is wrongly missed.
-const SLACK: f32 = 1.0 + 4.0 * f32::EPSILON;
+/// A lone beam that passes no more than this many of a node's children will cull theirs as well as its rays would.
+const FEW_CHILDREN: u32 = 3;
+/// A packet goes alone into a box if it is wider than this share of it.
+const WIDE: f32 = 0.3;
 
-/// A beam that passes no more than this many of a node's children is taken to be narrow.
-const NARROW: u32 = 3;
+/// A packet, as a walk sees it.
+pub trait Traveller<S: Simd> {
+    /// The same throughout a walk.
+    fn rays(&self) -> Rays<S>;
 
-/// A packet made ready for testing against boxes.
+    /// How far each ray has yet to look. It may shrink at any leaf that the packet visits. Where it is negative, the
+    /// ray is out of the walk.
+    fn far(&self) -> F32<S>;
+}
+
+/// Rays and how far they go, and no more.
 #[derive(Clone, Copy)]
-pub struct Probe<S: Simd> {
-    origin: [F32<S>; 3],
-    direction: [F32<S>; 3],
-    reciprocal: [F32<S>; 3],
+pub struct Scout<S: Simd> {
+    pub rays: Rays<S>,
+    pub far: F32<S>,
 }
 
-/// The stretch of each ray that lies in a box. It is empty where `enter` is past `leave`.
-#[derive(Clone, Copy)]
-pub struct Span<S: Simd> {
-    pub enter: F32<S>,
-    pub leave: F32<S>,
-}
-
-impl<S: Simd> Span<S> {
+impl<S: Simd> Traveller<S> for Scout<S> {
     #[inline(always)]
-    pub fn exists(&self) -> Mask<S> {
-        self.enter.le(self.leave)
+    fn rays(&self) -> Rays<S> {
+        self.rays
     }
 
-    /// Either the rays or the boxes differ from lane to lane.
     #[inline(always)]
-    fn of(origin: &[F32<S>; 3], reciprocal: &[F32<S>; 3], sides: &[F32<S>; 6], far: F32<S>) -> Self {
-        let (mut enter, mut leave) = (F32::splat(0.0), far);
-        for axis in 0..3 {
-            let low = (sides[axis] - origin[axis]) * reciprocal[axis];
-            let high = (sides[axis + 3] - origin[axis]) * reciprocal[axis];
-            enter = enter.max(low.min(high));
-            leave = leave.min(low.max(high));
-        }
-        Self { enter, leave: leave * SLACK }
+    fn far(&self) -> F32<S> {
+        self.far
     }
 }
 
-impl<S: Simd> Probe<S> {
-    #[inline(always)]
-    pub fn new(rays: &Rays<S>) -> Self {
-        let mut direction = rays.direction.to_array();
-        let mut reciprocal = direction;
-        for axis in 0..3 {
-            direction[axis] = direction[axis].abs().max(LEAST_SLOPE).copysign(direction[axis]);
-            reciprocal[axis] = 1.0 / direction[axis];
-        }
-        Self { origin: rays.origin.to_array(), direction, reciprocal }
-    }
-
-    /// Where each ray is within `bounds`, between its origin and `far`. The box must not be empty.
-    #[inline(always)]
-    pub fn span(&self, bounds: &Bounds, far: F32<S>) -> Span<S> {
-        let (min, max) = (bounds.min, bounds.max);
-        let sides = [min.x.into(), min.y.into(), min.z.into(), max.x.into(), max.y.into(), max.z.into()];
-        Span::of(&self.origin, &self.reciprocal, &sides, far)
-    }
-
-    /// All rays against one child.
-    #[inline(always)]
-    fn span_of_child(&self, boxes: &Boxes, child: usize, far: F32<S>) -> Span<S> {
-        let mut sides = [far; 6];
-        for (side, row) in sides.iter_mut().zip(&boxes.0) {
-            *side = row[child].into();
-        }
-        Span::of(&self.origin, &self.reciprocal, &sides, far)
-    }
-
-    /// One ray against all children.
-    #[inline(always)]
-    fn spans_of_ray(&self, sides: &[F32<S>; 6], lane: usize, far: f32) -> Span<S> {
-        let (mut origin, mut reciprocal) = (self.origin, self.reciprocal);
-        for axis in 0..3 {
-            origin[axis] = self.origin[axis].lane(lane).into();
-            reciprocal[axis] = self.reciprocal[axis].lane(lane).into();
-        }
-        Span::of(&origin, &reciprocal, sides, far.into())
-    }
-}
-
-/// A box that slides and grows with distance so as to hold every ray of a packet.
-///
-/// To touch a box at some distance, the beam's greatest x must have passed the box's least x, and so on for all six
-/// sides. Each condition sets either a first or a last distance, as the beam's side moves outwards or inwards.
-#[derive(Clone, Copy)]
-struct Beam {
-    /// For each side of a box, in the order of [`Boxes`], where the side of the beam that must pass it starts.
-    /// These take the first six places, and each of the lists below the next six.
-    start: [f32; LANES],
-    reciprocal: [f32; LANES],
-    /// Zero where the side sets a first distance, and minus infinity where it sets a last one.
-    unless_first: [f32; LANES],
-    /// Zero where the side sets a last distance, and infinity where it sets a first one.
-    unless_last: [f32; LANES],
-}
-
-impl Beam {
-    #[inline(always)]
-    fn around<S: Simd>(probe: &Probe<S>, lanes: Mask<S>) -> Self {
-        /// A least value is found as the greatest of the negated ones.
-        const SIGNS: [f32; LANES] = [1., 1., 1., -1., -1., -1., 1., 1., 1., -1., -1., -1., 1., 1., 1., 1.];
-        let mut values = [probe.origin[0]; 12];
-        for axis in 0..3 {
-            for (first, value) in [(axis, probe.origin[axis]), (axis + 6, probe.direction[axis])] {
-                (values[first], values[first + 3]) = (lanes.select(value, f32::MIN), lanes.select(-value, f32::MIN));
-            }
-        }
-        let greatest = F32::greatest_of_each(values);
-        let (extremes, outwards) = (greatest * F32::load(&SIGNS), greatest.gt(0.0));
-        Self {
-            start: extremes.to_array(),
-            reciprocal: (1.0 / extremes).to_array(),
-            unless_first: outwards.select(0.0, f32::NEG_INFINITY).to_array(),
-            unless_last: outwards.select(f32::INFINITY, 0.0).to_array(),
-        }
-    }
-
-    #[inline(always)]
-    fn spans<S: Simd>(&self, sides: &[F32<S>; 6]) -> Span<S> {
-        let (mut first, mut last) = (*sides, *sides);
-        for side in 0..6 {
-            let gap = sides[side] - self.start[side];
-            first[side] = gap.mul_add(self.reciprocal[side + 6], self.unless_first[side + 6]);
-            last[side] = gap.mul_add(self.reciprocal[side + 6], self.unless_last[side + 6]);
-        }
-        // In pairs, so that no step waits long for the one before.
-        let enter = first[0].max(first[1]).max(first[2].max(first[3])).max(first[4].max(first[5]).max(0.0));
-        let leave = last[0].min(last[1]).min(last[2].min(last[3])).min(last[4].min(last[5]));
-        Span { enter, leave: leave * SLACK }
-    }
-}
-
-/// A child that some rays have yet to visit.
+/// A child that some packets have yet to visit.
 #[derive(Clone, Copy)]
 struct Pending {
     /// No ray enters it before this distance.
     enter: f32,
     child: u32,
+    packets: Bits,
+    /// Of a packet that is alone: the rays that pass through it.
     lanes: Bits,
+    /// Of packets that are together: those that are too wide to go on so.
+    wide: Bits,
+    is_alone: bool,
     is_leaf: bool,
 }
 
-/// A primitive whose box some rays pass through.
+/// A primitive whose box some packets pass through.
 #[derive(Clone, Copy)]
-pub struct Leaf<S: Simd> {
+pub struct Leaf {
     pub primitive: usize,
-    pub lanes: Mask<S>,
+    /// Counts into the bundle.
+    pub packets: Bits,
+    lanes: Bits,
+    enter: f32,
 }
 
-/// A packet's journey through a hierarchy. `NEAREST_FIRST` visits a node's children in the order that the packet
-/// enters them, which pays when a hit shortens the rays.
+impl Leaf {
+    /// The rays of one of its packets that may meet it. There is at least one.
+    #[inline(always)]
+    pub fn lanes<S: Simd>(&self, packet: &impl Traveller<S>) -> Mask<S> {
+        Mask::from_bits(self.lanes) & (packet.far() * SLACK).ge(self.enter)
+    }
+}
+
+struct Together<S: Simd> {
+    /// Around them all.
+    hull: Beam<S>,
+    beams: Beams<S>,
+    /// The packets that may have shortened their rays since `beams` was told.
+    stale: Bits,
+}
+
+struct Alone<S: Simd> {
+    packet: usize,
+    probe: Probe<S>,
+    beam: Beam<S>,
+}
+
+/// A bundle's journey through a hierarchy. `NEAREST_FIRST` visits a node's children in the order that the packets
+/// enter them, which pays when a hit shortens the rays.
 pub struct Walk<'a, S: Simd, const NEAREST_FIRST: bool> {
     bvh: &'a Bvh,
-    probe: &'a Probe<S>,
-    moment: &'a Moment<S>,
-    beam: Beam,
-    stack: ArrayVec<Pending, { Bvh::MAX_DEPTH * LANES }>,
+    /// The pose that the packets are at or after. If there is a next, how far towards it they may be.
+    pose: usize,
+    blends: Option<[f32; 2]>,
+    extremes: ArrayVec<Extremes<S>, BUNDLE>,
+    together: Option<Together<S>>,
+    /// The last packet that went alone.
+    alone: Option<Alone<S>>,
+    stack: ArrayVec<Pending, { Bvh::MAX_DEPTH * (LANES + BUNDLE) }>,
 }
 
 impl Bvh {
-    /// Starts a walk for the rays of `lanes`. `moment` must be of something with as many poses as the hierarchy.
+    /// Starts a walk. `moment` is that of any packet: all must lie between the same poses of the hierarchy, and within
+    /// the same range.
     #[inline(always)]
-    pub fn walk<'a, S: Simd, const NEAREST_FIRST: bool>(
-        &'a self,
-        probe: &'a Probe<S>,
-        moment: &'a Moment<S>,
-        lanes: Mask<S>,
-    ) -> Walk<'a, S, NEAREST_FIRST> {
-        let mut walk = Walk { bvh: self, probe, moment, beam: Beam::around(probe, lanes), stack: ArrayVec::new() };
-        walk.stack.push(Pending { enter: 0.0, child: 0, lanes: lanes.bits(), is_leaf: false });
-        walk
+    pub fn walk<S: Simd, const NEAREST_FIRST: bool>(&self, moment: &Moment<S>) -> Walk<'_, S, NEAREST_FIRST> {
+        Walk {
+            bvh: self,
+            pose: moment.pose,
+            blends: moment.moving.then_some(moment.range),
+            extremes: ArrayVec::new(),
+            together: None,
+            alone: None,
+            stack: ArrayVec::new(),
+        }
     }
 }
 
 impl<S: Simd, const NEAREST_FIRST: bool> Walk<'_, S, NEAREST_FIRST> {
-    /// The next primitive that any ray may meet before its `far`. A negative `far` takes a ray out of the walk.
+    /// The next primitive that any ray may meet. `packets` are the same ones at every call, and not too many.
     #[inline(always)]
-    pub fn next(&mut self, far: F32<S>) -> Option<Leaf<S>> {
+    pub fn next(&mut self, packets: &[impl Traveller<S>]) -> Option<Leaf> {
+        if self.extremes.is_empty() {
+            for packet in packets {
+                self.extremes.push(Extremes::of(&packet.rays(), packet.far()));
+            }
+            let all = Bits::first(packets.len());
+            let root = Pending {
+                enter: 0.0,
+                child: 0,
+                packets: all,
+                lanes: Bits::ALL,
+                wide: all,
+                is_alone: true,
+                is_leaf: false,
+            };
+            if packets.len() == 1 { self.stack.push(root) } else { self.set_out_together(S::proof(), root) }
+        }
         loop {
             let pending = self.stack.pop()?;
-            let lanes = Mask::from_bits(pending.lanes) & (far * SLACK).ge(pending.enter);
-            if lanes.none() {
+            let mut leaf = Leaf {
+                primitive: pending.child as usize,
+                packets: pending.packets,
+                lanes: pending.lanes,
+                enter: pending.enter,
+            };
+            if pending.is_alone {
+                let number = pending.packets.0.trailing_zeros() as usize;
+                let packet = &packets[number];
+                let lanes = leaf.lanes(packet);
+                if lanes.none() {
+                    continue;
+                }
+                if pending.is_leaf {
+                    return Some(leaf);
+                }
+                if self.alone.as_ref().is_none_or(|alone| alone.packet != number) {
+                    let (probe, beam) = (Probe::new(&packet.rays()), Beam::around(self.extremes[number]));
+                    self.alone = Some(Alone { packet: number, probe, beam });
+                }
+                self.open_alone(lanes, pending.child as usize, packet.far());
+                continue;
+            }
+
+            let together = self.together.as_mut()?;
+            for number in std::mem::replace(&mut together.stale, Bits::NONE) {
+                together.beams.far.set(Mask::from_bits(Bits::only(number)), packets[number].far().greatest());
+            }
+            leaf.packets = leaf.packets & (together.beams.far * SLACK).ge(pending.enter).bits();
+            if leaf.packets.is_empty() {
                 continue;
             }
             if pending.is_leaf {
-                return Some(Leaf { primitive: pending.child as usize, lanes });
+                together.stale = leaf.packets;
+                return Some(leaf);
             }
-            self.open(pending.child as usize, lanes, far);
+            self.open_together(S::proof(), Pending { packets: leaf.packets, ..pending });
         }
     }
 
-    /// The boxes that a node's children sweep during the packet's share of the shutter.
+    /// Drops those of the last leaf's packets that pass its primitive by, if they came together and it fits in a capsule.
     #[inline(always)]
-    fn swept_boxes(&self, node: usize) -> Boxes {
-        let (count, [early, late]) = (self.bvh.nodes.len(), self.moment.range);
-        let first = self.moment.pose * count + node;
-        let (from, to) = (&self.bvh.boxes[first], &self.bvh.boxes[first + count]);
-        let mut swept = Boxes::EMPTY;
+    pub fn narrow(&mut self, leaf: &mut Leaf, capsule: impl FnOnce() -> Option<Capsule>) {
+        if leaf.packets.len() > 1
+            && let Some(together) = &mut self.together
+            && let Some(capsule) = capsule()
+        {
+            leaf.packets = leaf.packets & together.beams.near(capsule);
+            together.stale = leaf.packets;
+        }
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn set_out_together(&mut self, _: S, root: Pending) {
+        let mut all = Extremes::none();
+        for &extremes in &self.extremes {
+            all = all.with(extremes);
+        }
+        let together = Together { hull: Beam::around(all), beams: Beams::around(&self.extremes), stale: Bits::NONE };
+        let sides = sides_of(&self.bvh.bounds);
+        let spans = together.beams.spans(&sides);
+        let (packets, wide) =
+            (root.packets & spans.exists().bits(), together.beams.wider_than(WIDE, &sides, spans.enter));
+        self.stack.push(Pending { packets, wide, is_alone: false, ..root });
+        self.together = Some(together);
+    }
+
+    /// The boxes of a node's children. If they move, `swept` is filled with all that they sweep during the walk.
+    #[inline(always)]
+    fn boxes<'a>(&self, bvh: &'a Bvh, node: usize, swept: &'a mut Option<Boxes>) -> &'a Boxes {
+        let Some([early, late]) = self.blends else { return &bvh.boxes[node] };
+        let first = self.pose * bvh.nodes.len() + node;
+        let (from, to): (Sides<S>, Sides<S>) = (bvh.boxes[first].all(), bvh.boxes[first + bvh.nodes.len()].all());
+        let swept = swept.insert(Boxes::EMPTY);
         for (side, row) in swept.0.iter_mut().enumerate() {
-            let (from, to) = (F32::<S>::load(&from.0[side]), F32::load(&to.0[side]));
-            let (early, late) = (from.lerp(to, early), from.lerp(to, late));
+            let (early, late) = (from[side].lerp(to[side], early), from[side].lerp(to[side], late));
             *row = if side < 3 { early.min(late) } else { early.max(late) }.to_array();
         }
         swept
     }
 
-    /// Puts the children that any ray passes through on the stack.
-    #[inline(always)]
-    fn open(&mut self, number: usize, lanes: Mask<S>, far: F32<S>) {
-        let node = &self.bvh.nodes[number];
-        let swept;
-        let boxes = if self.moment.moving {
-            swept = self.swept_boxes(number);
-            &swept
-        } else {
-            &self.bvh.boxes[number]
-        };
-        let mut sides = [far; 6];
-        for (side, row) in sides.iter_mut().zip(&boxes.0) {
-            *side = F32::load(row);
+    /// Puts the children that any of the packets passes through on the stack, and above them those that go on alone.
+    #[simd]
+    #[inline(never)]
+    fn open_together(&mut self, _: S, pending: Pending) {
+        let (node, mut swept) = (&self.bvh.nodes[pending.child as usize], None);
+        let boxes = self.boxes(self.bvh, pending.child as usize, &mut swept);
+        let Some(Together { hull, beams, stale }) = &mut self.together else { return };
+        let (narrow, floor) = (pending.packets & !pending.wide, self.stack.len());
+        if !narrow.is_empty() {
+            let spans = hull.spans(&boxes.all());
+            let (children, enter) = (spans.exists().bits() & Bits(node.present), spans.enter.to_array());
+            for child in children {
+                let sides = boxes.one(child);
+                let spans = beams.spans(&sides);
+                let packets = narrow & spans.exists().bits();
+                if !packets.is_empty() {
+                    let (wide, is_leaf) = (beams.wider_than(WIDE, &sides, spans.enter), Bits(node.leaves).has(child));
+                    let (enter, child) = (enter[child], node.children[child]);
+                    Self::push(&mut self.stack, floor, Pending { enter, child, packets, wide, is_leaf, ..pending });
+                }
+            }
         }
+        *stale = pending.packets & !narrow;
+        for packet in *stale {
+            self.stack.push(Pending { packets: Bits::only(packet), is_alone: true, ..pending });
+        }
+    }
+
+    /// Puts the children that any ray of the lone packet passes through on the stack.
+    #[simd]
+    #[inline(never)]
+    fn open_alone(&mut self, lanes: Mask<S>, number: usize, far: F32<S>) {
+        let (node, mut swept) = (&self.bvh.nodes[number], None);
+        let boxes = self.boxes(self.bvh, number, &mut swept);
+        let Some(Alone { packet, probe, beam }) = &self.alone else { return };
 
         // Cull with the beam. If the rays have spread so far that it passes more children than there are rays,
         // cull with each ray.
-        let spans = self.beam.spans(&sides);
-        let (mut children, mut enter) = (Bits(spans.exists().bits().0 & node.present), spans.enter);
+        let sides = boxes.all();
+        let spans = beam.spans(&sides);
+        let (mut children, mut enter) = (spans.exists().bits() & Bits(node.present), spans.enter);
         if children.len() > lanes.bits().len() + 1 {
             enter = f32::INFINITY.into();
             for lane in lanes.bits() {
-                let spans = self.probe.spans_of_ray(&sides, lane, far.lane(lane));
+                let spans = probe.ray(lane).spans(&sides, far.lane(lane).into());
                 enter.set(spans.exists(), enter.min(spans.enter));
             }
-            children.0 &= enter.lt(f32::INFINITY).bits().0;
+            children = children & enter.lt(f32::INFINITY).bits();
         }
 
-        // A beam that passes so few is narrow, and will cull their children as well as the rays would cull them.
-        let tested = Bits(if children.len() <= NARROW { node.leaves } else { u16::MAX });
-        let (enter, floor) = (enter.to_array(), self.stack.len());
+        let tested = if children.len() <= FEW_CHILDREN { Bits(node.leaves) } else { Bits::ALL };
+        let (enter, floor, packets) = (enter.to_array(), self.stack.len(), Bits::only(*packet));
         for child in children {
             let lanes = match tested.has(child) {
-                true => (lanes & self.probe.span_of_child(boxes, child, far).exists()).bits(),
+                true => (lanes & probe.spans(&boxes.one(child), far).exists()).bits(),
                 false => lanes.bits(),
             };
-            if lanes.is_empty() {
-                continue;
+            if !lanes.is_empty() {
+                let (enter, is_leaf, child) = (enter[child], Bits(node.leaves).has(child), node.children[child]);
+                let pending = Pending { enter, child, packets, lanes, wide: packets, is_alone: true, is_leaf };
+                Self::push(&mut self.stack, floor, pending);
             }
-            let is_leaf = Bits(node.leaves).has(child);
-            let pending = Pending { enter: enter[child], child: node.children[child], lanes, is_leaf };
-            let mut place = self.stack.len();
-            self.stack.push(pending);
-            if NEAREST_FIRST {
-                while place > floor && self.stack[place - 1].enter < pending.enter {
-                    self.stack[place] = self.stack[place - 1];
-                    place -= 1;
-                }
-                self.stack[place] = pending;
+        }
+    }
+
+    /// Puts a child among its siblings, which are all above `floor`.
+    #[inline(always)]
+    fn push<const N: usize>(stack: &mut ArrayVec<Pending, N>, floor: usize, pending: Pending) {
+        let mut place = stack.len();
+        stack.push(pending);
+        if NEAREST_FIRST {
+            while place > floor && stack[place - 1].enter < pending.enter {
+                stack[place] = stack[place - 1];
+                place -= 1;
             }
+            stack[place] = pending;
         }
     }
 }

@@ -8,12 +8,13 @@ pub mod polygons;
 #[cfg(test)]
 mod tests;
 
+use arrayvec::ArrayVec;
 use glam::{DVec3, Vec2, Vec3, Vec3A};
 use rayon::prelude::*;
 
-use super::bvh::{Bvh, Probe};
-use super::{Coat, Hits, Query, Surface};
-use crate::math::{Bounds, DBounds, F32, LANES, Mask, Rays, Simd, V3, simd};
+use super::bvh::Bvh;
+use super::{Coat, Flight, Hits, Query, Surface};
+use crate::math::{BUNDLE, Bounds, DBounds, F32, LANES, Mask, Rays, Simd, V3, simd};
 
 /// The error of a projected corner, as a share of the mesh's size.
 const ROUNDING: f32 = 4.0 * f32::EPSILON;
@@ -102,61 +103,40 @@ impl Mesh {
         self.shading
     }
 
-    /// With `NEAREST` false, any hit will do and only the returned lanes mean anything.
-    #[simd]
-    #[inline(never)]
-    fn trace<S: Simd, const NEAREST: bool>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
-        let mut found = Mask::splat(false);
-        if self.faces.triangles.is_empty() {
-            return found;
+    /// Tests the rays of `lanes` against one triangle.
+    #[inline(always)]
+    fn meet<S: Simd, const NEAREST: bool>(
+        &self,
+        triangle: usize,
+        lanes: Mask<S>,
+        [across, up]: &[V3<S>; 2],
+        flight: &mut Flight<S>,
+    ) {
+        let (Rays { origin, direction }, far) = (flight.rays, flight.hits.distance);
+        let (mut corners, mut x, mut y) = ([direction; 3], [far; 3], [far; 3]);
+        for (index, point) in self.faces.triangles[triangle].into_iter().enumerate() {
+            corners[index] = flight.moment.vector(|pose| self.points[pose][point as usize]);
+            let relative = corners[index] - origin;
+            (x[index], y[index]) = (relative.dot(*across), relative.dot(*up));
         }
-        // Start each ray just short of the mesh, so that rounding follows the mesh's size and not its distance.
-        let direction = query.rays.direction;
-        let advance = (-query.rays.origin.dot(direction) - self.rounding / ROUNDING).max(0.0);
-        let rays = Rays { origin: query.rays.at(advance), direction };
-        let [across, up] = direction.square_pair();
-        let mut far = hits.distance - advance;
-
-        let probe = Probe::new(&rays);
-        let mut walk = self.bvh.walk::<S, NEAREST>(&probe, query.moment, query.lanes);
-        while let Some(leaf) = walk.next(far) {
-            let mut corners = [direction; 3];
-            let (mut x, mut y) = ([far; 3], [far; 3]);
-            for (index, point) in self.faces.triangles[leaf.primitive].into_iter().enumerate() {
-                corners[index] = query.moment.vector(|pose| self.points[pose][point as usize]);
-                let relative = corners[index] - rays.origin;
-                (x[index], y[index]) = (relative.dot(across), relative.dot(up));
-            }
-            let sides = [x[1] * y[2] - y[1] * x[2], x[2] * y[0] - y[2] * x[0], x[0] * y[1] - y[0] * x[1]];
-            let (least, most) = (sides[0].min(sides[1]).min(sides[2]), sides[0].max(sides[1]).max(sides[2]));
-            let within = leaf.lanes & (least.ge(0.0) ^ most.le(0.0));
-            if within.none() {
-                continue;
-            }
-            let scale = 1.0 / (sides[0] + sides[1] + sides[2]);
-            let (u, v) = (sides[1] * scale, sides[2] * scale);
-            let edges = [corners[1] - corners[0], corners[2] - corners[0]];
-            let step = edges[0].mul_add(u, edges[1].mul_add(v, corners[0] - rays.origin)).dot(direction);
-            let nearer = within & step.gt(0.0) & step.lt(far);
-            found |= nearer;
-            if NEAREST {
-                far.set(nearer, step);
-                hits.normal.set(nearer, (edges[0] * (ROUNDING / self.rounding)).cross(edges[1]));
-                hits.primitive.set(nearer, leaf.primitive as u32);
-                hits.uv[0].set(nearer, u);
-                hits.uv[1].set(nearer, v);
-            } else if (query.lanes & !found).none() {
-                break;
-            } else {
-                far.set(nearer, -1.0);
-            }
+        let sides = [x[1] * y[2] - y[1] * x[2], x[2] * y[0] - y[2] * x[0], x[0] * y[1] - y[0] * x[1]];
+        let (least, most) = (sides[0].min(sides[1]).min(sides[2]), sides[0].max(sides[1]).max(sides[2]));
+        let within = lanes & (least.ge(0.0) ^ most.le(0.0));
+        if within.none() {
+            return;
         }
+        let scale = 1.0 / (sides[0] + sides[1] + sides[2]);
+        let (u, v) = (sides[1] * scale, sides[2] * scale);
+        let edges = [corners[1] - corners[0], corners[2] - corners[0]];
+        let step = edges[0].mul_add(u, edges[1].mul_add(v, corners[0] - origin)).dot(direction);
+        let nearer = within & step.gt(0.0) & step.lt(far);
+        flight.meet::<NEAREST>(nearer, step);
         if NEAREST {
-            hits.distance.set(found, far + advance);
-            hits.normal.set(found, hits.normal.normalize());
-            hits.clearance.set(found, self.rounding);
+            flight.hits.normal.set(nearer, (edges[0] * (ROUNDING / self.rounding)).cross(edges[1]));
+            flight.hits.primitive.set(nearer, triangle as u32);
+            flight.hits.uv[0].set(nearer, u);
+            flight.hits.uv[1].set(nearer, v);
         }
-        found
     }
 
     /// The number of each lane's point, for each of the three corners.
@@ -221,14 +201,31 @@ impl Surface for Mesh {
         self.points.len()
     }
 
-    #[inline(always)]
-    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
-        self.trace::<S, true>(query, hits)
-    }
-
-    #[inline(always)]
-    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
-        self.trace::<S, false>(query, &mut Hits::within(distance))
+    #[simd]
+    #[inline(never)]
+    fn trace<S: Simd, const NEAREST: bool>(&self, _: S, flights: &mut [Flight<S>]) {
+        // Start each ray just short of the mesh, so that rounding follows the mesh's size and not its distance.
+        let (mut advances, mut axes) = (ArrayVec::<_, BUNDLE>::new(), ArrayVec::<_, BUNDLE>::new());
+        for Flight { rays, hits, .. } in flights.iter_mut() {
+            let advance = (-rays.origin.dot(rays.direction) - self.rounding / ROUNDING).max(0.0);
+            rays.origin = rays.at(advance);
+            hits.distance = hits.distance.lt(0.0).select(-1.0, hits.distance - advance);
+            advances.push(advance);
+            axes.push(rays.direction.square_pair());
+        }
+        let mut walk = self.bvh.walk::<S, NEAREST>(&flights[0].moment);
+        while let Some(leaf) = walk.next(flights) {
+            for packet in leaf.packets {
+                let flight = &mut flights[packet];
+                self.meet::<S, NEAREST>(leaf.primitive, leaf.lanes(flight), &axes[packet], flight);
+            }
+        }
+        if NEAREST {
+            for (Flight { hits, .. }, &advance) in flights.iter_mut().zip(&advances) {
+                hits.distance += advance;
+                (hits.normal, hits.clearance) = (hits.normal.normalize(), self.rounding.into());
+            }
+        }
     }
 
     fn is_plain(&self) -> bool {

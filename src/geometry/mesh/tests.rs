@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use super::polygons::{Polygons, Weighting};
 use super::*;
 use crate::geometry::Moment;
+use crate::geometry::trials::Trials;
 use crate::math::Ray;
 use crate::math::random::Random;
 use crate::math::simd::at_every_level;
@@ -38,6 +39,7 @@ fn holds_water<S: Simd>(_: S) {
     let (points, triangles) = ball(&mut random);
     let faces = Faces { triangles: triangles.clone(), ..Faces::default() };
     let mesh = Mesh::new(faces, vec![Pose { points: points.clone(), normals: Vec::new() }], Shading::Flat);
+    assert!((0..30).map(|_| mesh.try_a_bundle::<S>(&mut random)).sum::<u32>() > 2000);
     for (round, triangle) in triangles.iter().enumerate() {
         // Aim from inside at a corner, and along an edge.
         let [a, b, _] = triangle.map(|corner| points[corner as usize]);

@@ -9,6 +9,7 @@ use super::bezier::transposed;
 use super::piece::{COARSE_TILT, FINE_TILT};
 use super::sweep::{FlatCurve, arcs, lathe};
 use super::{Paint, Patch, PatchSet, resultant};
+use crate::geometry::trials::Trials;
 use crate::geometry::{Hits, Moment, Query, Surface};
 use crate::math::random::Random;
 use crate::math::{LANES, Mask, Ray, Rays, Simd, V3};

@@ -32,7 +32,7 @@ use search::Crossing;
 use trace::Findings;
 
 use super::bvh::Bvh;
-use super::{Coat, Hits, Moment, Query, Surface};
+use super::{Coat, Flight, Hits, Moment, Query, Surface};
 use crate::math::{Bits, Bounds, DBounds, F32, LANES, Level, Mask, Ray, Simd, U32, V3, dispatch};
 
 /// Patches that one thread cuts up at a time.
@@ -97,25 +97,6 @@ impl PatchSet {
 
     pub fn paint(&self, number: usize) -> &Paint {
         &self.paints[number]
-    }
-
-    /// [`Surface::occludes`], but quicker where the rays of `leaving` start just off the hits of `start` on these same
-    /// patches, and head away from the surface.
-    #[inline(always)]
-    pub fn occludes_leaving<S: Simd>(
-        &self,
-        query: Query<'_, S>,
-        distance: F32<S>,
-        start: &Hits<S>,
-        leaving: Mask<S>,
-    ) -> Mask<S> {
-        let mut hits = Hits { distance, ..*start };
-        hits.primitive.set(!leaving, trace::NO_PATCH);
-        if query.moment.moving {
-            trace::trace::<S, true, true>(query, self, &mut hits)
-        } else {
-            trace::trace::<S, false, false>(query, self, &mut hits)
-        }
     }
 
     /// Lists, in order, the patches that have a piece whose box `passes`. A box must pass if any within it would.
@@ -186,7 +167,7 @@ impl PatchSet {
             uv: [F32::load(&uv[0]), F32::load(&uv[1])],
         };
         findings.hits.set(Mask::from_bits(found), &hits);
-        findings.found |= Mask::from_bits(found);
+        *findings.found |= Mask::from_bits(found);
     }
 }
 
@@ -224,17 +205,12 @@ impl Surface for PatchSet {
     }
 
     #[inline(always)]
-    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
-        if query.moment.moving {
-            trace::trace::<S, true, true>(query, self, hits)
+    fn trace<S: Simd, const NEAREST: bool>(&self, simd: S, flights: &mut [Flight<S>]) {
+        if flights[0].moment.moving {
+            trace::trace::<S, true, true>(simd, self, flights);
         } else {
-            trace::trace::<S, true, false>(query, self, hits)
+            trace::trace::<S, NEAREST, false>(simd, self, flights);
         }
-    }
-
-    #[inline(always)]
-    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
-        self.occludes_leaving(query, distance, &Hits::within(distance), Mask::splat(false))
     }
 
     fn is_plain(&self) -> bool {

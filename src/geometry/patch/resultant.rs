@@ -17,9 +17,8 @@ use super::bezier::{Grid, Patch, bicubic, cubic, transposed};
 use super::roots::{Root, Term, bernstein_roots, binomials, cubic_roots};
 use super::search::{Crossing, OVERLAP, Outline, POINT_ROUNDINGS, Sight, newton_step};
 use super::trace::Findings;
-use crate::geometry::bvh::Probe;
-use crate::geometry::{Coat, Hits, Query, Surface};
-use crate::math::{Bits, DBounds, F32, Mask, Ray, Simd, V3, simd};
+use crate::geometry::{Coat, Flight, Hits, Query, Surface};
+use crate::math::{Bits, DBounds, Mask, Ray, Simd, V3, simd};
 
 /// A power of v counts only if it has a coefficient above this share of the largest.
 const LEAST_TERM: f64 = 1e-12;
@@ -198,23 +197,22 @@ pub fn first_crossing(patch: &Patch, ray: &Ray) -> Option<Crossing> {
 pub struct ByResultant<'a>(pub &'a PatchSet);
 
 #[simd]
-fn trace<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &mut Hits<S>, any_hit: bool) -> Mask<S> {
-    let probe = Probe::new(query.rays);
-    let mut walk = set.bvh.walk::<S, true>(&probe, query.moment, query.lanes);
-    let mut findings = Findings { hits, found: Mask::splat(false), any_hit };
+fn trace<S: Simd>(_: S, set: &PatchSet, flight: &mut Flight<S>, any_hit: bool) {
+    let mut walk = set.bvh.walk::<S, true>(&flight.moment);
     // Which rays have been tried on a patch, kept by the low bits of its number.
-    let mut tried = [(u32::MAX, Bits(0)); 32];
-    while let Some(leaf) = walk.next(findings.hits.distance) {
+    let mut tried = [(u32::MAX, Bits::NONE); 32];
+    while let Some(leaf) = walk.next(std::slice::from_ref(flight)) {
         let patch = set.pieces[leaf.primitive].patch;
         let entry = &mut tried[patch as usize % 32];
-        let done = Mask::from_bits(if entry.0 == patch { entry.1 } else { Bits(0) });
-        *entry = (patch, (done | leaf.lanes).bits());
-        let lanes = leaf.lanes & !done;
+        let done = Mask::from_bits(if entry.0 == patch { entry.1 } else { Bits::NONE });
+        let lanes = leaf.lanes(flight) & !done;
+        *entry = (patch, (done | lanes).bits());
         if lanes.any() {
-            set.settle(Query { lanes, ..query }, patch as usize, &mut findings, &first_crossing);
+            let query = Query { rays: &flight.rays, moment: &flight.moment, lanes };
+            let mut findings = Findings { hits: &mut flight.hits, found: &mut flight.met, any_hit };
+            set.settle(query, patch as usize, &mut findings, &first_crossing);
         }
     }
-    findings.found
 }
 
 impl Surface for ByResultant<'_> {
@@ -231,13 +229,10 @@ impl Surface for ByResultant<'_> {
     }
 
     #[inline(always)]
-    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
-        trace(query, self.0, hits, false)
-    }
-
-    #[inline(always)]
-    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
-        trace(query, self.0, &mut Hits::within(distance), true)
+    fn trace<S: Simd, const NEAREST: bool>(&self, simd: S, flights: &mut [Flight<S>]) {
+        for flight in flights {
+            trace(simd, self.0, flight, !NEAREST);
+        }
     }
 
     fn is_plain(&self) -> bool {

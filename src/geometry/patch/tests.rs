@@ -7,6 +7,7 @@ use super::bezier::{Window, transposed};
 use super::judge::{Family, judge};
 use super::sweep::{Cap, Roll, Tube, arcs, lathe};
 use super::*;
+use crate::geometry::trials::Trials;
 use crate::math::Rays;
 use crate::math::random::Random;
 use crate::math::simd::at_every_level;
@@ -183,7 +184,7 @@ fn no_ray_escapes_a_sphere_through_a_seam_or_a_pole() {
     at_every_level!(has_no_cracks_or_bad_poles, &turned);
 }
 
-fn does_not_shadow_itself<S: Simd>(_: S) {
+fn does_not_shadow_itself<S: Simd>(simd: S) {
     let (set, mut random) = (set_of(sphere()), Random::new(5));
     for round in 0..400 {
         let rays = packet::<S>(&set, || Ray { origin: random.in_cube() * 0.1, direction: random.direction() });
@@ -197,7 +198,18 @@ fn does_not_shadow_itself<S: Simd>(_: S) {
         };
         let query = Query { rays: &leaving, moment: &Moment::still(), lanes: Mask::splat(true) };
         assert!(set.occludes(query, if rise > 0.0 { 9.0 } else { 0.05 }.into()).none(), "round {round}");
-        for blocked in [set.occludes(query, 9.0.into()), set.occludes_leaving(query, 9.0.into(), &hits, query.lanes)] {
+        // Telling it where they start changes nothing.
+        let told = || {
+            [Flight {
+                hits: Hits { distance: 9.0.into(), ..hits },
+                leaving: query.lanes,
+                ..Flight::of(query, 9.0.into())
+            }]
+        };
+        let (mut any, mut nearest) = (told(), told());
+        set.trace::<S, false>(simd, &mut any);
+        set.trace::<S, true>(simd, &mut nearest);
+        for blocked in [set.occludes(query, 9.0.into()), any[0].met, nearest[0].met] {
             assert_eq!(blocked.bits().len(), if rise > 0.0 { 0 } else { 16 });
         }
     }
@@ -325,4 +337,14 @@ fn a_tube_keeps_its_radius_and_is_closed() {
         }
         at_every_level!(holds_rays_in, &set_of(tube.iter().map(|part| part.patch).collect()), &path);
     }
+}
+
+fn agrees_with_its_packets<S: Simd>(_: S) {
+    let (set, mut random) = (set_of(sphere()), Random::new(6));
+    assert!((0..60).map(|_| set.try_a_bundle::<S>(&mut random)).sum::<u32>() > 5000);
+}
+
+#[test]
+fn a_bundle_finds_what_its_packets_find_alone() {
+    at_every_level!(agrees_with_its_packets);
 }

@@ -7,13 +7,14 @@
 //! 2. A ray that grazes the paraboloid marches along the piece, in steps too short to pass over a hit.
 //! 3. What single precision cannot decide (a tangent, a hit on the patch's very edge, a pole) goes to the plain search.
 
+use arrayvec::ArrayVec;
+
 use super::form::{Form, Jet};
 use super::piece::{Chart, Piece};
 use super::search::first_crossing;
 use super::{PatchSet, march};
-use crate::geometry::bvh::Probe;
-use crate::geometry::{Hits, Query};
-use crate::math::{F32, Mask, Simd, U32, V3, simd};
+use crate::geometry::{Flight, Hits, Query};
+use crate::math::{BUNDLE, F32, Mask, Simd, U32, V3, simd};
 
 /// The rounding error of a point along a ray, as a share of its distance.
 pub(super) const RAY_ROUNDING: f32 = f32::EPSILON;
@@ -28,7 +29,7 @@ const NEIGHBOURHOOD: f32 = 2.0;
 /// A new ray starts this many times a patch's rounding error away from it.
 pub(super) const CLEARANCE: f32 = 6.0;
 
-pub(super) const NO_PATCH: u32 = u32::MAX;
+const NO_PATCH: u32 = u32::MAX;
 
 /// Points where rays meet a patch, or the surface that continues it past its edges.
 #[derive(Clone, Copy)]
@@ -61,7 +62,7 @@ impl<S: Simd> Roots<S> {
 /// What a packet has found so far.
 pub(super) struct Findings<'a, S: Simd> {
     pub hits: &'a mut Hits<S>,
-    pub found: Mask<S>,
+    pub found: &'a mut Mask<S>,
     /// Whether any hit will do. If so, a ray's first hit makes its distance negative, which ends its walk.
     pub any_hit: bool,
 }
@@ -69,7 +70,7 @@ pub(super) struct Findings<'a, S: Simd> {
 impl<S: Simd> Findings<'_, S> {
     #[inline(always)]
     fn stop(&mut self, lanes: Mask<S>) {
-        self.found |= lanes;
+        *self.found |= lanes;
         self.hits.distance.set(lanes, -1.0);
     }
 
@@ -84,7 +85,7 @@ impl<S: Simd> Findings<'_, S> {
         let normal = (jet.by_u * (RAY_ROUNDING / noise)).cross(jet.by_v * (RAY_ROUNDING / noise)).normalize();
         let (clearance, primitive) = (F32::splat(noise * CLEARANCE), U32::splat(patch));
         self.hits.set(lanes, &Hits { distance, normal, clearance, primitive, uv });
-        self.found |= lanes;
+        *self.found |= lanes;
     }
 }
 
@@ -136,56 +137,107 @@ struct Known<S: Simd> {
     distance: F32<S>,
 }
 
-/// Finds the nearest hits. Without `NEAREST` it finds just which rays have one, and takes `hits` to say where on the
-/// patches each ray starts.
+/// See [`Surface::trace`](crate::geometry::Surface::trace).
 #[simd]
-pub(super) fn trace<S: Simd, const NEAREST: bool, const MOVING: bool>(
-    query: Query<'_, S>,
-    set: &PatchSet,
-    hits: &mut Hits<S>,
-) -> Mask<S> {
-    let probe = Probe::new(query.rays);
-    let mut walk = set.bvh.walk::<S, NEAREST>(&probe, query.moment, query.lanes);
-    let mut findings = Findings { hits, found: Mask::splat(false), any_hit: !NEAREST };
-    let mut known = Known { patch: U32::splat(NO_PATCH), uv: [F32::splat(0.0); 2], distance: F32::splat(0.0) };
-    if !NEAREST {
-        (known.patch, known.uv) = (findings.hits.primitive, findings.hits.uv);
+#[inline(never)]
+pub(super) fn trace<S: Simd, const NEAREST: bool, const MOVING: bool>(_: S, set: &PatchSet, flights: &mut [Flight<S>]) {
+    let mut known = ArrayVec::<_, BUNDLE>::new();
+    for Flight { hits, leaving, .. } in flights.iter() {
+        let mut patch = U32::splat(NO_PATCH);
+        patch.set(*leaving, hits.primitive);
+        known.push(Known { patch, uv: hits.uv, distance: F32::splat(0.0) });
     }
-    while let Some(leaf) = walk.next(findings.hits.distance) {
+    let mut walk = set.bvh.walk::<S, NEAREST>(&flights[0].moment);
+    while let Some(leaf) = walk.next(flights) {
         let piece = &set.pieces[leaf.primitive];
-        if piece.is_unruly() {
-            search(Query { lanes: leaf.lanes, ..query }, set, piece, &mut findings);
-            continue;
+        for packet in leaf.packets {
+            let flight = &mut flights[packet];
+            let query = Query { rays: &flight.rays, moment: &flight.moment, lanes: leaf.lanes(flight) };
+            let mut findings = Findings { hits: &mut flight.hits, found: &mut flight.met, any_hit: !NEAREST };
+            if piece.is_unruly() {
+                search(query, set, piece, &mut findings);
+            } else {
+                Sorting::new::<MOVING>(query, set, piece).solve::<MOVING>(
+                    query,
+                    set,
+                    piece,
+                    &mut known[packet],
+                    &mut findings,
+                );
+            }
         }
-        let mut form = set.form(piece.patch as usize, query.moment);
-        form.to = form.to.filter(|_| MOVING);
-        let chart = if MOVING { Chart::new(&form, piece.part) } else { piece.chart.lanes() };
-        let passage = Passage::new(&query, &chart);
+    }
+}
 
-        // Sort the rays by how they meet the paraboloid, thickened so as to hold the piece.
+/// Where a ray crosses a piece's paraboloid.
+#[derive(Clone, Copy)]
+struct Estimate<S: Simd> {
+    /// The rays that cross it steeply there, near the piece and ahead.
+    wanted: Mask<S>,
+    distance: F32<S>,
+    /// In the chart.
+    place: [F32<S>; 2],
+}
+
+/// A packet's rays, by how they meet a piece's paraboloid, thickened so as to hold the piece.
+struct Sorting<S: Simd> {
+    chart: Chart<S>,
+    steep: Mask<S>,
+    grazing: Mask<S>,
+    estimates: [Estimate<S>; 2],
+    /// A steep ray is within the thickness for no more than `spread` either side of each crossing, and its true
+    /// parameters are within `slack` of the guess.
+    spread: F32<S>,
+    slack: F32<S>,
+}
+
+impl<S: Simd> Sorting<S> {
+    #[inline(always)]
+    fn new<const MOVING: bool>(query: Query<'_, S>, set: &PatchSet, piece: &Piece) -> Self {
+        let chart = if MOVING {
+            Chart::new(&set.form(piece.patch as usize, query.moment), piece.part)
+        } else {
+            piece.chart.lanes()
+        };
+        let passage = Passage::new(&query, &chart);
         let [c, b, a] = passage.height;
         let (thickness, slope_error) = (passage.blur + piece.thickness, passage.slope_error(piece));
         let (discriminant, band) = (b.mul_add(b, a * c * -4.0), a.abs() * thickness * 4.0);
         let steep = discriminant.gt(slope_error.mul_add(slope_error * 8.0, band + band));
-        let mut grazing = leaf.lanes & !(steep | discriminant.lt(-band));
-        let mut doubtful = Mask::splat(false);
 
-        // A steep ray is within the thickness for no more than `spread` either side of each root.
         let steepness = discriminant.sqrt();
         let (half_sum, spread) = ((b + steepness.copysign(b)) * -0.5, thickness * 1.42 / steepness);
         let slack = (spread * passage.pace()).mul_add(2.0, passage.blur + piece.guess_error);
-        for root in [c / half_sum, half_sum / a] {
+        let mut estimates = [Estimate { wanted: steep, distance: a, place: [a; 2] }; 2];
+        for (estimate, root) in estimates.iter_mut().zip([c / half_sum, half_sum / a]) {
             let V3 { x, y, .. } = passage.direction.mul_add(root, passage.origin);
-            let over = steep & x.abs().max(y.abs()).lt(slack + piece.reach);
-            let (distance, far) = (passage.start + root, findings.hits.distance);
-            let mut wanted = leaf.lanes & over & (distance + spread).gt(0.0) & (distance - spread).lt(far);
-            if wanted.none() {
+            let (over, distance) = (steep & x.abs().max(y.abs()).lt(slack + piece.reach), passage.start + root);
+            let wanted = query.lanes & over & (distance + spread).gt(0.0);
+            *estimate = Estimate { wanted, distance, place: [x, y] };
+        }
+        Self { chart, steep, grazing: query.lanes & !(steep | discriminant.lt(-band)), estimates, spread, slack }
+    }
+
+    /// Offers `findings` the true hits.
+    #[inline(always)]
+    fn solve<const MOVING: bool>(
+        &self,
+        query: Query<'_, S>,
+        set: &PatchSet,
+        piece: &Piece,
+        known: &mut Known<S>,
+        findings: &mut Findings<'_, S>,
+    ) {
+        let (mut grazing, mut doubtful) = (self.grazing, Mask::splat(false));
+        for estimate in &self.estimates {
+            if estimate.wanted.none() {
                 continue;
             }
-            let guess = chart.guess(x, y);
-            let (offset, uv) = (guess[0].abs().max(guess[1].abs()), piece.part.at(guess));
-            wanted &= offset.le(1.0 + slack);
-            if !NEAREST {
+            let (Estimate { wanted, distance, place: [x, y] }, spread, slack) = (*estimate, self.spread, self.slack);
+            let guess = self.chart.guess(x, y);
+            let (offset, uv, far) = (guess[0].abs().max(guess[1].abs()), piece.part.at(guess), findings.hits.distance);
+            let mut wanted = wanted & offset.le(1.0 + slack) & (distance - spread).lt(far) & far.ge(0.0);
+            if findings.any_hit {
                 let sure = wanted & offset.lt(1.0 - slack) & distance.gt(spread) & (distance + spread).lt(far);
                 findings.stop(sure);
                 wanted &= !sure;
@@ -198,9 +250,11 @@ pub(super) fn trace<S: Simd, const NEAREST: bool, const MOVING: bool>(
                 continue;
             }
 
+            let mut form = set.form(piece.patch as usize, query.moment);
+            form.to = form.to.filter(|_| MOVING);
             let (roots, arrived) = newton(&query, &form, piece, distance, uv, wanted);
             let expected = (roots.distance - distance).abs().le(spread * 1.5);
-            let joined = query.lanes & steep & offset.lt(NEIGHBOURHOOD) & !wanted;
+            let joined = far.ge(0.0) & self.steep & offset.lt(NEIGHBOURHOOD) & !wanted;
             let placing = roots.place(query.rays.direction, form.noise());
             let solved = arrived & (wanted & expected | joined) & !placing.doubtful;
             findings.offer(solved & placing.inside, &roots, piece.patch, form.noise());
@@ -213,16 +267,12 @@ pub(super) fn trace<S: Simd, const NEAREST: bool, const MOVING: bool>(
         }
 
         if grazing.any() {
-            doubtful |= march::march(Query { lanes: grazing, ..query }, set, piece, &mut findings);
+            doubtful |= march::march(Query { lanes: grazing, ..query }, set, piece, findings);
         }
         if doubtful.any() {
-            search(Query { lanes: doubtful, ..query }, set, piece, &mut findings);
-        }
-        if !NEAREST && (query.lanes & !findings.found).none() {
-            break;
+            search(Query { lanes: doubtful, ..query }, set, piece, findings);
         }
     }
-    findings.found
 }
 
 /// Steps from a guess towards a root until all of `wanted` have arrived. Also returns the lanes that have.

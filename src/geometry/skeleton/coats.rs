@@ -9,10 +9,10 @@ use super::bone::Look;
 use super::gather::{self, Gathered};
 use super::piece::Form;
 use super::real::{Row, Sample, Wide};
-use crate::geometry::bvh::Probe;
+use crate::geometry::bvh::Scout;
 use crate::geometry::{Coat, Hits, Moment, Query};
 use crate::math::functions::atan2;
-use crate::math::{F32, Mask, Rays, Simd, U32, V3, simd};
+use crate::math::{F32, Mask, Rays, Simd, V3, simd};
 
 /// A bone with less than this share in every lane is not worth a reading of its textures.
 const LEAST_SHARE: f32 = 1e-3;
@@ -42,10 +42,10 @@ impl Skin {
 #[inline(always)]
 fn share_field<S: Simd>(query: Query<'_, S>, skin: &Skin, gathered: &mut Gathered) {
     let (point, balls, time) = (query.rays.origin, skin.ball_looks.len(), query.moment.into());
-    let probe = Probe::new(query.rays);
-    let mut walk = skin.bvh.walk::<S, false>(&probe, query.moment, query.lanes);
+    let scouts = [Scout { rays: *query.rays, far: query.lanes.select(0.0, -1.0) }];
+    let mut walk = skin.bvh.walk::<S, false>(query.moment);
     gathered.pieces.extend(&skin.planes);
-    while let Some(leaf) = walk.next(F32::splat(0.0)) {
+    while let Some(leaf) = walk.next(&scouts) {
         if let Some(piece) = leaf.primitive.checked_sub(balls) {
             gathered.pieces.push(piece);
         } else {
@@ -163,12 +163,8 @@ fn weigh<S: Simd>(
 ) -> F32<S> {
     gathered.clear();
     if skin.draft {
-        let mut left = query.lanes;
-        while let Some(lane) = left.bits().next() {
-            let bone = hits.primitive.lane(lane);
-            let lanes = left & hits.primitive.eq(U32::splat(bone));
+        for (bone, lanes) in hits.primitive.groups(query.lanes) {
             gathered.shares.push((bone as usize, Row::new(lanes.select(1.0, 0.0))));
-            left &= !lanes;
         }
     } else {
         share_field(Query { rays: points, ..query }, skin, gathered);
@@ -199,8 +195,8 @@ fn from_hits<S: Simd>(query: Query<'_, S>, hits: &Hits<S>) -> Rays<S> {
 #[inline(never)]
 pub fn travel<S: Simd>(query: Query<'_, S>, skin: &Skin, hits: &Hits<S>) -> V3<S> {
     let (at_hits, mut gathered, time) = (from_hits(query, hits), Gathered::borrow(), query.moment.into());
-    let (total, mut sum) = (weigh(query, skin, hits, &at_hits, &mut gathered), V3::zero());
-    for &(bone, share) in &gathered.shares {
+    let (total, mut sum) = (weigh(query, skin, hits, &at_hits, &mut gathered[0]), V3::zero());
+    for &(bone, share) in &gathered[0].shares {
         let Some(number) = bone.checked_sub(skin.ball_looks.len()) else {
             sum = V3::splat(skin.ball(bone, time).change(|ball| ball.centre)).mul_add(share.get(), sum);
             continue;
@@ -219,7 +215,7 @@ pub fn travel<S: Simd>(query: Query<'_, S>, skin: &Skin, hits: &Hits<S>) -> V3<S
         }
         sum = way.mul_add(share.get(), sum);
     }
-    gathered.give_back();
+    Gathered::give_back(gathered);
     sum * (1.0 / total.max(f32::MIN_POSITIVE))
 }
 
@@ -227,14 +223,14 @@ pub fn travel<S: Simd>(query: Query<'_, S>, skin: &Skin, hits: &Hits<S>) -> V3<S
 #[inline(never)]
 pub fn coats<S: Simd>(query: Query<'_, S>, skin: &Skin, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
     let (at_hits, mut gathered) = (from_hits(query, hits), Gathered::borrow());
-    let total = weigh(query, skin, hits, &at_hits, &mut gathered);
+    let total = weigh(query, skin, hits, &at_hits, &mut gathered[0]);
     // Rounding can put the hit of a very distant ray outside every field.
     let bare = query.lanes & total.eq(0.0);
     if bare.any() {
         visit(&Coat { slot: skin.looks[0].slot as usize, ..Coat::plain(bare, at_hits.origin) });
     }
 
-    let (shares, scale) = (&mut gathered.shares, 1.0 / total.max(f32::MIN_POSITIVE));
+    let (shares, scale) = (&mut gathered[0].shares, 1.0 / total.max(f32::MIN_POSITIVE));
     let mut done = 0;
     while done < shares.len() {
         let (leader, first, look) = (shares[done].0, done, skin.look(shares[done].0));
@@ -268,5 +264,5 @@ pub fn coats<S: Simd>(query: Query<'_, S>, skin: &Skin, hits: &Hits<S>, visit: &
         (coat.tint, coat.weight) = (coat.tint * (1.0 / coat.weight.max(f32::MIN_POSITIVE)), coat.weight * scale);
         visit(&coat);
     }
-    gathered.give_back();
+    Gathered::give_back(gathered);
 }

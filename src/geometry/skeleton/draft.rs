@@ -3,12 +3,13 @@
 //! In a draft each bone's depth is its radius. All but arcs are convex, so along a ray their distance is too, and
 //! Newton's method from outside never overshoots.
 
+use arrayvec::ArrayVec;
+
+use super::Skin;
 use super::piece::{Form, Piece, Posed};
 use super::real::{Real, Sample, Vector, Wide};
-use super::{Skin, gather};
-use crate::geometry::bvh::Probe;
-use crate::geometry::{Hits, Query};
-use crate::math::{F32, Mask, Simd, U32, V3, simd};
+use crate::geometry::{Flight, Query};
+use crate::math::{BUNDLE, F32, Mask, Simd, V3, simd};
 
 /// A hit lies within this share of a radius of the surface.
 const TOLERANCE: f32 = 1e-4;
@@ -148,49 +149,46 @@ fn meet_piece<S: Simd>(query: Query<'_, S>, piece: &Piece, posed: &Posed<'_, Wid
     meeting
 }
 
-/// As [`march::trace`](super::march::trace). Each hit's `primitive` is the number of its bone.
+/// See [`Surface::trace`](crate::geometry::Surface::trace). Each hit's `primitive` is the number of its bone.
 #[simd]
 #[inline(never)]
-pub fn trace<S: Simd, const ANY: bool>(query: Query<'_, S>, skin: &Skin, hits: &mut Hits<S>) -> Mask<S> {
-    let (probe, balls, mut met) = (Probe::new(query.rays), skin.ball_looks.len(), Mask::splat(false));
-    let mut skipped = F32::splat(0.0);
-    if skin.planes.is_empty() {
-        let span = probe.span(&skin.bvh.bounds(), hits.distance);
-        if (query.lanes & span.exists()).none() {
-            return met;
+pub fn trace<S: Simd, const NEAREST: bool>(_: S, skin: &Skin, flights: &mut [Flight<S>]) {
+    let mut skips = ArrayVec::<_, BUNDLE>::new();
+    for flight in flights.iter_mut() {
+        let approach = skin.approach(&flight.rays, flight.hits.distance);
+        (flight.rays, flight.hits.distance) = (approach.rays, approach.far);
+        skips.push(approach.skipped);
+        for plane in &skin.planes {
+            meet::<S, NEAREST>(flight.lanes(), skin, skin.ball_looks.len() + plane, flight);
         }
-        skipped = span.enter * (1.0 - 4.0 * f32::EPSILON);
     }
-    let rays = gather::advanced(query.rays, skipped);
-    let (mut planes, mut walk) = (skin.planes.iter(), skin.bvh.walk::<S, true>(&probe, query.moment, query.lanes));
+    let mut walk = skin.bvh.walk::<S, true>(&flights[0].moment);
+    while let Some(mut leaf) = walk.next(flights) {
+        let bone = leaf.primitive;
+        walk.narrow(&mut leaf, || skin.capsule(bone, flights[0].moment.pose));
+        for packet in leaf.packets {
+            meet::<S, NEAREST>(leaf.lanes(&flights[packet]), skin, bone, &mut flights[packet]);
+        }
+    }
+    if NEAREST {
+        for (Flight { hits, .. }, &skipped) in flights.iter_mut().zip(&skips) {
+            (hits.distance, hits.normal) = (hits.distance + skipped, hits.normal.normalize());
+        }
+    }
+}
 
-    loop {
-        let far = if ANY { met.select(-1.0, hits.distance) } else { hits.distance };
-        let (bone, lanes) = match planes.next() {
-            Some(plane) => (balls + plane, query.lanes),
-            None => match walk.next(far) {
-                Some(leaf) => (leaf.primitive, leaf.lanes),
-                None => break,
-            },
-        };
-        let near = Query { rays: &rays, moment: query.moment, lanes };
-        let meeting = match bone.checked_sub(balls) {
-            None => meet_ball(near, skin, bone),
-            Some(piece) => {
-                meet_piece(near, &skin.pieces[piece], &skin.placement(piece, query.moment.into()), far - skipped)
-            }
-        };
-        let lanes = meeting.lanes & meeting.t.gt(0.0) & (meeting.t + skipped).lt(far);
-        met |= lanes;
-        if !ANY {
-            hits.distance.set(lanes, meeting.t + skipped);
-            hits.normal.set(lanes, meeting.normal);
-            hits.clearance.set(lanes, meeting.clearance);
-            hits.primitive.set(lanes, U32::splat(bone as u32));
-        }
+#[inline(always)]
+fn meet<S: Simd, const NEAREST: bool>(lanes: Mask<S>, skin: &Skin, bone: usize, flight: &mut Flight<S>) {
+    let (query, far) = (flight.query(lanes), flight.hits.distance);
+    let meeting = match bone.checked_sub(skin.ball_looks.len()) {
+        None => meet_ball(query, skin, bone),
+        Some(piece) => meet_piece(query, &skin.pieces[piece], &skin.placement(piece, query.moment.into()), far),
+    };
+    let lanes = meeting.lanes & meeting.t.gt(0.0) & meeting.t.lt(far);
+    flight.meet::<NEAREST>(lanes, meeting.t);
+    if NEAREST {
+        flight.hits.normal.set(lanes, meeting.normal);
+        flight.hits.clearance.set(lanes, meeting.clearance);
+        flight.hits.primitive.set(lanes, bone as u32);
     }
-    if !ANY {
-        hits.normal.set(met, hits.normal.normalize());
-    }
-    met
 }

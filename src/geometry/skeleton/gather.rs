@@ -6,9 +6,9 @@ use super::Skin;
 use super::groups::Mixer;
 use super::piece::{Contribution, Piece, Posed};
 use super::real::{Row, Sample, Vector, Wide};
-use super::stretch::{self, DETAIL_BEND, KERNEL_BEND, Limits};
+use super::stretch::{self, Chord, DETAIL_BEND, KERNEL_BEND, Limits};
 use crate::geometry::{Moment, Query};
-use crate::math::{F32, Mask, Rays, Simd, V3, simd};
+use crate::math::{BUNDLE, F32, Mask, Simd, V3, simd};
 
 /// A step is planned so that no one bone makes its cubic stray from the field by more than this.
 const PLANNED_ERROR: f32 = 0.2;
@@ -18,6 +18,8 @@ const LEAST_BALL_STRIDE: f32 = 0.25;
 const DETAIL_STRIDE: f32 = 1.5;
 /// With more stretches than this, comparing each with every other costs more than the steps that it saves.
 const MOST_COMPARED: usize = 20;
+/// Covers the rounding of a peak, and of where along a ray it lies.
+const PEAK_MARGIN: f32 = 1.01;
 /// A ball looks for room in this many of the latest rows, so that a crowd takes no more than linear time.
 const ROWS_SEARCHED: usize = 32;
 
@@ -29,30 +31,33 @@ pub struct Stretch {
     /// See [`Limits`].
     peak: Row,
     pub bend: Row,
+    shoulder: Row,
     /// How long a step over it should be.
     pub stride: Row,
-    /// `enter`, or zero if that is behind, where the peaks of all the bones there add up to 1. Infinite elsewhere.
-    /// The field can reach 1 only between some stretch's `hot` and its `leave`.
+    /// The field can reach 1 only between some stretch's `hot` and its `cool`. Until the stretches are
+    /// [closed](Gathered::close), these hold the middle and the half of its [`Chord`].
     pub hot: Row,
+    pub cool: Row,
 }
 
 impl Stretch {
     #[inline(always)]
     fn new<S: Simd>(
         lanes: Mask<S>,
-        enter: F32<S>,
-        leave: F32<S>,
+        [enter, leave]: [F32<S>; 2],
+        Chord { middle, half, .. }: Chord<S>,
         limits: Limits<S>,
         [least, most]: [F32<S>; 2],
     ) -> Self {
-        let enter = lanes.select(enter, f32::INFINITY);
         Self {
-            enter: Row::new(enter),
+            enter: Row::new(lanes.select(enter, f32::INFINITY)),
             leave: Row::new(lanes.select(leave, -1.0)),
             peak: Row::new(lanes.select(limits.peak, 0.0)),
             bend: Row::new(limits.bend),
+            shoulder: Row::new(limits.shoulder),
             stride: Row::new((PLANNED_ERROR / limits.bend.max(1e-30)).sqrt().clamp(least, most)),
-            hot: Row::new(enter.max(0.0)),
+            hot: Row::new(middle),
+            cool: Row::new(half),
         }
     }
 }
@@ -70,7 +75,7 @@ struct BallRow {
     weight: Row,
 }
 
-/// The bones that a packet passes. Each thread keeps one, so that tracing allocates nothing.
+/// The bones that a packet passes. Each thread keeps one for each packet of a bundle, so that tracing allocates nothing.
 #[derive(Default)]
 pub struct Gathered {
     /// Those of `pieces` first, and then those of `rows`.
@@ -85,7 +90,7 @@ pub struct Gathered {
 }
 
 thread_local! {
-    static SPARE: Cell<Option<Box<Gathered>>> = const { Cell::new(None) };
+    static SPARE: Cell<Option<Box<[Gathered; BUNDLE]>>> = const { Cell::new(None) };
 }
 
 /// How far the search along each ray has to go. A ray that starts outside the skin and passes through a bone's
@@ -102,10 +107,10 @@ pub struct Horizon<S: Simd> {
 
 impl<S: Simd> Horizon<S> {
     #[inline(always)]
-    fn shrink<const ANY: bool>(&mut self, lanes: Mask<S>, heart: F32<S>, certain: Mask<S>) {
+    fn shrink<const NEAREST: bool>(&mut self, lanes: Mask<S>, heart: F32<S>, certain: Mask<S>) {
         let lanes = lanes & heart.gt(0.0) & heart.lt(self.limit);
         self.limit.set(lanes, heart);
-        if ANY {
+        if !NEAREST {
             // Such a ray crosses the skin unless both its ends are inside, so at most its origin is left to look at.
             self.pierced |= lanes & certain;
             self.limit.set(lanes & certain, self.ends_outside.select(-1.0, 0.0));
@@ -132,13 +137,18 @@ pub struct Reading<S: Simd> {
 
 impl Gathered {
     #[inline]
-    pub fn borrow() -> Box<Self> {
+    pub fn borrow() -> Box<[Self; BUNDLE]> {
         SPARE.take().unwrap_or_default()
     }
 
     #[inline]
-    pub fn give_back(self: Box<Self>) {
-        SPARE.set(Some(self));
+    pub fn give_back(borrowed: Box<[Self; BUNDLE]>) {
+        SPARE.set(Some(borrowed));
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty() && self.pieces.is_empty()
     }
 
     #[inline]
@@ -152,7 +162,7 @@ impl Gathered {
     }
 
     #[inline(always)]
-    pub fn add_ball<S: Simd, const ANY: bool>(
+    pub fn add_ball<S: Simd, const NEAREST: bool>(
         &mut self,
         skin: &Skin,
         query: Query<'_, S>,
@@ -165,13 +175,13 @@ impl Gathered {
         let (middle, whole) = (to_centre.dot(rays.direction), depth * depth);
         let aside = rays.direction.mul_add(-middle, to_centre);
         let (room, beyond) = (whole - aside.length_squared(), middle - middle.clamp(0.0, horizon.limit));
-        let lanes = query.lanes & room.gt(beyond * beyond) & horizon.limit.ge(0.0);
+        let lanes = query.lanes & room.gt(beyond * beyond);
         if lanes.none() {
             return;
         }
         if horizon.shrinks {
             let core = room - ball.number(|ball| ball.core).0 * whole;
-            horizon.shrink::<ANY>(lanes & core.gt(0.0), middle - core.max(0.0).sqrt(), Mask::splat(true));
+            horizon.shrink::<NEAREST>(lanes & core.gt(0.0), middle - core.max(0.0).sqrt(), Mask::splat(true));
         }
 
         let (bits, first) = (lanes.bits().0, self.taken.len().saturating_sub(ROWS_SEARCHED));
@@ -193,9 +203,11 @@ impl Gathered {
         row.weight.set(lanes, ball.number(|ball| ball.weight).0 / (whole * whole));
     }
 
-    /// Completes the stretches of the rays up to `limit`, and returns where the field may first reach 1.
+    /// Completes the stretches of the rays up to `limit`, and returns the first and last places where the field may reach 1.
+    ///
+    /// For it to do so, some bone's field must reach that bone's peak over the sum of the peaks that overlap it.
     #[inline(always)]
-    pub fn close<S: Simd>(&mut self, limit: F32<S>) -> F32<S> {
+    pub fn close<S: Simd>(&mut self, limit: F32<S>) -> [F32<S>; 2] {
         let mut kept = 0;
         for index in 0..self.rows.len() {
             let row = &self.rows[index];
@@ -207,11 +219,11 @@ impl Gathered {
                 continue;
             }
             let (half, bend) = (room.sqrt(), weight.abs() * room * (2.0 * KERNEL_BEND));
-            let limits = Limits { peak: weight.max(0.0) * top * top, bend };
+            let limits = Limits { peak: weight.max(0.0) * top * top, bend, shoulder: top / room };
             self.stretches.push(Stretch::new(
                 lanes,
-                middle - half,
-                middle + half,
+                [middle - half, middle + half],
+                Chord { middle, half, height: 1.0.into() },
                 limits,
                 [half * LEAST_BALL_STRIDE, f32::MAX.into()],
             ));
@@ -222,27 +234,31 @@ impl Gathered {
         }
         self.rows.truncate(kept);
 
-        let (mut total, mut first) = (F32::<S>::splat(0.0), F32::splat(f32::INFINITY));
+        let (mut total, mut first, mut last) = (F32::<S>::splat(0.0), F32::splat(f32::INFINITY), F32::splat(-1.0));
         for stretch in &self.stretches {
             total += stretch.peak.get();
         }
-        let possible = total.ge(1.0) & limit.ge(0.0);
-        if possible.none() {
-            return first;
+        if (total.ge(1.0) & limit.ge(0.0)).none() {
+            return [first, last];
         }
         for index in 0..self.stretches.len() {
-            let (start, mut load) = (self.stretches[index].hot.get::<S>(), total);
+            let stretch = &self.stretches[index];
+            let (enter, leave, mut load) = (stretch.enter.get::<S>(), stretch.leave.get::<S>(), total);
             if self.stretches.len() <= MOST_COMPARED {
                 load = F32::splat(0.0);
                 for other in &self.stretches {
-                    load.set(start.ge(other.enter.get()) & start.lt(other.leave.get()), load + other.peak.get());
+                    load.set(leave.ge(other.enter.get()) & enter.le(other.leave.get()), load + other.peak.get());
                 }
             }
-            let hot = (possible & load.ge(1.0)).select(start, f32::INFINITY);
-            self.stretches[index].hot = Row::new(hot);
-            first = first.min(hot);
+            let room = 1.0 - stretch.shoulder.get::<S>() / (load * PEAK_MARGIN).sqrt();
+            let (middle, half) = (stretch.hot.get::<S>(), room.max(0.0).sqrt() * stretch.cool.get());
+            let (hot, cool) = (enter.max(middle - half).max(0.0), leave.min(middle + half));
+            let counts = load.ge(1.0) & stretch.peak.get().gt(0.0) & hot.le(cool.min(limit));
+            let (hot, cool) = (counts.select(hot, f32::INFINITY), counts.select(cool, -1.0));
+            (self.stretches[index].hot, self.stretches[index].cool) = (Row::new(hot), Row::new(cool));
+            (first, last) = (first.min(hot), last.max(cool));
         }
-        first
+        [first, last.min(limit)]
     }
 
     /// Sums the field at `t` along the query's rays.
@@ -300,7 +316,7 @@ fn sum_pieces<S: Simd>(query: Query<'_, S>, gathered: &mut Gathered, skin: &Skin
 
 #[simd]
 #[inline(never)]
-pub fn add_piece<S: Simd, const ANY: bool>(
+pub fn add_piece<S: Simd, const NEAREST: bool>(
     query: Query<'_, S>,
     gathered: &mut Gathered,
     skin: &Skin,
@@ -311,22 +327,16 @@ pub fn add_piece<S: Simd, const ANY: bool>(
     let passage = piece.passage(&posed, query.rays);
     let lanes = query.lanes & passage.enter.lt(passage.leave) & passage.leave.gt(0.0) & passage.nearest.lt(1.0);
     if horizon.shrinks && piece.solid {
-        horizon.shrink::<ANY>(lanes, passage.heart, passage.certain);
+        horizon.shrink::<NEAREST>(lanes, passage.heart, passage.certain);
     }
     let lanes = lanes & passage.enter.max(0.0).le(horizon.limit);
     if lanes.any() {
         let limits = stretch::limits(posed.number(|at| at.weight).0, piece, &passage);
         let strides = [0.0.into(), (DETAIL_STRIDE / piece.frequency).into()];
-        gathered.stretches.push(Stretch::new(lanes, passage.enter, passage.leave, limits, strides));
+        gathered.stretches.push(Stretch::new(lanes, [passage.enter, passage.leave], passage.chord, limits, strides));
         gathered.pieces.push(number);
         gathered.mixer.include(&skin.groups, piece.group);
     }
-}
-
-/// The rays of a query, each started afresh from `distance` along it.
-#[inline(always)]
-pub fn advanced<S: Simd>(rays: &Rays<S>, distance: F32<S>) -> Rays<S> {
-    Rays { origin: rays.at(distance), direction: rays.direction }
 }
 
 impl<S: Simd> From<&Moment<S>> for super::Time<Wide<S>> {

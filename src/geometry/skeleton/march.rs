@@ -10,14 +10,14 @@
 //!
 //! Newton's method then finishes on the true field, so the cubics decide only which root is found, never where.
 
-use super::Skin;
-use super::gather::{self, Gathered, Horizon};
-use crate::geometry::bvh::Probe;
-use crate::geometry::{Hits, Query};
-use crate::math::{F32, Mask, Simd, V3, simd};
+use arrayvec::ArrayVec;
 
-/// Stands in for an endless ray, with room to be squared.
-const FARTHEST: f32 = 1e15;
+use super::gather::{self, Gathered, Horizon};
+use super::{Approach, ROUNDING, Skin};
+use crate::geometry::bvh::Traveller;
+use crate::geometry::{Flight, Query};
+use crate::math::{BUNDLE, F32, Mask, Rays, Simd, V3, simd};
+
 /// The least step, as a share of the size of the coordinates: a shorter one might not move the point at all.
 const LEAST_STEP: f32 = 2.0 * f32::EPSILON;
 /// After this many steps a ray is skimming something very long, such as a rough plane towards the horizon. From then
@@ -95,7 +95,7 @@ fn bracket<S: Simd>(
         for stretch in &gathered.stretches {
             let (enter, ahead) = (stretch.enter.get::<S>(), near.t.lt(stretch.leave.get()));
             end.set(ahead, end.min(enter.max(near.t + stretch.stride.get())));
-            hot.set(ahead, hot.min(stretch.hot.get()));
+            hot.set(near.t.lt(stretch.cool.get()), hot.min(stretch.hot.get()));
             bend_here.set(ahead & enter.le(near.t), bend_here + stretch.bend.get());
         }
         live &= near.t.lt(limit) & (inside | hot.lt(limit));
@@ -117,9 +117,13 @@ fn bracket<S: Simd>(
         }
         let (error, third) = (bend * step * step, step * (1.0 / 3.0));
         let (second_point, third_point) = (near.slope.mul_add(third, near.excess), far.excess - far.slope * third);
-        let (starts_clear, ends_clear) = ((second_point + error).lt(tolerance), (third_point + error).lt(tolerance));
+        let (second_point, third_point) = (second_point + error, third_point + error);
+        // The Bezier points of each half hold it far more closely than those of the whole.
+        let (early, middle, late) = (near.excess + second_point, second_point + third_point, third_point + far.excess);
+        let stays_under = (early + early.max(middle)).max(late + late.max(middle)).lt(tolerance * 4.0);
+        let starts_clear = second_point.lt(tolerance);
         let (crossed, trusted) = (far.excess.ge(0.0), leaps | step.le(least * 2.0));
-        let clear = live & !crossed & (trusted | starts_clear & ends_clear);
+        let clear = live & !crossed & (trusted | stays_under);
         let bracketed = live & crossed & (trusted | starts_clear | (third_point - second_point).gt(error * 2.0));
 
         found.lanes |= bracketed;
@@ -127,7 +131,7 @@ fn bracket<S: Simd>(
         found.bend.set(bracketed, bend);
         near.set(clear, &far);
         roughness.set(clear, reading.roughness);
-        allowed = leaps.select(endless, clear.select(allowed * 2.0, step * 0.5));
+        allowed = leaps.select(endless, clear.select(allowed * 4.0, step * 0.5));
         live &= !bracketed;
         if live.none() {
             break;
@@ -181,67 +185,102 @@ fn polish<S: Simd>(query: Query<'_, S>, gathered: &mut Gathered, skin: &Skin, br
     root
 }
 
-/// Traces a packet as far as `hits.distance`, and returns the rays that meet the skin. If `ANY` meeting will do, it
-/// leaves `hits` as it is.
+/// One packet's search.
+struct Dive<S: Simd> {
+    approach: Approach<S>,
+    horizon: Horizon<S>,
+}
+
+impl<S: Simd> Traveller<S> for Dive<S> {
+    #[inline(always)]
+    fn rays(&self) -> Rays<S> {
+        self.approach.rays
+    }
+
+    #[inline(always)]
+    fn far(&self) -> F32<S> {
+        self.horizon.limit
+    }
+}
+
+/// See [`Surface::trace`](crate::geometry::Surface::trace).
 #[simd]
 #[inline(never)]
-pub fn trace<S: Simd, const ANY: bool>(query: Query<'_, S>, skin: &Skin, hits: &mut Hits<S>) -> Mask<S> {
-    let (probe, none) = (Probe::new(query.rays), Mask::splat(false));
-    let (mut lanes, mut far, mut skipped, mut ends_outside) =
-        (query.lanes, hits.distance.min(FARTHEST), F32::splat(0.0), none);
-    if skin.planes.is_empty() {
-        // Measuring from the skin's own box keeps the digits of rays that come from far away.
-        let span = probe.span(&skin.bvh.bounds(), far);
-        lanes &= span.exists();
-        (skipped, ends_outside) = (span.enter * (1.0 - 4.0 * f32::EPSILON), span.leave.lt(far));
-        far = far.min(span.leave) - skipped;
+pub fn trace<S: Simd, const NEAREST: bool>(_: S, skin: &Skin, flights: &mut [Flight<S>]) {
+    let (mut dives, mut gathered) = (ArrayVec::<_, BUNDLE>::new(), Gathered::borrow());
+    for flight in flights.iter() {
+        let approach = skin.approach(&flight.rays, flight.hits.distance);
+        let (pierced, ends_outside) = (Mask::splat(false), approach.ends_outside);
+        dives.push(Dive { horizon: Horizon { limit: approach.far, shrinks: true, pierced, ends_outside }, approach });
     }
-    if lanes.none() {
-        return none;
-    }
-    let rays = gather::advanced(query.rays, skipped);
-    let (mut gathered, mut met) = (Gathered::borrow(), none);
 
     // The first search stops at the heart of the nearest bone. The few rays that it fails search all the way.
-    for shrinks in [true, false] {
-        let mut horizon = Horizon { limit: lanes.select(far, -1.0), shrinks, pierced: none, ends_outside };
-        let near = Query { rays: &rays, moment: query.moment, lanes };
-        gathered.clear();
-        for &plane in &skin.planes {
-            gather::add_piece::<S, ANY>(near, &mut gathered, skin, plane, &mut horizon);
+    for _ in 0..2 {
+        for ((Dive { approach, horizon }, flight), gathered) in dives.iter_mut().zip(&*flights).zip(&mut *gathered) {
+            gathered.clear();
+            for &plane in &skin.planes {
+                let query = Query { rays: &approach.rays, moment: &flight.moment, lanes: horizon.limit.ge(0.0) };
+                gather::add_piece::<S, NEAREST>(query, gathered, skin, plane, horizon);
+            }
         }
-        let mut walk = skin.bvh.walk::<S, true>(&probe, query.moment, lanes);
-
-        while let Some(leaf) = walk.next(horizon.limit.lt(0.0).select(-1.0, horizon.limit + skipped)) {
-            let near = Query { lanes: leaf.lanes, ..near };
-            match leaf.primitive.checked_sub(skin.ball_looks.len()) {
-                None => gathered.add_ball::<S, ANY>(skin, near, leaf.primitive, &mut horizon),
-                Some(piece) => gather::add_piece::<S, ANY>(near, &mut gathered, skin, piece, &mut horizon),
+        let mut walk = skin.bvh.walk::<S, true>(&flights[0].moment);
+        while let Some(mut leaf) = walk.next(&dives) {
+            let bone = leaf.primitive;
+            walk.narrow(&mut leaf, || skin.capsule(bone, flights[0].moment.pose));
+            for packet in leaf.packets {
+                let (lanes, gathered) = (leaf.lanes(&dives[packet]), &mut gathered[packet]);
+                let Dive { approach, horizon } = &mut dives[packet];
+                let query = Query { rays: &approach.rays, moment: &flights[packet].moment, lanes };
+                match bone.checked_sub(skin.ball_looks.len()) {
+                    None => gathered.add_ball::<S, NEAREST>(skin, query, bone, horizon),
+                    Some(piece) => gather::add_piece::<S, NEAREST>(query, gathered, skin, piece, horizon),
+                }
             }
         }
 
-        let start = gathered.close(horizon.limit);
-        let near = Query { lanes: lanes & start.le(horizon.limit), ..near };
-        if near.lanes.any() {
-            let bracket = bracket(near, &mut gathered, skin, start, horizon.limit);
-            horizon.pierced &= !bracket.inside;
-            met |= bracket.lanes;
-            if !ANY && bracket.lanes.any() {
-                let Root { t, gradient } = polish(near, &mut gathered, skin, &bracket);
-                let steepness = gradient.length();
-                let normal = V3::select(steepness.gt(0.0), gradient * (-1.0 / steepness), -rays.direction);
-                let rounding = (rays.origin.largest() + t) * (8.0 * f32::EPSILON);
-                hits.distance.set(bracket.lanes, t + skipped);
-                hits.normal.set(bracket.lanes, normal);
-                hits.clearance.set(bracket.lanes, skin.jitter / steepness.max(bracket.bend.sqrt() * 0.01) + rounding);
+        let mut failed = Mask::<S>::splat(false);
+        for ((dive, flight), gathered) in dives.iter_mut().zip(&mut *flights).zip(&mut *gathered) {
+            if !gathered.is_empty() {
+                search::<S, NEAREST>(dive, gathered, skin, flight);
             }
+            let Dive { approach, horizon } = dive;
+            flight.met |= horizon.pierced;
+            let again = !flight.met & horizon.limit.lt(approach.far) & Mask::splat(horizon.shrinks);
+            (horizon.limit, horizon.shrinks) = (again.select(approach.far, -1.0), false);
+            failed |= again;
         }
-        met |= horizon.pierced;
-        lanes &= !met & horizon.limit.lt(far);
-        if lanes.none() {
+        if failed.none() {
             break;
         }
     }
-    gathered.give_back();
-    met
+    Gathered::give_back(gathered);
+}
+
+/// Looks for the skin among the bones that one packet has gathered.
+#[inline(always)]
+fn search<S: Simd, const NEAREST: bool>(
+    dive: &mut Dive<S>,
+    gathered: &mut Gathered,
+    skin: &Skin,
+    flight: &mut Flight<S>,
+) {
+    let Dive { approach: Approach { rays, skipped, .. }, horizon } = dive;
+    let [start, end] = gathered.close(horizon.limit);
+    let query = Query { rays, moment: &flight.moment, lanes: start.le(end) };
+    if query.lanes.none() {
+        return;
+    }
+    let bracket = bracket(query, gathered, skin, start, end);
+    horizon.pierced &= !bracket.inside;
+    flight.met |= bracket.lanes;
+    if NEAREST && bracket.lanes.any() {
+        let Root { t, gradient } = polish(query, gathered, skin, &bracket);
+        let steepness = gradient.length();
+        let normal = V3::select(steepness.gt(0.0), gradient * (-1.0 / steepness), -rays.direction);
+        let clearance =
+            skin.jitter / steepness.max(bracket.bend.sqrt() * 0.01) + (rays.origin.largest() + t) * ROUNDING;
+        flight.hits.distance.set(bracket.lanes, t + *skipped);
+        flight.hits.normal.set(bracket.lanes, normal);
+        flight.hits.clearance.set(bracket.lanes, clearance);
+    }
 }

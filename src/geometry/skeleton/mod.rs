@@ -35,12 +35,17 @@ use glam::DVec3;
 pub use groups::GroupId;
 use groups::{Group, Mixer};
 pub use kernel::{Kernel, Primitive};
-use piece::{Ball, Between, Piece, Placement};
+use piece::{Ball, Between, Form, Piece, Placement};
 use real::{Real, Sample};
 
-use super::bvh::Bvh;
-use super::{Coat, Hits, Query, Surface};
-use crate::math::{DBounds, F32, Mask, Simd, V3};
+use super::bvh::{Bvh, Capsule};
+use super::{Coat, Flight, Hits, Query, Surface};
+use crate::math::{DBounds, F32, Mask, Rays, Simd, V3};
+
+/// Stands in for an endless ray, with room to be squared.
+const FARTHEST: f32 = 1e15;
+/// The error of a distance along a ray, as a share of the size of the coordinates.
+const ROUNDING: f32 = 8.0 * f32::EPSILON;
 
 /// A skeleton made ready for tracing, by a [`SkinBuilder`]. Its bones are numbered balls first, then pieces.
 #[derive(Clone, Debug)]
@@ -75,6 +80,17 @@ pub struct Skin {
 struct Time<R> {
     pose: usize,
     blend: R,
+}
+
+/// See [`Skin::approach`].
+struct Approach<S: Simd> {
+    /// Moved on by `skipped`.
+    rays: Rays<S>,
+    skipped: F32<S>,
+    /// From there. It is negative for a ray that need not look.
+    far: F32<S>,
+    /// The rays that are known to end outside the skin.
+    ends_outside: Mask<S>,
 }
 
 /// The summed field at a point. It is over 1 inside the skin, and its gradient points inwards.
@@ -129,14 +145,48 @@ impl Skin {
         Field { value, gradient: gradient.into() }
     }
 
+    /// Holds the field of a ball or a curve on its way from one pose to the next.
     #[inline(always)]
-    fn trace<S: Simd, const ANY: bool>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
-        if self.bones() == 0 {
-            Mask::splat(false)
-        } else if self.draft {
-            draft::trace::<S, ANY>(query, self, hits)
-        } else {
-            march::trace::<S, ANY>(query, self, hits)
+    fn capsule(&self, bone: usize, pose: usize) -> Option<Capsule> {
+        let time = Time { pose, blend: 0.0 };
+        let Some(number) = bone.checked_sub(self.ball_looks.len()) else {
+            let ball = self.ball(bone, time);
+            let radius = ball.to.map_or(ball.from.depth, |to| to.depth.max(ball.from.depth));
+            return Some(Capsule { from: ball.from.centre, run: ball.change(|ball| ball.centre), radius });
+        };
+        let (posed, form) = (self.placement(number, time), self.pieces[number].form);
+        let (at, next) = (posed.from, posed.to.unwrap_or(posed.from));
+        let depth = at.depths[0].max(at.depths[1]).max(next.depths[0].max(next.depths[1]));
+        let travel = posed.change(|at| at.origin).length() + posed.change(|at| at.axes[0]).length();
+        match form {
+            Form::Segment => Some(Capsule { from: at.origin, run: at.axes[0], radius: depth + travel }),
+            // It lies between its tangent at the middle and its chord.
+            Form::Arc | Form::Horn if posed.to.is_none() => {
+                let sag = at.axes[1] * (at.sizes.x / 4.0);
+                let radius = depth * stretch::HORN_SWELL + at.sizes.x * at.sizes.y / 4.0;
+                Some(Capsule { from: at.origin - at.axes[0] - sag, run: at.axes[0] * 2.0, radius })
+            }
+            _ => None,
+        }
+    }
+
+    /// The part of each ray that may lie in any bone's field, as far as `far`. A search that starts afresh from there
+    /// keeps the digits of rays that come from far away.
+    #[inline(always)]
+    fn approach<S: Simd>(&self, rays: &Rays<S>, far: F32<S>) -> Approach<S> {
+        let (mut skipped, mut leave) = (F32::splat(0.0), F32::splat(f32::INFINITY));
+        if self.planes.is_empty() {
+            let bounds = self.bvh.bounds();
+            let middle = (V3::splat(bounds.centre().into()) - rays.origin).dot(rays.direction);
+            let radius =
+                (rays.origin.largest() + bounds.size().length()).mul_add(ROUNDING, bounds.size().length() / 2.0);
+            (skipped, leave) = ((middle - radius).max(0.0), middle + radius);
+        }
+        Approach {
+            rays: Rays { origin: rays.at(skipped), direction: rays.direction },
+            skipped,
+            far: far.ge(0.0).select(far.min(leave).min(FARTHEST) - skipped, -1.0),
+            ends_outside: leave.lt(far),
         }
     }
 }
@@ -157,13 +207,12 @@ impl Surface for Skin {
     }
 
     #[inline(always)]
-    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
-        self.trace::<S, false>(query, hits)
-    }
-
-    #[inline(always)]
-    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
-        self.trace::<S, true>(query, &mut Hits::within(distance))
+    fn trace<S: Simd, const NEAREST: bool>(&self, simd: S, flights: &mut [Flight<S>]) {
+        match (self.bones(), self.draft) {
+            (0, _) => {}
+            (_, true) => draft::trace::<S, NEAREST>(simd, self, flights),
+            (_, false) => march::trace::<S, NEAREST>(simd, self, flights),
+        }
     }
 
     fn is_plain(&self) -> bool {

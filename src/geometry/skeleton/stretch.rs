@@ -1,5 +1,6 @@
 //! What can be said of a piece's field along a ray without evaluating it.
 
+use super::kernel::{Graded, Kernel};
 use super::piece::{Form, Piece, Posed};
 use super::real::{Real, Wide};
 use crate::math::{F32, Mask, Rays, Simd, V3, simd};
@@ -33,12 +34,21 @@ pub struct Passage<S: Simd> {
     pub heart: F32<S>,
     /// The lanes in which the piece's own field is surely over 1 at `heart`.
     pub certain: Mask<S>,
+    pub chord: Chord<S>,
     /// The bone's length or area, in depths.
     size: F32<S>,
     /// How much of the bone may be in reach, over what would be of an endless line or plane.
     crowding: F32<S>,
     /// The most depths that the ray may cross in a unit of its length.
     rate: F32<S>,
+}
+
+/// How a ray leaves a bone behind: at s times `half` from `middle`, 1 - u is at most `height` times 1 - s^2.
+#[derive(Clone, Copy)]
+pub struct Chord<S: Simd> {
+    pub middle: F32<S>,
+    pub half: F32<S>,
+    pub height: F32<S>,
 }
 
 /// Bounds on a field over a [`Passage`].
@@ -48,6 +58,8 @@ pub struct Limits<S: Simd> {
     pub peak: F32<S>,
     /// A cubic with the field's value and slope at both ends of a step stays within this, times the step squared.
     pub bend: F32<S>,
+    /// Where 1 - s^2 of its [`Chord`] is k times this, the field is under k^2 times its peak. It may be zero.
+    pub shoulder: F32<S>,
 }
 
 impl<S: Simd> Passage<S> {
@@ -55,7 +67,18 @@ impl<S: Simd> Passage<S> {
     fn endless(depth: F32<S>) -> Self {
         let (all, one) = (F32::splat(f32::INFINITY), F32::splat(1.0));
         let (certain, nearest) = (Mask::splat(false), F32::splat(0.0));
-        Self { enter: -all, leave: all, nearest, heart: all, certain, size: all, crowding: one, rate: 1.0 / depth }
+        let chord = Chord { middle: nearest, half: all, height: one };
+        Self {
+            enter: -all,
+            leave: all,
+            nearest,
+            heart: all,
+            certain,
+            chord,
+            size: all,
+            crowding: one,
+            rate: 1.0 / depth,
+        }
     }
 
     /// Keeps the part where `start + rate * t` lies between `low` and `high`.
@@ -66,15 +89,24 @@ impl<S: Simd> Passage<S> {
         (self.enter, self.leave) = (self.enter.max(a.min(b)), self.leave.min(a.max(b)));
     }
 
-    /// Keeps the part where `start + rate * t` is shorter than `radius`, and returns where it is shortest.
+    /// Keeps the part where a `height` that changes by `climb` is within `depth` of zero.
     #[inline(always)]
-    fn clip_round(&mut self, start: V3<S>, rate: V3<S>, radius: F32<S>) -> F32<S> {
+    fn clip_flat(&mut self, height: F32<S>, climb: F32<S>, depth: F32<S>) -> Chord<S> {
+        let scale = 1.0 / climb.abs().max(LEAST_RATE).copysign(climb);
+        let (middle, half) = (-height * scale, depth * scale.abs());
+        (self.enter, self.leave) = (self.enter.max(middle - half), self.leave.min(middle + half));
+        Chord { middle, half, height: 1.0.into() }
+    }
+
+    /// Keeps the part where `start + rate * t` is shorter than `radius`.
+    #[inline(always)]
+    fn clip_round(&mut self, start: V3<S>, rate: V3<S>, radius: F32<S>) -> Chord<S> {
         let scale = 1.0 / rate.length_squared().max(LEAST_RATE * LEAST_RATE);
         let middle = -start.dot(rate) * scale;
         let room = radius * radius - rate.mul_add(middle, start).length_squared();
         let half = room.gt(0.0).select((room.max(0.0) * scale).sqrt(), f32::NEG_INFINITY);
         (self.enter, self.leave) = (self.enter.max(middle - half), self.leave.min(middle + half));
-        middle
+        Chord { middle, half, height: room / (radius * radius) }
     }
 
     /// The least square of `start + rate * t` over the part that is ahead.
@@ -102,11 +134,12 @@ impl Piece {
         let (mut passage, radius) = (Passage::endless(thin), thick + tube.sag);
         let (start, rate) = (tube.offset.dot(tube.direction), direction.dot(tube.direction));
         let across = [tube.direction.mul_add(-start, tube.offset), tube.direction.mul_add(-rate, direction)];
-        let middle = passage.clip_round(across[0], across[1], radius);
+        passage.chord = passage.clip_round(across[0], across[1], radius);
+        passage.chord.height *= radius / thick;
         passage.clip(start, rate, -radius, tube.length + radius);
 
         // The nearest pair of points on the line and on the ray.
-        let place = rate.mul_add(middle, start).clamp(0.0, tube.length);
+        let place = rate.mul_add(passage.chord.middle, start).clamp(0.0, tube.length);
         let t = (place * rate - tube.offset.dot(direction)).max(0.0);
         let place = rate.mul_add(t, start).clamp(0.0, tube.length);
         let distance = tube.direction.mul_add(-place, direction.mul_add(t, tube.offset)).length();
@@ -135,7 +168,8 @@ impl Piece {
                 let [x, y, z] = [x.lanes() * depth, y.lanes() * depth, z.lanes() * depth];
                 let start = V3::new(offset.dot(x), offset.dot(y), offset.dot(z));
                 let rate = V3::new(direction.dot(x), direction.dot(y), direction.dot(z));
-                let t = passage.clip_round(start, rate, depth).max(0.0);
+                passage.chord = passage.clip_round(start, rate, depth);
+                let t = passage.chord.middle.max(0.0);
                 passage.nearest = rate.mul_add(t, start).length_squared() / (depth * depth);
                 passage.heart.set(passage.nearest.lt(0.95 * self.radius * self.radius), t);
                 passage.rate = rate.length() / depth;
@@ -163,8 +197,8 @@ impl Piece {
                 let sides = [posed.axis(0), posed.axis(1)];
                 let facet = posed.facet(offset.into(), Wide::of(1.0));
                 let (Wide(height), climb) = (facet.height, direction.dot(facet.normal.lanes()));
-                let (crossing, mut within) = (-height / climb, Mask::splat(true));
-                passage.clip(height, climb, -depth, depth);
+                passage.chord = passage.clip_flat(height, climb, depth);
+                let (crossing, mut within) = (passage.chord.middle, Mask::splat(true));
                 let mut longest = F32::splat(0.0);
                 for edge in &facet.edges {
                     longest = longest.max((edge.ends[1] - edge.ends[0]).0);
@@ -193,9 +227,9 @@ impl Piece {
             Form::Plane => {
                 let normal = posed.axis(0).normalize().lanes();
                 let (height, climb) = (offset.dot(normal), direction.dot(normal));
-                passage.clip(height, climb, -depth, depth);
+                passage.chord = passage.clip_flat(height, climb, depth);
                 passage.nearest = passage.least_square(height * passage.rate, climb * passage.rate);
-                passage.heart = -height / climb;
+                passage.heart = passage.chord.middle;
                 passage.rate *= climb.abs().max(LEAST_RATE);
             }
         }
@@ -207,7 +241,7 @@ impl Piece {
 #[inline(never)]
 pub fn limits<S: Simd>(weight: F32<S>, piece: &Piece, passage: &Passage<S>) -> Limits<S> {
     let places = [passage.nearest, passage.nearest.max(piece.buried)];
-    let (mut fills, mut kernels) = (places, [super::kernel::Graded { value: Wide(weight), slope: Wide(weight) }; 2]);
+    let (mut fills, mut kernels) = (places, [Graded { value: Wide(weight), slope: Wide(weight) }; 2]);
     for (which, u) in places.into_iter().enumerate() {
         let room = (1.0 - u).max(0.0);
         kernels[which] = piece.kernel.at::<_, true>(Wide(u));
@@ -225,5 +259,9 @@ pub fn limits<S: Simd>(weight: F32<S>, piece: &Piece, passage: &Passage<S>) -> L
     let scale = weight.abs() * piece.gain;
     let peak = weight.max(0.0) * piece.gain * kernels[0].value.0 * fills[0].min(passage.size);
     let steepness = scale * kernels[1].slope.abs().0 * (fills[1] * smoothing).min(passage.size);
-    Limits { peak, bend: steepness * KERNEL_BEND * passage.rate * passage.rate }
+    let shoulder = match piece.kernel {
+        Kernel::Quartic => (1.0 - passage.nearest) / passage.chord.height,
+        _ => F32::splat(0.0),
+    };
+    Limits { peak, bend: steepness * KERNEL_BEND * passage.rate * passage.rate, shoulder }
 }

@@ -8,7 +8,7 @@ use std::f32::consts::{PI, TAU};
 
 use glam::{DVec3, Mat3, Vec3};
 
-use super::{Coat, Hits, Query, Surface};
+use super::{Coat, Flight, Hits, Query, Surface};
 use crate::math::functions::atan2;
 use crate::math::{DBounds, F32, Mask, Rays, Simd, V3, simd};
 
@@ -193,17 +193,15 @@ impl Surface for Solid {
     }
 
     #[inline(always)]
-    fn intersect<S: Simd>(&self, query: Query<'_, S>, hits: &mut Hits<S>) -> Mask<S> {
-        let Nearest { found, distance, normal, .. } = self.nearest(query, hits.distance);
-        hits.distance.set(found, distance);
-        hits.normal.set(found, normal.normalize());
-        hits.clearance.set(found, self.extent * CLEARANCE);
-        found
-    }
-
-    #[inline(always)]
-    fn occludes<S: Simd>(&self, query: Query<'_, S>, distance: F32<S>) -> Mask<S> {
-        self.nearest(query, distance).found
+    fn trace<S: Simd, const NEAREST: bool>(&self, _: S, flights: &mut [Flight<S>]) {
+        for flight in flights {
+            let Nearest { found, distance, normal, .. } =
+                self.nearest(flight.query(flight.lanes()), flight.hits.distance);
+            flight.meet::<NEAREST>(found, distance);
+            if NEAREST {
+                (flight.hits.normal, flight.hits.clearance) = (normal.normalize(), (self.extent * CLEARANCE).into());
+            }
+        }
     }
 
     fn is_plain(&self) -> bool {

@@ -2,6 +2,7 @@ use glam::Vec3Swizzles;
 
 use super::*;
 use crate::geometry::Moment;
+use crate::geometry::trials::Trials;
 use crate::math::random::Random;
 use crate::math::simd::at_every_level;
 use crate::math::{LANES, Ray};

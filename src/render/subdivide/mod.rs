@@ -30,6 +30,7 @@ use registers::{Halver, Leaf, Source};
 use stacks::Stacks;
 use tally::Tally;
 
+use super::bundle::Bundle;
 use super::object::Among;
 use super::paths::Path;
 use super::sampler::{Purpose, Sampler, disc};
@@ -38,7 +39,7 @@ use super::{Cancelled, Film, Filter, Job};
 use crate::geometry::patch::bezier::grid_of;
 use crate::geometry::{Geometry, Surface, Times};
 use crate::math::random::Random;
-use crate::math::{F32, LANES, Simd, dispatch, simd};
+use crate::math::{BUNDLE, F32, LANES, Simd, dispatch, simd};
 use crate::shading::material::RayKind;
 
 const WIDTH: usize = Tile::SIZE.x as usize;
@@ -88,6 +89,7 @@ struct Batch {
 struct Work<'a, S: Simd> {
     job: &'a Job<'a>,
     corner: UVec2,
+    /// Square by square.
     blocks: Vec<Block>,
     leaves: Vec<Leaf>,
     dice: Dice<S>,
@@ -109,8 +111,7 @@ impl Job<'_> {
     fn subdivide_tile<S: Simd>(&self, simd: S, tile: &mut Tile) {
         let (corner, count) = (tile.region.min - tile.region.min % Tile::SIZE, self.exposure.samples);
         let seed = u64::from(corner.x) << 32 | u64::from(corner.y);
-        // The whole tile is drawn whatever part is wanted, so that no pixel depends on the region.
-        let blocks: Vec<Block> = tile.blocks().collect();
+        let blocks: Vec<Block> = tile.squares(self.exposure.size).flat_map(Block::covering).collect();
         let mut work = Work {
             job: self,
             corner,
@@ -261,25 +262,38 @@ impl<S: Simd> Work<'_, S> {
         let (job, points) = (self.job, &mut self.points);
         points.draw(simd, &mut self.dice, &self.leaves, &self.glances, &self.weights, self.sheets.as_ref());
         let frame = job.shot.camera.frame(job.exposure.size);
-        for (&block, tally) in self.blocks.iter().zip(&mut self.tallies) {
-            let weight = read::<S>(&self.weights, block);
-            if weight.gt(0.0).none() {
+        let (mut bundle, mut first) = (Bundle::borrow(), 0);
+        for square in self.blocks.chunk_by(|a, b| a.corner / Block::SQUARE == b.corner / Block::SQUARE) {
+            let (mut stacks, mut looked_at) = (ArrayVec::<_, BUNDLE>::new(), ArrayVec::<_, BUNDLE>::new());
+            bundle.clear();
+            for (number, &block) in (first..).zip(square) {
+                let lanes = read::<S>(&self.weights, block).gt(0.0);
+                if lanes.none() {
+                    continue;
+                }
+                let sampler = Sampler::new(block, sample, job.exposure.samples);
+                let times = Times { lanes: read(&self.glances.time, block), range: batch.times };
+                let [column, row] = block.pixels::<S>();
+                let x = column.to_float() + read(&points.offsets[0], block) + batch.shift.x;
+                let y = row.to_float() + read(&points.offsets[1], block) + batch.shift.y;
+                bundle.push(Path { lanes, ..Path::from_camera(frame.cone(x, y, &times, &sampler), times) }, sampler);
+                stacks.push(Stacks { points, pixels: cells_of(block), passed: [0; LANES] });
+                looked_at.push(number);
+            }
+            first += square.len();
+            if looked_at.is_empty() {
                 continue;
             }
-            let stacks = Stacks { points, pixels: cells_of(block), passed: [0; LANES] };
-            let sampler = Sampler::new(block, sample, job.exposure.samples);
-            let times = Times { lanes: read(&self.glances.time, block), range: batch.times };
-            let [column, row] = block.pixels::<S>();
-            let x = column.to_float() + read(&points.offsets[0], block) + batch.shift.x;
-            let y = row.to_float() + read(&points.offsets[1], block) + batch.shift.y;
-            let path = Path { lanes: weight.gt(0.0), ..Path::from_camera(frame.cone(x, y, &times, &sampler), times) };
-            let lanes = path.lanes;
-            let (seen, crowd) = (job.follow_stacks(path, stacks, &sampler).finite(), read::<S>(&points.crowd, block));
-            match samples_probed {
-                Some(samples) => tally.add_probe(&seen, weight * samples / crowd.max(1.0)),
-                None => tally.add_sample(&seen, lanes, crowd.gt(0.0)),
+            for (&number, seen) in looked_at.iter().zip(&job.follow_stacks(simd, &mut bundle, &mut stacks)) {
+                let (block, tally) = (self.blocks[number], &mut self.tallies[number]);
+                let (weight, crowd) = (read::<S>(&self.weights, block), read::<S>(&points.crowd, block));
+                match samples_probed {
+                    Some(samples) => tally.add_probe(&seen.finite(), weight * samples / crowd.max(1.0)),
+                    None => tally.add_sample(&seen.finite(), weight.gt(0.0), crowd.gt(0.0)),
+                }
             }
         }
+        bundle.give_back();
     }
 }
 

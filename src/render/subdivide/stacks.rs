@@ -1,16 +1,16 @@
 //! Hands the z-buffer's layers to the shader, in depth order with everything that is traced.
 
+use arrayvec::ArrayVec;
 use glam::Vec3;
 
 use super::points::{Layer, Points};
 use crate::geometry::{Geometry, Hits, Query, Surface};
-use crate::math::{Bits, F32, LANES, Mask, Simd, U32, V3, simd};
+use crate::math::{BUNDLE, Bits, F32, LANES, Mask, Simd, U32, V3, simd};
 use crate::render::Job;
+use crate::render::bundle::Sample;
 use crate::render::object::Among;
 use crate::render::paths::{FAINT, MOST_LAYERS, Path, Seen};
-use crate::render::sampler::Sampler;
-use crate::render::spot::Encounter;
-use crate::render::stage::{Found, Search};
+use crate::render::search::Found;
 
 /// The layers under a block's pixels, and how many of each the camera's rays have passed through.
 pub struct Stacks<'a> {
@@ -20,32 +20,41 @@ pub struct Stacks<'a> {
 }
 
 impl Job<'_> {
-    /// Follows rays from the camera and straight on through transparent surfaces, without tracing any at a patch.
+    /// Follows a bundle from the camera and straight on through transparent surfaces, without tracing any ray at a
+    /// patch. Returns what each packet sees.
     #[simd]
     #[inline(never)]
     pub(super) fn follow_stacks<S: Simd>(
         &self,
-        mut path: Path<S>,
-        mut stacks: Stacks<'_>,
-        sampler: &Sampler,
-    ) -> Seen<S> {
-        let (mut seen, mut share) = (Seen::nothing(), V3::splat(Vec3::ONE));
-        path.stops_at_layers = true;
-        while path.depth < MOST_LAYERS {
-            let found = self.next_surface(&mut path, &mut stacks);
-            let layer = self.shade(&path, &found, sampler);
-            seen.color.set(path.lanes, seen.color + layer.color.times(share));
-            seen.clear.set(path.lanes, layer.clear.mul_add(share.mean(), seen.clear));
-            share = share.times(layer.owed);
-            path.weight = share.largest();
-            path.lanes &= found.lanes & path.weight.gt(FAINT);
-            if path.lanes.none() {
+        _: S,
+        samples: &mut [Sample<S>],
+        stacks: &mut [Stacks<'_>],
+    ) -> ArrayVec<Seen<S>, BUNDLE> {
+        let (mut seen, mut shares) = (ArrayVec::new(), [V3::splat(Vec3::ONE); BUNDLE]);
+        for _ in 0..samples.len() {
+            seen.push(Seen::nothing());
+        }
+        for depth in 0..MOST_LAYERS {
+            for (Sample { path, found, .. }, stacks) in samples.iter_mut().zip(&mut *stacks) {
+                (path.depth, path.stops_at_layers) = (depth, true);
+                *found = self.next_surface(path, stacks);
+            }
+            self.shade(samples);
+            let mut goes_on = false;
+            for ((sample, seen), share) in samples.iter_mut().zip(&mut seen).zip(&mut shares) {
+                let (layer, Sample { path, found, spot, .. }) = (self.seen(sample), sample);
+                seen.color.set(path.lanes, seen.color + layer.color.times(*share));
+                seen.clear.set(path.lanes, layer.clear.mul_add(share.mean(), seen.clear));
+                *share = share.times(layer.owed);
+                path.weight = share.largest();
+                path.lanes &= found.lanes & path.weight.gt(FAINT);
+                path.cone.rays.origin = spot.below();
+                path.cone.width = found.hits.distance.mul_add(path.cone.spread, path.cone.width);
+                goes_on |= path.lanes.any();
+            }
+            if !goes_on {
                 break;
             }
-            let spot = self.examine(Encounter { cone: &path.cone, times: &path.times, kind: path.kind, found: &found });
-            path.cone.rays.origin = spot.below();
-            path.cone.width = found.hits.distance.mul_add(path.cone.spread, path.cone.width);
-            path.depth += 1;
         }
         seen
     }
@@ -95,9 +104,8 @@ impl Job<'_> {
             }
         }
 
-        let search =
-            Search { rays, times: &path.times, lanes: path.lanes, eye: self.shot.eye, among: Among::ALL_BUT_PATCHES };
-        let mut found = self.shot.stage.nearest(&search, patches.hits.distance);
+        let mut found = Found::nothing_within(path.lanes, patches.hits.distance);
+        self.shot.stage.find(self.shot.scope(Among::ALL_BUT_PATCHES), rays, &path.times, &mut found);
         let shown = patches.lanes & !found.lanes;
         found.lanes |= shown;
         found.object.set(shown, patches.object);

@@ -144,3 +144,22 @@ fn a_point_out_of_focus_spreads_into_the_circle_of_confusion() {
     let diameter = 2.0 * (2.0 * moments.x / moments.y * pixel * pixel - 0.03 * 0.03).sqrt();
     assert!((diameter - 0.5).abs() < 0.01, "{diameter}");
 }
+
+/// Rays this faint are traced in only some of a pixel's samples.
+#[test]
+fn faint_reflections_keep_their_brightness() {
+    for (first, second) in [(0.01, 1.0), (0.04, 0.2), (0.5, 0.03)] {
+        let mirror = |name, share| format!(r#""{name}": (color: (0, 0, 0), reflection: {share}),"#);
+        let materials = mirror("first", first) + &mirror("second", second);
+        let nodes = format!(
+            r#"{AHEAD} {DARK} (material: "first", rotate: (45, 0, 0), shape: Box(size: (9, 0.01, 9))),
+               (material: "second", at: (0, 20, 0), rotate: (0, 0, 45), shape: Box(size: (30, 0.01, 30)))"#
+        );
+        for samples in [3, 16] {
+            let flags = format!("--size 256x256 --samples {samples}");
+            let picture = render(&scene("background: (20, 20, 20),", &materials, &nodes), &flags);
+            let found = (0..256).map(|x| column(&picture, x).x).sum::<f64>() / 256.0;
+            assert!((found / (20.0 * first * second) - 1.0).abs() < 0.02, "{first} of {second} gave {found}");
+        }
+    }
+}

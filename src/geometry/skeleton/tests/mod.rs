@@ -9,6 +9,7 @@ use glam::{DMat3, DQuat, DVec3};
 
 use super::*;
 use crate::geometry::Times;
+use crate::geometry::trials::Trials;
 use crate::math::random::Random;
 use crate::math::{LANES, Ray, Rays};
 

@@ -99,6 +99,9 @@ fn random_skeletons<S: Simd>(_: S, seed: u64, tools: Tools) {
         let context = format!("round {round}, {first:?}");
         let (skin, rays) = (builder.finish(), any_rays(&mut random, figures[0]));
         hits += hold_to_the_field::<S>(&skin, rays, 4.0, 0.1, &context);
+        if skin.bounds().is_some() {
+            skin.try_a_bundle::<S>(&mut random);
+        }
     }
 
     assert!(hits > 300, "only {hits} hits");
@@ -267,4 +270,23 @@ fn drafts<S: Simd>(_: S) {
 #[test]
 fn a_draft_is_the_offset_surface() {
     at_every_level!(drafts);
+}
+
+fn crowds_agree_with_their_packets<S: Simd>(_: S) {
+    let mut random = Random::new(8);
+    for (draft, poses) in [(false, 1), (false, 2), (true, 1), (true, 2)] {
+        let mut builder = SkinBuilder::new(DVec3::ZERO, poses, draft);
+        for primitive in [Primitive::Point, Primitive::Segment, Primitive::Arc].repeat(25) {
+            let limb = Limb::new(any_figure(&mut random, primitive), random.between(0.02, 0.06));
+            let later = Limb { figure: moved(limb.figure, &mut random), ..limb };
+            builder.add(&Flesh::new(Kernel::Quartic, 1.5), &[limb, later][..poses]);
+        }
+        let skin = builder.finish();
+        assert!((0..25).map(|_| skin.try_a_bundle::<S>(&mut random)).sum::<u32>() > 1000);
+    }
+}
+
+#[test]
+fn a_bundle_finds_what_its_packets_find_alone() {
+    at_every_level!(crowds_agree_with_their_packets);
 }

@@ -1,0 +1,96 @@
+//! The packets that are traced and shaded together, and all that is kept about each meanwhile.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::ops::{Deref, DerefMut};
+
+use super::illumination::Lit;
+use super::paths::{Path, Seen};
+use super::sampler::Sampler;
+use super::search::Found;
+use super::spot::Spot;
+use crate::math::simd::holds_lanes;
+use crate::math::{BUNDLE, Simd, V3};
+
+/// A path, and what has been learnt of it.
+pub struct Sample<S: Simd> {
+    pub path: Path<S>,
+    pub sampler: Sampler,
+    /// How many more packets this sample of its block may send off from mirrors and glass.
+    pub allowance: u32,
+    pub found: Found<S>,
+    /// These mean nothing unless some ray has found something.
+    pub spot: Spot<S>,
+    pub lit: Lit<S>,
+    /// Nor do these, unless that has a finish: what it shows so far, and how much of each colour it mirrors.
+    pub finished: Seen<S>,
+    pub mirrored: V3<S>,
+}
+
+holds_lanes!(Sample);
+
+/// Up to [`BUNDLE`] samples of one square of the picture. They have the same index, depth and kind of ray.
+pub struct Bundle<S: Simd> {
+    /// Samples are too large to set up afresh, so those past `len` are kept for their room.
+    samples: Vec<Sample<S>>,
+    len: usize,
+}
+
+thread_local! {
+    /// Bundles that are not in use.
+    static SPARE: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
+}
+
+impl<S: Simd> Bundle<S> {
+    /// Enough for any honest scene. It ends the doubling in one whose surfaces both mirror and pass all light.
+    const ALLOWANCE: u32 = 600;
+
+    /// An empty one. Each thread keeps its own, so that tracing allocates nothing.
+    #[inline]
+    pub fn borrow() -> Box<Self> {
+        let spare = SPARE.with_borrow_mut(Vec::pop).and_then(|spare| spare.downcast().ok());
+        spare.unwrap_or_else(|| Box::new(Self { samples: Vec::with_capacity(BUNDLE), len: 0 }))
+    }
+
+    #[inline]
+    pub fn give_back(mut self: Box<Self>) {
+        self.clear();
+        SPARE.with_borrow_mut(|spare| spare.push(self));
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Adds a path that has found nothing yet.
+    #[inline(always)]
+    pub fn push(&mut self, path: Path<S>, sampler: Sampler) -> &mut Sample<S> {
+        let found = Found::nothing_within(path.lanes, f32::INFINITY);
+        if self.len == self.samples.len() {
+            let (spot, finished, mirrored) = (Spot::blank(), Seen::nothing(), V3::zero());
+            let lit = Lit { diffuse: mirrored, highlight: mirrored };
+            self.samples.push(Sample { path, sampler, allowance: 0, found, spot, lit, finished, mirrored });
+        }
+        let sample = &mut self.samples[self.len];
+        (sample.path, sample.sampler, sample.allowance, sample.found) = (path, sampler, Self::ALLOWANCE, found);
+        self.len += 1;
+        sample
+    }
+}
+
+impl<S: Simd> Deref for Bundle<S> {
+    type Target = [Sample<S>];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Sample<S>] {
+        &self.samples[..self.len]
+    }
+}
+
+impl<S: Simd> DerefMut for Bundle<S> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [Sample<S>] {
+        &mut self.samples[..self.len]
+    }
+}
