@@ -14,6 +14,9 @@ use crate::math::{BUNDLE, Bits, F32, Mask, Rays, Simd, V3, simd};
 use crate::shading::material::{Finish, RayKind};
 use crate::shading::optics::{dispersed, mirror, refract, schlick};
 
+/// A ray that counts for this much is traced in every sample. That takes in the first reflection from glass. With few
+/// samples the bar is lower, so that no one of them sways its pixel by more than [`FAINT`] of what the ray sees.
+const SURE_WEIGHT: f32 = 1.0 / 32.0;
 /// An index of refraction that is within this of 1 bends nothing.
 const LEAST_BENDING: f32 = 1e-6;
 
@@ -126,9 +129,9 @@ impl<S: Simd> Sample<S> {
             Some(band) => share.to_array()[band],
             None => share.largest(),
         };
-        let (weight, sure) = (path.weight * strongest, sampler.sure_weight());
+        let (weight, sure) = (path.weight * strongest, (sampler.count() as f32 * FAINT).min(SURE_WEIGHT));
         let mut lanes = lanes & weight.gt(FAINT);
-        if (lanes & weight.lt(sure)).any() && !sampler.is_central() {
+        if (lanes & weight.lt(sure)).any() {
             // The same luck holds all along a path, so its chance of coming this far is only that of this last step.
             let (before, chance) = (path.weight.min(sure), weight.min(path.weight).min(sure));
             lanes &= chance.gt(sampler.luck() * sure);

@@ -13,11 +13,6 @@ use crate::math::functions::{cos_turns, log2, sin_turns};
 use crate::math::random::{fraction, hash, hash_one};
 use crate::math::{F32, LANES, Simd, U32};
 
-/// A ray that counts for this much in its pixel is always traced.
-const SURE_WEIGHT: f32 = 1.0 / 16.0;
-/// Whether one sample traces a fainter ray sways its pixel by no more than this share of what the ray sees.
-const MOST_SWAY: f32 = 1.0 / 256.0;
-
 /// How much each place around a pixel's centre counts. Samples fall as densely as the filter is high, so that every
 /// pixel is a plain mean of its own samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -132,10 +127,9 @@ impl Sampler {
         seed(self.block.corner, Purpose::Pixel) % LANES as u32
     }
 
-    /// Rays that count for less than this are traced in only some of a pixel's samples.
     #[inline(always)]
-    pub fn sure_weight(&self) -> f32 {
-        (self.count as f32 * MOST_SWAY).min(SURE_WEIGHT)
+    pub fn count(&self) -> u32 {
+        self.count
     }
 
     /// A share from 0 to 1. A packet's are all in one of as many strata as there are samples.
