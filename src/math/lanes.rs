@@ -213,10 +213,10 @@ impl<S: Simd> F32<S> {
         greater
     }
 
-    /// Swaps each lane with the one whose number differs from its own in the bits of `twist`, which is under 16.
+    /// Each lane takes the value of the one that `sources` names for it.
     #[inline(always)]
-    pub fn twisted(self, twist: u32) -> Self {
-        let bytes = (U32::<S>::lane_numbers() ^ twist) * 0x0404_0404 + u32::from_ne_bytes([0, 1, 2, 3]);
+    pub fn shuffled(self, sources: &[u32; LANES]) -> Self {
+        let bytes = U32::<S>::load(sources) * 0x0404_0404 + u32::from_ne_bytes([0, 1, 2, 3]);
         Self(self.0.swizzle_dyn(bytes.0.to_bytes()))
     }
 
@@ -446,9 +446,8 @@ mod tests {
         let mut rows: [F32<S>; LANES] = std::array::from_fn(|row| F32::from_fn(|lane| value(row, lane)));
         let greatest = F32::greatest_of_each(std::array::from_fn(|row| rows[row])).to_array();
         assert!((0..13).all(|row| greatest[row] == (row * LANES + 15) as f32));
-        for twist in 0..LANES {
-            assert_eq!(rows[0].twisted(twist as u32).to_array(), std::array::from_fn(|lane| value(0, lane ^ twist)));
-        }
+        let sources = std::array::from_fn(|lane| (lane * 5 + 3) as u32 % 16);
+        assert_eq!(rows[0].shuffled(&sources).to_array(), sources.map(|source| value(0, source as usize)));
         F32::transpose(simd, &mut rows);
         assert_eq!(rows.map(F32::to_array), std::array::from_fn(|lane| std::array::from_fn(|row| value(row, lane))));
     }

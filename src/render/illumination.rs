@@ -8,7 +8,7 @@ use super::camera::Cone;
 use super::object::Among;
 use super::paths::{FAINT, MOST_LAYERS, Path};
 use super::sampler::Purpose;
-use super::scatter::{LEAST_REGROUPED, Places, Regrouped};
+use super::scatter::{Deal, LEAST_REGROUPED, Places, Regrouped};
 use super::search::{Found, Shadow};
 use super::spot::{Encounter, Smoothing, Spot};
 use crate::geometry::Times;
@@ -114,7 +114,7 @@ impl Job<'_> {
             }
             let mut place = None;
             if let Some(places) = &places {
-                place = Some(places.dealt(sampler).disc);
+                place = Some(places.dealt(Deal::of(sampler)).disc);
             }
             let arrival = light.arrival(spot.point, &path.times, place);
             let mut response = respond(&spot.look, spot.shading_normal(), arrival.to_light, -path.cone.rays.direction);
@@ -145,7 +145,7 @@ impl Job<'_> {
     #[simd]
     #[inline(never)]
     fn sky_light<S: Simd>(&self, simd: S, sky: &SkyLight, samples: &mut [Sample<S>]) {
-        let (mut bundle, mut places, mut twists) = (Offers::none(), None, ArrayVec::<_, BUNDLE>::new());
+        let (mut bundle, mut places, mut deals) = (Offers::none(), None, ArrayVec::<_, BUNDLE>::new());
         for Sample { path, sampler, found, spot, lit, .. } in samples.iter_mut() {
             let (lanes, normal) = (found.lanes & colored(spot, path), spot.shading_normal());
             let traced = lanes & path.weight.gt(WORTH_OCCLUDING) & Mask::splat(self.exposure.occlusion);
@@ -158,9 +158,10 @@ impl Job<'_> {
                     Some(places) => places,
                     None => places.insert(Places::shared(simd, sampler, Purpose::Sky { depth: path.depth })),
                 };
-                let place = places.dealt(sampler);
+                let deal = Deal::of(sampler);
+                let place = places.dealt(deal);
                 let ray = sky.ray(normal, place.square, place.disc, traced);
-                twists.push(sampler.twist());
+                deals.push(deal);
                 let response = Response { diffuse: 1.0.into(), highlight: 0.0.into() };
                 bundle.shadows.push(Shadow::from(
                     spot,
@@ -172,8 +173,8 @@ impl Job<'_> {
                 bundle.offers.push(Offer { color: ray.light, response, lit });
             }
         }
-        match twists.len() {
-            LEAST_REGROUPED.. => self.deliver_regrouped(simd, &mut bundle, &twists),
+        match deals.len() {
+            LEAST_REGROUPED.. => self.deliver_regrouped(simd, &mut bundle, &deals),
             _ => self.deliver(&mut bundle),
         }
     }
@@ -189,12 +190,12 @@ impl Job<'_> {
         }
     }
 
-    /// The same for rays that aim at shared [`Places`], each packet by its own twist.
+    /// The same for rays that aim at shared [`Places`], each packet by its own deal.
     #[simd]
     #[inline(never)]
-    fn deliver_regrouped<S: Simd>(&self, simd: S, bundle: &mut Offers<'_, S>, twists: &[u32]) {
+    fn deliver_regrouped<S: Simd>(&self, simd: S, bundle: &mut Offers<'_, S>, deals: &[&Deal]) {
         let (mut regrouped, mut shadows) = (Regrouped::blank(), ArrayVec::<_, BUNDLE>::new());
-        regrouped.fill(&bundle.shadows, twists);
+        regrouped.fill(&bundle.shadows, deals);
         for place in 0..LANES {
             shadows.push(regrouped.shadow(place));
         }
@@ -209,9 +210,9 @@ impl Job<'_> {
         for sheet in &mut shares {
             F32::transpose(simd, sheet);
         }
-        for (block, (offer, &twist)) in bundle.offers.iter_mut().zip(twists).enumerate() {
+        for (block, (offer, deal)) in bundle.offers.iter_mut().zip(deals).enumerate() {
             let [red, green, blue] = &shares;
-            let share = V3::new(red[block].twisted(twist), green[block].twisted(twist), blue[block].twisted(twist));
+            let share = V3::new(deal.to_pixels(red[block]), deal.to_pixels(green[block]), deal.to_pixels(blue[block]));
             offer.take(V3::select(share.largest().gt(0.0), offer.color.times(share), V3::zero()));
         }
     }

@@ -34,6 +34,7 @@ pub enum Purpose {
     Lens,
     Spectrum,
     Roulette,
+    Order,
     Sky { depth: u32 },
     Lamp { depth: u32, number: u32 },
 }
@@ -47,8 +48,9 @@ impl Purpose {
             Self::Lens => 2,
             Self::Spectrum => 3,
             Self::Roulette => 4,
-            Self::Sky { depth } => 5 + (depth << 20),
-            Self::Lamp { depth, number } => 6 + number + (depth << 20),
+            Self::Order => 5,
+            Self::Sky { depth } => 6 + (depth << 20),
+            Self::Lamp { depth, number } => 7 + number + (depth << 20),
         }
     }
 }
@@ -121,10 +123,10 @@ impl Sampler {
         [fraction(U32::load(&x)), fraction(U32::load(&y))]
     }
 
-    /// How this block shuffles the lanes of a [`Self::shared_square`], so that no pattern repeats across the picture.
+    /// A random number that stays with the block.
     #[inline(always)]
-    pub fn twist(&self) -> u32 {
-        seed(self.block.corner, Purpose::Pixel) % LANES as u32
+    pub fn block_seed(&self) -> u32 {
+        seed(self.block.corner, Purpose::Order)
     }
 
     #[inline(always)]

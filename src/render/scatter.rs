@@ -5,15 +5,52 @@
 //! place, with a ray from every block. They start further apart than a block's rays, but run side by side. Rays to a
 //! lamp spread too little to gain by that.
 
+use std::sync::LazyLock;
+
 use arrayvec::ArrayVec;
 
 use super::sampler::{Purpose, Sampler, disc};
 use super::search::{Found, NO_OBJECT, Shadow};
 use crate::geometry::{Hits, Times};
+use crate::math::random::Random;
 use crate::math::{BUNDLE, F32, LANES, Mask, Rays, Simd, V3, simd};
 
 /// With fewer packets than this, those that regrouping makes would be too empty to pay.
 pub const LEAST_REGROUPED: usize = 6;
+
+/// An order in which a block deals the places to its pixels.
+pub struct Deal {
+    place_of_pixel: [u32; LANES],
+    pixel_of_place: [u32; LANES],
+}
+
+impl Deal {
+    /// There are enough that no pattern shows across the picture.
+    #[inline]
+    pub fn of(sampler: &Sampler) -> &'static Self {
+        static ALL: LazyLock<[Deal; 64]> = LazyLock::new(|| std::array::from_fn(|seed| Deal::new(seed as u64)));
+        &ALL[sampler.block_seed() as usize % ALL.len()]
+    }
+
+    fn new(seed: u64) -> Self {
+        let (mut random, lanes) = (Random::new(seed), std::array::from_fn(|lane| lane as u32));
+        let mut deal = Self { place_of_pixel: lanes, pixel_of_place: lanes };
+        deal.place_of_pixel.sort_by_cached_key(|_| random.bits());
+        deal.pixel_of_place.sort_by_key(|&pixel| deal.place_of_pixel[pixel as usize]);
+        deal
+    }
+
+    /// From a lane for each place to a lane for each pixel.
+    #[inline(always)]
+    pub fn to_pixels<S: Simd>(&self, values: F32<S>) -> F32<S> {
+        values.shuffled(&self.place_of_pixel)
+    }
+
+    #[inline(always)]
+    fn to_places<S: Simd>(&self, values: F32<S>) -> F32<S> {
+        values.shuffled(&self.pixel_of_place)
+    }
+}
 
 /// Places on a source: points of the unit square, and their images on the unit disc.
 #[derive(Clone, Copy)]
@@ -33,9 +70,9 @@ impl<S: Simd> Places<S> {
 
     /// As one block deals them.
     #[inline(always)]
-    pub fn dealt(&self, sampler: &Sampler) -> Self {
-        let (Self { square: [u, v], disc: [x, y] }, twist) = (*self, sampler.twist());
-        Self { square: [u.twisted(twist), v.twisted(twist)], disc: [x.twisted(twist), y.twisted(twist)] }
+    pub fn dealt(&self, deal: &Deal) -> Self {
+        let Self { square: [u, v], disc: [x, y] } = *self;
+        Self { square: [deal.to_pixels(u), deal.to_pixels(v)], disc: [deal.to_pixels(x), deal.to_pixels(y)] }
     }
 }
 
@@ -57,21 +94,21 @@ impl<S: Simd> Regrouped<S> {
         Self { rays: [sheet; 6], far: sheet, times: ArrayVec::new(), starts: ArrayVec::new() }
     }
 
-    /// Fills a blank one. `twists` has that of each shadow's [sampler](Sampler::twist).
+    /// Fills a blank one. `deals` has that of each shadow's block.
     #[inline(always)]
-    pub fn fill(&mut self, shadows: &[Shadow<'_, S>], twists: &[u32]) {
+    pub fn fill(&mut self, shadows: &[Shadow<'_, S>], deals: &[&Deal]) {
         let mut others = [self.far; 5];
-        for (block, (shadow, &twist)) in shadows.iter().zip(twists).enumerate() {
+        for (block, (shadow, deal)) in shadows.iter().zip(deals).enumerate() {
             let (Rays { origin, direction }, start) = (shadow.rays, shadow.start);
             for (sheet, value) in self.rays.iter_mut().zip([origin.to_array(), direction.to_array()].as_flattened()) {
-                sheet[block] = value.twisted(twist);
+                sheet[block] = deal.to_places(*value);
             }
-            self.far[block] = shadow.far.twisted(twist);
+            self.far[block] = deal.to_places(shadow.far);
             let mut object = start.object;
             object.set(!shadow.leaving, NO_OBJECT);
             let ([u, v], primitive) = (start.hits.uv, F32::from_bits(start.hits.primitive));
             for (sheet, value) in others.iter_mut().zip([shadow.times.lanes, F32::from_bits(object), primitive, u, v]) {
-                sheet[block] = value.twisted(twist);
+                sheet[block] = deal.to_places(value);
             }
         }
         for sheet in self.rays.iter_mut().chain(&mut others).chain([&mut self.far]) {

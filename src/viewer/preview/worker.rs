@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::governor::Governor;
 use super::{Look, Phase, Picture, Timing};
 use crate::math::Level;
-use crate::render::{Cancelled, Exposure, Film, Job, Method, Region, Shot};
+use crate::render::{Cancelled, Exposure, Film, Job, Region, Shot};
 use crate::scene::{Stagehand, Take};
 use crate::viewer::Waker;
 
@@ -20,8 +20,6 @@ const REST: Duration = Duration::from_millis(120);
 const SHOW_EVERY: Duration = Duration::from_millis(200);
 /// Enough to see through a glass.
 const MOVING_BOUNCES: u32 = 4;
-/// Work stops only between tiles, so bands of many samples are cut as thin as a packet.
-const THIN_ROWS: u32 = 4;
 
 pub struct Order {
     pub take: Take,
@@ -186,8 +184,6 @@ impl Worker {
 
 /// Fills whole rows of the picture, a band to a thread.
 fn paint(job: &Job<'_>, look: &Look, rows: Region, pixels: &mut [[u8; 4]]) -> Result<(), Cancelled> {
-    let is_thin = job.exposure.samples > 1 && job.exposure.method != Method::Subdivide;
-    let height = if is_thin { THIN_ROWS } else { Film::BAND_ROWS };
-    let bands = pixels.par_chunks_mut((height * rows.size().x) as usize).zip(rows.bands(height));
+    let bands = pixels.par_chunks_mut((Film::BAND_ROWS * rows.size().x) as usize).zip(rows.bands(Film::BAND_ROWS));
     bands.with_max_len(1).try_for_each(|(pixels, band)| look.paint(job, band, pixels))
 }
