@@ -157,122 +157,99 @@ pub(super) fn trace<S: Simd, const NEAREST: bool, const MOVING: bool>(_: S, set:
             if piece.is_unruly() {
                 search(query, set, piece, &mut findings);
             } else {
-                Sorting::new::<MOVING>(query, set, piece).solve::<MOVING>(
-                    query,
-                    set,
-                    piece,
-                    &mut known[packet],
-                    &mut findings,
-                );
+                meet::<S, MOVING>(query, set, piece, &mut known[packet], &mut findings);
             }
         }
     }
 }
 
-/// Where a ray crosses a piece's paraboloid.
+/// Tries the query's rays on one piece.
+#[inline(always)]
+fn meet<S: Simd, const MOVING: bool>(
+    query: Query<'_, S>,
+    set: &PatchSet,
+    piece: &Piece,
+    known: &mut Known<S>,
+    findings: &mut Findings<'_, S>,
+) {
+    let mut form = set.form(piece.patch as usize, query.moment);
+    form.to = form.to.filter(|_| MOVING);
+    let chart = if MOVING { Chart::new(&form, piece.part) } else { piece.chart.lanes() };
+    let passage = Passage::new(&query, &chart);
+
+    // Sort the rays by how they meet the paraboloid, thickened so as to hold the piece.
+    let [c, b, a] = passage.height;
+    let (thickness, slope_error) = (passage.blur + piece.thickness, passage.slope_error(piece));
+    let (discriminant, band) = (b.mul_add(b, a * c * -4.0), a.abs() * thickness * 4.0);
+    let steep = discriminant.gt(slope_error.mul_add(slope_error * 8.0, band + band));
+    let (mut grazing, mut doubtful) = (query.lanes & !(steep | discriminant.lt(-band)), Mask::splat(false));
+
+    // A steep ray is within the thickness for no more than `spread` either side of each root.
+    let steepness = discriminant.sqrt();
+    let (half_sum, spread) = ((b + steepness.copysign(b)) * -0.5, thickness * 1.42 / steepness);
+    let slack = (spread * passage.pace()).mul_add(2.0, passage.blur + piece.guess_error);
+    let mut estimates = [Estimate { wanted: steep, distance: a, place: [a; 2] }; 2];
+    for (estimate, root) in estimates.iter_mut().zip([c / half_sum, half_sum / a]) {
+        let V3 { x, y, .. } = passage.direction.mul_add(root, passage.origin);
+        let (over, distance) = (steep & x.abs().max(y.abs()).lt(slack + piece.reach), passage.start + root);
+        let within = (distance + spread).gt(0.0) & (distance - spread).lt(findings.hits.distance);
+        *estimate = Estimate { wanted: query.lanes & over & within, distance, place: [x, y] };
+    }
+    // Most rays that pass through a piece's box miss the piece.
+    if (estimates[0].wanted | estimates[1].wanted | grazing).none() {
+        return;
+    }
+
+    for &Estimate { mut wanted, distance, place: [x, y] } in &estimates {
+        if wanted.none() {
+            continue;
+        }
+        let (guess, far) = (chart.guess(x, y), findings.hits.distance);
+        let (offset, uv) = (guess[0].abs().max(guess[1].abs()), piece.part.at(guess));
+        wanted &= offset.le(1.0 + slack) & far.ge(0.0);
+        if findings.any_hit {
+            let sure = wanted & offset.lt(1.0 - slack) & distance.gt(spread) & (distance + spread).lt(far);
+            findings.stop(sure);
+            wanted &= !sure;
+        }
+        wanted &= !(known.patch.eq(piece.patch)
+            & (known.distance - distance).abs().le(spread)
+            & (known.uv[0] - uv[0]).abs().lt(piece.part.half[0])
+            & (known.uv[1] - uv[1]).abs().lt(piece.part.half[1]));
+        if wanted.none() {
+            continue;
+        }
+
+        let (roots, arrived) = newton(&query, &form, piece, distance, uv, wanted);
+        let expected = (roots.distance - distance).abs().le(spread * 1.5);
+        let joined = far.ge(0.0) & steep & offset.lt(NEIGHBOURHOOD) & !wanted;
+        let placing = roots.place(query.rays.direction, form.noise());
+        let solved = arrived & (wanted & expected | joined) & !placing.doubtful;
+        findings.offer(solved & placing.inside, &roots, piece.patch, form.noise());
+        known.patch.set(solved, piece.patch);
+        known.distance.set(solved, roots.distance);
+        known.uv[0].set(solved, roots.uv[0]);
+        known.uv[1].set(solved, roots.uv[1]);
+        doubtful |= wanted & arrived & expected & placing.doubtful;
+        grazing |= wanted & !(arrived & expected);
+    }
+
+    if grazing.any() {
+        doubtful |= march::march(Query { lanes: grazing, ..query }, set, piece, findings);
+    }
+    if doubtful.any() {
+        search(Query { lanes: doubtful, ..query }, set, piece, findings);
+    }
+}
+
+/// Where the rays cross a piece's paraboloid.
 #[derive(Clone, Copy)]
 struct Estimate<S: Simd> {
-    /// The rays that cross it steeply there, near the piece and ahead.
+    /// Those that cross it steeply there, near the piece and within their reach.
     wanted: Mask<S>,
     distance: F32<S>,
     /// In the chart.
     place: [F32<S>; 2],
-}
-
-/// A packet's rays, by how they meet a piece's paraboloid, thickened so as to hold the piece.
-struct Sorting<S: Simd> {
-    chart: Chart<S>,
-    steep: Mask<S>,
-    grazing: Mask<S>,
-    estimates: [Estimate<S>; 2],
-    /// A steep ray is within the thickness for no more than `spread` either side of each crossing, and its true
-    /// parameters are within `slack` of the guess.
-    spread: F32<S>,
-    slack: F32<S>,
-}
-
-impl<S: Simd> Sorting<S> {
-    #[inline(always)]
-    fn new<const MOVING: bool>(query: Query<'_, S>, set: &PatchSet, piece: &Piece) -> Self {
-        let chart = if MOVING {
-            Chart::new(&set.form(piece.patch as usize, query.moment), piece.part)
-        } else {
-            piece.chart.lanes()
-        };
-        let passage = Passage::new(&query, &chart);
-        let [c, b, a] = passage.height;
-        let (thickness, slope_error) = (passage.blur + piece.thickness, passage.slope_error(piece));
-        let (discriminant, band) = (b.mul_add(b, a * c * -4.0), a.abs() * thickness * 4.0);
-        let steep = discriminant.gt(slope_error.mul_add(slope_error * 8.0, band + band));
-
-        let steepness = discriminant.sqrt();
-        let (half_sum, spread) = ((b + steepness.copysign(b)) * -0.5, thickness * 1.42 / steepness);
-        let slack = (spread * passage.pace()).mul_add(2.0, passage.blur + piece.guess_error);
-        let mut estimates = [Estimate { wanted: steep, distance: a, place: [a; 2] }; 2];
-        for (estimate, root) in estimates.iter_mut().zip([c / half_sum, half_sum / a]) {
-            let V3 { x, y, .. } = passage.direction.mul_add(root, passage.origin);
-            let (over, distance) = (steep & x.abs().max(y.abs()).lt(slack + piece.reach), passage.start + root);
-            let wanted = query.lanes & over & (distance + spread).gt(0.0);
-            *estimate = Estimate { wanted, distance, place: [x, y] };
-        }
-        Self { chart, steep, grazing: query.lanes & !(steep | discriminant.lt(-band)), estimates, spread, slack }
-    }
-
-    /// Offers `findings` the true hits.
-    #[inline(always)]
-    fn solve<const MOVING: bool>(
-        &self,
-        query: Query<'_, S>,
-        set: &PatchSet,
-        piece: &Piece,
-        known: &mut Known<S>,
-        findings: &mut Findings<'_, S>,
-    ) {
-        let (mut grazing, mut doubtful) = (self.grazing, Mask::splat(false));
-        for estimate in &self.estimates {
-            if estimate.wanted.none() {
-                continue;
-            }
-            let (Estimate { wanted, distance, place: [x, y] }, spread, slack) = (*estimate, self.spread, self.slack);
-            let guess = self.chart.guess(x, y);
-            let (offset, uv, far) = (guess[0].abs().max(guess[1].abs()), piece.part.at(guess), findings.hits.distance);
-            let mut wanted = wanted & offset.le(1.0 + slack) & (distance - spread).lt(far) & far.ge(0.0);
-            if findings.any_hit {
-                let sure = wanted & offset.lt(1.0 - slack) & distance.gt(spread) & (distance + spread).lt(far);
-                findings.stop(sure);
-                wanted &= !sure;
-            }
-            wanted &= !(known.patch.eq(piece.patch)
-                & (known.distance - distance).abs().le(spread)
-                & (known.uv[0] - uv[0]).abs().lt(piece.part.half[0])
-                & (known.uv[1] - uv[1]).abs().lt(piece.part.half[1]));
-            if wanted.none() {
-                continue;
-            }
-
-            let mut form = set.form(piece.patch as usize, query.moment);
-            form.to = form.to.filter(|_| MOVING);
-            let (roots, arrived) = newton(&query, &form, piece, distance, uv, wanted);
-            let expected = (roots.distance - distance).abs().le(spread * 1.5);
-            let joined = far.ge(0.0) & self.steep & offset.lt(NEIGHBOURHOOD) & !wanted;
-            let placing = roots.place(query.rays.direction, form.noise());
-            let solved = arrived & (wanted & expected | joined) & !placing.doubtful;
-            findings.offer(solved & placing.inside, &roots, piece.patch, form.noise());
-            known.patch.set(solved, piece.patch);
-            known.distance.set(solved, roots.distance);
-            known.uv[0].set(solved, roots.uv[0]);
-            known.uv[1].set(solved, roots.uv[1]);
-            doubtful |= wanted & arrived & expected & placing.doubtful;
-            grazing |= wanted & !(arrived & expected);
-        }
-
-        if grazing.any() {
-            doubtful |= march::march(Query { lanes: grazing, ..query }, set, piece, findings);
-        }
-        if doubtful.any() {
-            search(Query { lanes: doubtful, ..query }, set, piece, findings);
-        }
-    }
 }
 
 /// Steps from a guess towards a root until all of `wanted` have arrived. Also returns the lanes that have.
