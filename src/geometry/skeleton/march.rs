@@ -1,10 +1,10 @@
 //! Finds where the field along a ray first passes 1 (Sherstyuk, 1999, chapter 4).
 //!
-//! As in the thesis, bounding volumes give each bone a stretch of the ray, stretches whose peaks cannot add up to 1
-//! are rejected, and elsewhere the field is stood in for by Hermite cubics, built on demand. The thesis takes two
+//! As in the thesis, bounding volumes give each bone a stretch of the ray, the parts where their fields cannot add up to
+//! 1 are rejected, and elsewhere the field is stood in for by Hermite cubics, built on demand. The thesis takes two
 //! cubics to a bone and believes them. Here each stretch also bounds how far a cubic can stray, and a step is
 //!
-//! - *clear* if the cubic's Bezier points, raised by that bound, all stay on the ray's side of 1;
+//! - *clear* if the cubic, raised by that bound, stays on the ray's side of 1;
 //! - a *bracket* if it ends on the other side, and cannot have crossed more than once;
 //! - otherwise halved.
 //!
