@@ -42,7 +42,8 @@ impl Convert {
         let (format, output) = (MeshFormat::of(&self.output), self.output.display());
         if format.is_none() && !self.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron")) {
             return Err(Failure::Usage(format!(
-                "found the output {output}, expected a name that ends in .ron, .obj, .ply, .stl or .glb"
+                "found the output {output}, expected a name that ends in .ron, .obj, .ply, .stl or .glb. \
+                 For a picture or a movie, use `whelk render`"
             )));
         }
         if format.is_none() && (self.time.is_some() || self.tolerance.is_some()) {

@@ -15,6 +15,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use bevy_ecs::world::World;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::animation;
@@ -59,8 +60,8 @@ enum Command {
     /// Print a script that has a shell complete whelk's commands and flags
     #[command(after_help = "\
 Examples:
-  whelk completions bash > ~/.local/share/bash-completion/completions/whelk
-  whelk completions fish > ~/.config/fish/completions/whelk.fish")]
+  echo 'source <(whelk completions bash)' >> ~/.bashrc
+  echo 'whelk completions fish | source' >> ~/.config/fish/config.fish")]
     Completions {
         /// The shell that will read it
         shell: clap_complete::Shell,
@@ -95,7 +96,7 @@ impl From<export::Error> for Failure {
 
 /// Runs the program with the process's arguments.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::try_parse().unwrap_or_else(|error| with_tip(error).exit());
     let outcome = match arguments.command.unwrap_or(Command::View(arguments.view)) {
         Command::View(view) => view.run(),
         Command::Render(render) => render.run(),
@@ -111,6 +112,21 @@ pub fn main() -> ExitCode {
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
     say(&failure);
     ExitCode::from(if matches!(failure, Failure::Usage(_)) { 2 } else { 1 })
+}
+
+/// An `-o` where none is taken shows which command was meant, as clap's own tip does not.
+fn with_tip(mut error: clap::Error) -> clap::Error {
+    let words: Vec<_> = std::env::args_os().skip(1).collect();
+    let tip = match words.first().and_then(|word| word.to_str()) {
+        Some("render" | "farm") => return error,
+        Some("convert") => "the output takes no flag: whelk convert FILE OUT",
+        _ => "to write a picture or a movie: whelk render FILE -o OUT",
+    };
+    let has_output = words.iter().any(|word| word == "-o" || word == "--output");
+    if has_output && matches!(error.kind(), ErrorKind::UnknownArgument | ErrorKind::ArgumentConflict) {
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
 }
 
 /// Writes a line to standard error. If that is closed there is nobody to tell.

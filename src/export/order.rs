@@ -7,6 +7,7 @@ use std::str::FromStr;
 use clap::{Args, ValueEnum};
 use glam::UVec2;
 
+use super::mesh::MeshFormat;
 use super::pattern::Pattern;
 use super::{Depth, Error, Format, FrameList, shell};
 use crate::geometry::mesh::Shading;
@@ -118,7 +119,10 @@ impl Order {
         let output = self.output.display();
         let Some(format) = Format::of(&self.output) else {
             let extensions = Format::ALL.map(Format::extension).join(", .");
-            return refuse(format!("found the output {output}, expected a name that ends in one of .{extensions}"));
+            let tip = if MeshFormat::of(&self.output).is_some() { ". For a mesh, use `whelk convert`" } else { "" };
+            return refuse(format!(
+                "found the output {output}, expected a name that ends in one of .{extensions}{tip}"
+            ));
         };
         let (name, extension) = (format.name(), format.extension());
         let is_numbered = Pattern::find(&self.output).is_some();

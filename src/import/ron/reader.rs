@@ -121,7 +121,10 @@ impl<'de> Reader<'de> {
         length: Option<usize>,
         visitor: V,
     ) -> Result<V::Value, Error> {
-        self.open(open, if length.is_some() { "values in round brackets" } else { "a list in square brackets" })?;
+        if let Some(length) = length.filter(|_| self.scanner.peek() != open) {
+            return Err(self.scanner.unexpected(&format!("{length} values in round brackets")));
+        }
+        self.open(open, "a list in square brackets")?;
         let value = visitor.visit_seq(Items { reader: self, close, length, count: 0 })?;
         if let Some(length) = length.filter(|_| self.scanner.peek() != close) {
             return Err(self.scanner.unexpected(&format!("`{}` after {length} values", char::from(close))));
@@ -284,7 +287,12 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         } else if matches!(self.scanner.peek(), b',' | b')' | b']' | b'}') {
             return visitor.visit_map(de::value::MapDeserializer::new(std::iter::empty::<((), ())>()));
         }
-        self.open(b'(', if name == "Scene" { "`Scene(`" } else { "fields in round brackets" })?;
+        let expected = match name {
+            "Scene" => "`Scene(`",
+            "Node" => "a node's fields in round brackets, such as `(shape: Sphere(radius: 1))`",
+            _ => "fields in round brackets",
+        };
+        self.open(b'(', expected)?;
         let value = visitor.visit_map(Fields(self))?;
         self.close(b')').map(|()| value)
     }

@@ -97,7 +97,7 @@ impl<'a> Scanner<'a> {
                 "the file is cut off: found a comment that never ends, expected `*/`".to_owned()
             }
             Some(first) => {
-                let length = rest.find(|letter: char| !letter.is_alphanumeric() && !"_.+-\"".contains(letter));
+                let length = rest.find(|letter: char| !letter.is_alphanumeric() && !"_.+-\"#".contains(letter));
                 format!(
                     "found `{}`, expected {expected}",
                     excerpt(&rest[..length.unwrap_or(rest.len()).max(first.len_utf8())])

@@ -36,6 +36,15 @@ fn bad_usage_exits_with_2_and_writes_nothing() {
     folder.run(&["convert", "scene.ron", "./scene.ron"]).fails(2, &["another name"]);
     folder.run(&["convert", "scene.ron", "a.obj", "--tolerance", "0"]).fails(2, &["over 0"]);
     folder.run(&["farm", "scene.ron", "-o", "a.mp4", "--openjd", "job.json"]).fails(2, &["pattern"]);
+    for (line, command) in [
+        ("rendr scene.ron -o a.png", "whelk render FILE"),
+        ("scene.ron -o a.png", "whelk render FILE"),
+        ("convert scene.ron a.png", "whelk render"),
+        ("convert scene.ron -o a.stl", "whelk convert FILE OUT"),
+        ("render scene.ron -o a.stl", "whelk convert"),
+    ] {
+        folder.run(&line.split(' ').collect::<Vec<_>>()).fails(2, &[command]);
+    }
     assert_eq!(names(&folder.path("")), ["scene.ron"]);
 }
 

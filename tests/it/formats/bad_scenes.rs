@@ -47,3 +47,14 @@ fn an_output_that_cannot_be_written_is_named() {
     folder.run(&["render", "a.ron", "-o", "file/a.png", "--size", "8x8"]).fails(1, &["cannot write file/a.png"]);
     folder.run(&["convert", "a.ron", "file/b.ron"]).fails(1, &["cannot write file/b.ron"]);
 }
+
+#[test]
+fn a_value_of_the_wrong_form_is_quoted_beside_the_right_form() {
+    for (node, words) in [
+        ("(scale: 2)", "found `2`, expected 3 values"),
+        ("(at: \"#ff0000\")", "found `\"#ff0000\"`"),
+        ("Sphere(radius: 1)", "such as `(shape: Sphere("),
+    ] {
+        refuses("a.ron", format!("Scene(version: 1, nodes: [{node}])"), &[words]);
+    }
+}
