@@ -11,7 +11,7 @@ use super::timing::ancestors;
 use super::{empty_world, keyed};
 use crate::scene::camera::Camera;
 use crate::scene::fields::{self, Fields, Kind};
-use crate::scene::keys::{Clips, Curve, Key, Keys, Play};
+use crate::scene::keys::{Clips, Curve, Key, Keys, Play, in_words};
 use crate::scene::material::Material;
 use crate::scene::placement::{Links, Placement, Route};
 use crate::scene::skeleton::Field;
@@ -180,7 +180,7 @@ fn check_curve(path: &str, curve: &Curve, kind: Kind) -> Result<(), String> {
         ));
     }
     if curve.width() != kind.width() && (path, curve.width()) != ("rotate", 4) {
-        return Err(format!("found keys of {} numbers on `{path}`, expected {}", curve.width(), kind.width()));
+        return Err(format!("found keys of {} on `{path}`, expected {}", in_words(curve.width()), kind.width()));
     }
     let range = kind.range();
     for key in curve.keys() {

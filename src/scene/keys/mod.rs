@@ -114,3 +114,8 @@ impl Default for Play {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Cuts(pub Vec<(f64, Reference)>);
+
+/// How many numbers a key has, for a message.
+pub fn in_words(count: usize) -> String {
+    format!("{count} number{}", if count == 1 { "" } else { "s" })
+}

@@ -9,7 +9,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Curve, Easing, Handle, Interpolation, Keys, Repeat};
+use super::{Curve, Easing, Handle, Interpolation, Keys, Repeat, in_words};
 use crate::scene::fields::Numbers;
 
 /// Keys on nothing but these are saved as a struct. Other paths may hold dots, and are saved as a map's strings.
@@ -52,7 +52,10 @@ impl<'de> Deserialize<'de> for Keys {
 
             fn visit_seq<A: SeqAccess<'de>>(self, mut parts: A) -> Result<Keys, A::Error> {
                 let first = parts.next_element::<de::IgnoredAny>()?;
-                first.map_or(Ok(Keys::default()), |_| Err(de::Error::invalid_type(de::Unexpected::Seq, &self)))
+                // `(at.y: ...)` comes here too, as a field's name cannot hold a dot.
+                let message = "found no field's name, expected `(at: Linear([...]))`, \
+                    or for a path with dots `{\"at.y\": Linear([...])}`";
+                first.map_or(Ok(Keys::default()), |_| Err(de::Error::custom(message)))
             }
         }
 
@@ -147,7 +150,7 @@ trait Entry {
                 Err(format!("found a key at {seconds} s after one at {before} s, expected rising times"))
             }
             Some((_, before)) if before.count != value.count => {
-                Err(format!("found a key of {} numbers, expected {} like the one before", value.count, before.count))
+                Err(format!("found a key of {}, expected {} like the one before", in_words(value.count), before.count))
             }
             _ if value.count == 4 && value.values.try_normalize().is_none() => {
                 Err("found four zeros, expected a quaternion".to_owned())
@@ -171,7 +174,7 @@ impl Entry for Handled {
     fn check_handles(&self) -> Result<(), String> {
         let (_, value, before, after) = self;
         if let Some(found) = [before.1.count, after.1.count].into_iter().find(|&count| count != value.count) {
-            return Err(format!("found a handle of {found} numbers, expected {} like its key", value.count));
+            return Err(format!("found a handle of {}, expected {} like its key", in_words(found), value.count));
         }
         if before.0 > 0.0 || after.0 < 0.0 {
             let found = format!("found handles {} s and {} s from their key", before.0, after.0);

@@ -129,9 +129,10 @@ fn frame_rates_that_are_ratios_are_exact() {
 fn bad_keys_are_errors_at_their_line() {
     for (node, words) in [
         ("(keys: (at: Linear([(1, (0, 0, 0)),\n(0.5, (1, 0, 0))])))", "after one at 1 s"),
-        ("(keys: (at: Linear([(0, (0, 0, 0)),\n(1, 2)])))", "expected 3 like the one before"),
+        ("(keys: (at: Linear([(0, (0, 0, 0)),\n(1, 2)])))", "1 number, expected 3 like the one before"),
         ("(keys: (\nat: Linear([])))", "no keys"),
-        ("(keys: (\nat: Linear([(0, 1)])))", "expected 3"),
+        ("(keys: (\nat: Linear([(0, 1)])))", "1 number on `at`, expected 3"),
+        ("(keys:\n(at.y: Linear([(0, 1)])))", "`{\"at.y\": Linear([...])}`"),
         ("(keys: (\nrotate: Linear([(0, (0, 0, 0, 0))])))", "quaternion"),
         ("(camera: (), keys: (\nfvo: Linear([(0, 1)])))", "did you mean `fov`"),
         ("(shape: Sphere(), keys: (\nradius: Linear([(0, 1), (1, 0)])))", "more than zero"),
