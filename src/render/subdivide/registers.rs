@@ -3,6 +3,9 @@
 //! A cubic over a stretch of width h is kept as (f0, g0, f1, g1): its value f and the correction g = h^2 f'' / 2 at
 //! each end. Halving it then takes only sums and shifts. A patch is the same both ways: four squares of four
 //! registers, here laid out as one grid.
+//!
+//! The thesis has no motion. Here a leaf moves in a straight line across the picture, which cannot be true of a part
+//! that passes the eye, so the time that such a part is drawn for is halved as well.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -11,7 +14,7 @@ use glam::{DVec2, DVec4, Vec2, Vec4};
 
 use super::projection::Projection;
 use crate::geometry::patch::bezier::{Grid, Window, both_ways, grid_of, transposed};
-use crate::math::{Bits, F32, LANES, Mask, Simd, simd};
+use crate::math::{Bits, F32, LANES, Mask, Simd, V3, simd};
 
 /// A leaf is cut into this many columns, one to a lane, and into at most as many rows.
 pub const COLUMNS: usize = LANES;
@@ -23,6 +26,10 @@ const MOST_SAG: f32 = 0.01;
 const ROUNDING: f32 = 1e-4;
 /// Only what touches the eye itself is still too large after this many halvings.
 const MOST_HALVINGS: u32 = 72;
+/// A leaf's depth changes by no more than this factor during its interval.
+const MOST_LOOMING: f32 = 2.0;
+/// What still looms after this many halvings of its interval is drawn as if it stood still.
+const MOST_HALVINGS_IN_TIME: u32 = 6;
 
 /// A cubic's registers for its two halves: Catmull's equations 3-2, 3-3 and 3-4.
 #[inline(always)]
@@ -103,6 +110,9 @@ struct Part {
     registers: ArrayVec<Grid<DVec4>, 2>,
     window: Window,
     halvings: u32,
+    /// Those of its registers, and how often they have been halved.
+    times: [f32; 2],
+    halvings_in_time: u32,
 }
 
 /// Halves patches, keeping the parts that one tile can see during one interval.
@@ -136,8 +146,11 @@ fn differences<S: Simd>(axes: &[F32<S>]) -> [Vec2; 2] {
 struct Survey {
     /// The sides of the tile that all of it is outside, one to a bit.
     outside: u8,
-    /// Whether all of it is in front of the eye. If not, only `length` is known, and it is not in pixels.
+    /// Whether all of it is in front of the eye, and stays well clear of it. If not, only `length` and `travel` are
+    /// known, and they are not in pixels.
     is_ahead: bool,
+    /// How far it moves.
+    travel: f32,
     /// Bounds on its first and second derivatives in the tile, along u and along v.
     length: Vec2,
     bend: Vec2,
@@ -161,6 +174,7 @@ impl Halver {
         let mut survey = Survey {
             outside: u8::MAX,
             is_ahead: true,
+            travel: 0.0,
             length: Vec2::ZERO,
             bend: Vec2::ZERO,
             blur: 0.0,
@@ -190,10 +204,17 @@ impl Halver {
             return survey;
         }
 
+        if let [[x0, y0, w0, _], [x1, y1, w1, _]] = hulls[..] {
+            survey.is_ahead &= w0.max(w1).gt(w0.min(w1) * MOST_LOOMING).none();
+            if !survey.is_ahead {
+                survey.travel = V3::new(x1 - x0, y1 - y0, (w1 - w0) * self.focal_pixels).largest().greatest();
+            }
+        }
+
         let mut before = None;
         for &[x, y, w, e] in &hulls {
             if !survey.is_ahead {
-                survey.length = survey.length.max(differences(&[x, y, w * self.focal_pixels])[0]);
+                survey.length = survey.length.max(differences(&[x, y, w * self.focal_pixels])[0] * 3.0);
                 continue;
             }
             let scale = 1.0 / w;
@@ -215,7 +236,8 @@ impl Halver {
     #[simd]
     pub fn cut<S: Simd>(&self, simd: S, hulls: &[Grid<DVec4>], source: Source, leaves: &mut Vec<Leaf>) {
         let registers = hulls.iter().map(|hull| both_ways(hull, from_bezier, from_bezier)).collect();
-        self.halve(simd, &mut Part { registers, window: Window::WHOLE, halvings: 0 }, source, leaves);
+        let (window, times) = (Window::WHOLE, self.interval.times);
+        self.halve(simd, &mut Part { registers, window, halvings: 0, times, halvings_in_time: 0 }, source, leaves);
     }
 
     #[simd]
@@ -233,6 +255,8 @@ impl Halver {
             if needs.max_element() <= COLUMNS as f32 {
                 return leaves.push(self.leaf(part, source, &survey, needs));
             }
+        } else if survey.travel > needs.max_element() {
+            return self.halve_in_time(simd, part, source, leaves);
         }
 
         let axis = needs.max_position();
@@ -254,6 +278,24 @@ impl Halver {
         self.halve(simd, &mut other, source, leaves);
     }
 
+    /// For a part that moves further than it is long, which no halving in space would take clear of the eye.
+    #[simd]
+    #[inline(never)]
+    fn halve_in_time<S: Simd>(&self, simd: S, part: &mut Part, source: Source, leaves: &mut Vec<Leaf>) {
+        let middle = grid_of(|u, v| (part.registers[0][v][u] + part.registers[1][v][u]) * 0.5);
+        if part.halvings_in_time == MOST_HALVINGS_IN_TIME {
+            part.registers.fill(middle);
+        } else {
+            let time = part.times[0].midpoint(part.times[1]);
+            part.halvings_in_time += 1;
+            let mut earlier = part.clone();
+            (earlier.registers[1], earlier.times[1]) = (middle, time);
+            (part.registers[0], part.times[0]) = (middle, time);
+            self.halve(simd, &mut earlier, source, leaves);
+        }
+        self.halve(simd, part, source, leaves);
+    }
+
     #[inline(always)]
     fn leaf(&self, part: &Part, mut source: Source, survey: &Survey, needs: Vec2) -> Leaf {
         let (long, size) = (needs.max_position(), (part.window.max - part.window.min).as_vec2() * 2.0);
@@ -272,7 +314,7 @@ impl Halver {
         Leaf {
             registers: part.registers.iter().map(narrowed).collect(),
             source,
-            interval: self.interval,
+            interval: Interval { times: part.times, ..self.interval },
             corner: (part.window.min * 2.0 - DVec2::ONE).as_vec2(),
             steps: [size * Vec2::AXES[long] / counts.x, size * Vec2::AXES[1 - long] / counts.y],
             rows,
