@@ -7,7 +7,7 @@ use glam::{DMat3, DVec3, Vec3};
 use super::bone::{Arc, Figure, Flesh, Limb, Look};
 use super::groups::{Group, GroupId};
 use super::kernel::{Kernel, Primitive};
-use super::piece::{Ball, Form, LEAST_HALF_ANGLE, Piece, Placement};
+use super::piece::{Ball, Form, Grain, LEAST_HALF_ANGLE, Piece, Placement};
 use super::{Skin, extent, integrals};
 use crate::geometry::bvh::Bvh;
 
@@ -34,6 +34,10 @@ const LEAST_DETAILED_SIZE: f64 = 1e-3;
 const SEAM_GAP: f64 = 1e-3;
 /// In radii: about how far a hit may lie from the skin of a point.
 const HIT_ERROR: f64 = 2.5e-5;
+/// The error in single precision of a field of about 1 whose terms do not cancel.
+const FIELD_ROUNDING: f64 = 3e-6;
+/// Further than this within its edge, any bone's field is well over its own rounding error.
+const GRAINY_DEPTHS: f64 = 0.02;
 
 /// What the kernel is multiplied by so that a lone point, an endless line or a plane has its skin at its radius.
 pub fn weight(kernel: Kernel, reach: f64, primitive: Primitive) -> f64 {
@@ -47,14 +51,21 @@ pub fn weight(kernel: Kernel, reach: f64, primitive: Primitive) -> f64 {
     }
 }
 
-/// The error of a bone's field at its skin in single precision. Near a kernel's edge, a fading tail cancels.
-fn rounding(kernel: Kernel, reach: f64, primitive: Primitive) -> f64 {
-    let power = match (kernel.ends::<false>(), primitive) {
+/// Near a kernel's edge the terms of an integral cancel, and so does a fading tail. A short reach puts the skin there,
+/// and a great strength puts it further out still.
+fn grain(flesh: &Flesh, poses: &[Limb]) -> Grain {
+    let power = match (flesh.kernel.ends::<false>(), poses[0].figure.primitive()) {
+        (true, Primitive::Point | Primitive::Plane) => return Grain::default(),
         (false, Primitive::Triangle) => 3.5,
-        (false, _) | (true, Primitive::Triangle) => 2.5,
-        (true, _) => 1.0,
+        _ => 2.5,
     };
-    (3e-6 / (1.0 - reach.powi(-2)).powf(power)).min(0.2)
+    let gain = flesh.detail.as_ref().map_or(1.0, |detail| detail.peak());
+    let strength = poses.iter().map(|limb| limb.strength.abs() * gain).fold(1.0, f64::max);
+    let radius = poses.iter().flat_map(|limb| limb.radii).fold(0.0, f64::max);
+    Grain {
+        field: (FIELD_ROUNDING * strength / (1.0 - flesh.reach.powi(-2)).powf(power)) as f32,
+        thickness: (GRAINY_DEPTHS * radius * flesh.reach) as f32,
+    }
 }
 
 /// Whether a segment with no other bone near it has any skin. Its field is greatest at its middle.
@@ -73,8 +84,6 @@ pub struct SkinBuilder {
     /// The end of the last arc with textures, and the direction that they were measured from there.
     seam: Option<(DVec3, DVec3)>,
     most_reach: f64,
-    /// The greatest rounding error of any bone's field at its skin.
-    rounding: f64,
 }
 
 impl SkinBuilder {
@@ -97,7 +106,7 @@ impl SkinBuilder {
             tolerance: 0.0,
             jitter: 0.0,
         };
-        Self { skin, weighed: None, seam: None, most_reach: 1.0, rounding: 0.0 }
+        Self { skin, weighed: None, seam: None, most_reach: 1.0 }
     }
 
     /// A new group, whose bones blend with those of `parent`, and with the other groups there only if it `blends`.
@@ -122,7 +131,6 @@ impl SkinBuilder {
             Some((last, weight)) if last == key => weight,
             _ => {
                 self.most_reach = self.most_reach.max(flesh.reach);
-                self.rounding = self.rounding.max(rounding(key.0, key.1, key.2));
                 self.weighed.insert((key, weight(key.0, key.1, key.2))).1
             }
         };
@@ -198,6 +206,7 @@ impl SkinBuilder {
             frequency: detail
                 .map_or(0.0, |detail| detail.frequency(size.max(LEAST_DETAILED_SIZE * middle.radii[0])) as f32),
             buried: 0.0,
+            grain: grain(flesh, poses),
         });
         for limb in poses {
             self.skin.placements.push(self.place(form, limb, self.reach(flesh), weight));
@@ -265,10 +274,10 @@ impl SkinBuilder {
     }
 
     pub fn finish(self) -> Skin {
-        let Self { mut skin, most_reach, rounding, .. } = self;
+        let Self { mut skin, most_reach, .. } = self;
         // A change of the field by 4 / reach^2 moves a point's skin by about its radius.
         skin.tolerance = (4.0 * HIT_ERROR / (most_reach * most_reach)) as f32;
-        skin.jitter = 8.0 * skin.tolerance + rounding as f32;
+        skin.jitter = 8.0 * skin.tolerance + FIELD_ROUNDING as f32;
 
         if skin.looks.is_empty() {
             skin.looks.push(Look::PLAIN);

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::Skin;
 use super::groups::Mixer;
-use super::piece::{Contribution, Piece, Posed};
+use super::piece::{Contribution, Grain, Piece, Posed};
 use super::real::{Row, Sample, Vector, Wide};
 use super::stretch::{self, Chord, DETAIL_BEND, KERNEL_BEND, Limits};
 use crate::geometry::{Moment, Query};
@@ -259,6 +259,17 @@ impl Gathered {
             (first, last) = (first.min(hot), last.max(cool));
         }
         [first, last.min(limit)]
+    }
+
+    /// How far rounding in the pieces' fields may move the skin at `t`, where the field rises by 1 over `run`.
+    #[inline(always)]
+    pub fn grain<S: Simd>(&self, skin: &Skin, t: F32<S>, run: F32<S>) -> F32<S> {
+        let mut grain = F32::splat(0.0);
+        for (&number, stretch) in self.pieces.iter().zip(&self.stretches) {
+            let Grain { field, thickness } = skin.pieces[number].grain;
+            grain.set(t.ge(stretch.enter.get()) & t.le(stretch.leave.get()), grain.max((run * field).min(thickness)));
+        }
+        grain
     }
 
     /// Sums the field at `t` along the query's rays.

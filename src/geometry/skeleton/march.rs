@@ -31,6 +31,8 @@ const MOST_NEWTON_STEPS: u32 = 24;
 /// Newton's method stops once the cubic's error over its step would be this share of the skin's tolerance. That step
 /// is about a two-thousandth of a radius. It is still taken, so it bounds the error of the normal, not of the hit.
 const SETTLED: f32 = 1e-3;
+/// At a saddle the field is level. There it is taken to be as steep as this share of the root of its bend.
+const LEAST_STEEPNESS: f32 = 0.01;
 
 /// A place on each ray, with how far the field there is past 1, and the slope of that. Signs are turned for rays that
 /// start inside, so `excess` is negative up to the skin.
@@ -277,8 +279,8 @@ fn search<S: Simd, const NEAREST: bool>(
         let Root { t, gradient } = polish(query, gathered, skin, &bracket);
         let steepness = gradient.length();
         let normal = V3::select(steepness.gt(0.0), gradient * (-1.0 / steepness), -rays.direction);
-        let clearance =
-            skin.jitter / steepness.max(bracket.bend.sqrt() * 0.01) + (rays.origin.largest() + t) * ROUNDING;
+        let run = 1.0 / steepness.max(bracket.bend.sqrt() * LEAST_STEEPNESS);
+        let clearance = run * skin.jitter + gathered.grain(skin, t, run) + (rays.origin.largest() + t) * ROUNDING;
         flight.hits.distance.set(bracket.lanes, t + *skipped);
         flight.hits.normal.set(bracket.lanes, normal);
         flight.hits.clearance.set(bracket.lanes, clearance);

@@ -68,10 +68,9 @@ pub struct Skin {
     bvh: Bvh,
     /// How much [mending](mend) has grown the hierarchy's inner boxes, in half areas.
     slack: f32,
-
     /// A ray may be taken to miss where the field passes 1 by less than this.
     tolerance: f32,
-    /// The field at a hit, rounding and all, is within this of 1.
+    /// But for the [grain](piece::Grain) of its pieces, the field at a hit is within this of 1.
     jitter: f32,
 }
 

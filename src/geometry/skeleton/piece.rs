@@ -61,6 +61,16 @@ pub struct Piece {
     pub frequency: f32,
     /// The value of u below which its field is so far over 1 that its shape there does not matter.
     pub buried: f32,
+    pub grain: Grain,
+}
+
+/// How rough single precision makes a piece's skin.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Grain {
+    /// The rounding error of its field there.
+    pub field: f32,
+    /// However large that is, it moves the skin by no more than this length.
+    pub thickness: f32,
 }
 
 /// A [`Piece`] at one pose.
