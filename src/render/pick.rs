@@ -29,8 +29,8 @@ impl Shot {
         let mut found = Found::nothing_within(Mask::splat(true), f32::INFINITY);
         self.stage.find(scope, rays, &Times::at(0.5), &mut found);
         found.lanes.any().then(|| Picked {
-            id: self.stage.objects[found.object.to_array()[0] as usize].id,
-            distance: found.hits.distance.to_array()[0].into(),
+            id: self.stage.objects[found.object.lane(0) as usize].id,
+            distance: found.hits.distance.lane(0).into(),
         })
     }
 }

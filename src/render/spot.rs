@@ -14,6 +14,12 @@ use crate::shading::texture::Site;
 const ROUNDING: f32 = 6.0 * f32::EPSILON;
 /// A shading normal is bent until it faces the ray by this cosine at least, so that no mirror looks into itself.
 const LEAST_FACING: f32 = 0.01;
+/// A ray within this angle of the normal, in radians, slants no way that rounding would not upset.
+const LEAST_SLANT: f32 = 1e-3;
+/// A grazing ray's footprint is no longer than this many of its widths, which keeps it finite.
+const MOST_ELONGATION: f32 = 1e4;
+/// Corners' normals whose blend is shorter than this have cancelled, and leave the face flat.
+const LEAST_BLEND: f32 = 1e-6;
 
 /// The surface at a packet's hits, in the space of its rays.
 pub struct Spot<S: Simd> {
@@ -181,14 +187,15 @@ impl Job<'_> {
 #[inline(always)]
 fn directions<S: Simd>(ray: V3<S>, normal: V3<S>) -> [V3<S>; 2] {
     let across = normal.cross(ray);
-    let across = V3::select(across.length_squared().gt(1e-6), across.normalize(), normal.square_pair()[0]);
+    let slants = across.length_squared().gt(LEAST_SLANT * LEAST_SLANT);
+    let across = V3::select(slants, across.normalize(), normal.square_pair()[0]);
     [across.cross(normal), across]
 }
 
 #[inline(always)]
 fn footprint<S: Simd>(cone: &Cone<S>, distance: F32<S>, normal: V3<S>, local: &Local<S>) -> Site<S> {
     let width = distance.mul_add(cone.spread, cone.width);
-    let widths = [width / normal.dot(cone.rays.direction).abs().max(1e-4), width];
+    let widths = [width / normal.dot(cone.rays.direction).abs().max(1.0 / MOST_ELONGATION), width];
     let mut site = Site { directions: directions(cone.rays.direction, normal), widths };
     if let Some(turn) = &local.turn {
         for (direction, width) in site.directions.iter_mut().zip(&mut site.widths) {
@@ -228,8 +235,7 @@ fn smooth<S: Simd>(lanes: Mask<S>, mut corners: [Corner<S>; 3], object: &Object,
         lift = corner.normal.mul_add(corner.offset.dot(corner.normal).max(0.0) * corner.weight, lift);
     }
 
-    // Normals that cancel leave the face flat.
-    let lanes = lanes & normal.length_squared().gt(1e-12);
+    let lanes = lanes & normal.length_squared().gt(LEAST_BLEND * LEAST_BLEND);
     let smoothing = smoothing(spot);
     smoothing.normal.set(lanes, normal.normalize() * side);
     smoothing.lift.set(lanes, lift);

@@ -105,7 +105,7 @@ fn pulses<S: Simd>(x: F32<S>, width: F32<S>, duty: f32) -> F32<S> {
     for (bound, sign) in [(end, 1.0), (start, -1.0)] {
         area += bound.floor().mul_add(duty, (bound - bound.floor()).min(duty)) * sign;
     }
-    // A box lets a faint beat through however wide it is. Past one period, fade to the mean.
+    // A box lets a faint beat through however wide it is. From half a period to a whole one, fade to the mean.
     (area / width).clamp(0.0, 1.0).lerp(duty, (width - 0.5).clamp(0.0, 0.5) * 2.0)
 }
 

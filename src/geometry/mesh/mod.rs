@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use super::bvh::Bvh;
 use super::{Coat, Flight, Hits, Query, Surface};
-use crate::math::{BUNDLE, Bounds, DBounds, F32, LANES, Mask, Rays, Simd, V3, simd};
+use crate::math::{BUNDLE, Bounds, DBounds, F32, LANES, Mask, Rays, Simd, U32, V3, simd};
 
 /// The error of a projected corner, as a share of the mesh's size.
 const ROUNDING: f32 = 4.0 * f32::EPSILON;
@@ -266,7 +266,7 @@ impl Surface for Mesh {
         for lane in query.lanes.bits() {
             slots[lane] = faces.slots[hits.primitive.lane(lane) as usize];
         }
-        for (slot, lanes) in crate::math::U32::load(&slots).groups(query.lanes) {
+        for (slot, lanes) in U32::load(&slots).groups(query.lanes) {
             (coat.slot, coat.weight) = (slot as usize, lanes.select(1.0, 0.0));
             visit(&coat);
         }

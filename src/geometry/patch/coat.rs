@@ -29,7 +29,7 @@ pub(super) fn locate<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &mut Hi
             let uv = Vec2::new(hits.uv[0].lane(lane), hits.uv[1].lane(lane)).as_dvec2() * 0.5 + 0.5;
             let normal = set.posed(patch as usize, query.moment, lane).normal(uv);
             let normal = normal.map_or(-query.rays.direction.lane(lane), |normal| normal.as_vec3());
-            hits.normal.set(Mask::from_bits(Bits(1 << lane)), normal);
+            hits.normal.set(Mask::from_bits(Bits::only(lane)), normal);
         }
     }
     points
@@ -39,8 +39,7 @@ pub(super) fn locate<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &mut Hi
 pub(super) fn travel<S: Simd>(query: Query<'_, S>, set: &PatchSet, hits: &Hits<S>) -> V3<S> {
     let mut travel = V3::zero();
     for (patch, lanes) in hits.primitive.groups(query.lanes) {
-        let patch = patch as usize;
-        let form = set.form(patch, query.moment);
+        let form = set.form(patch as usize, query.moment);
         let (from, to) = (Form { blend: 0.0.into(), ..form }, Form { blend: 1.0.into(), ..form });
         travel.set(lanes, to.jet(hits.uv).point - from.jet(hits.uv).point);
     }

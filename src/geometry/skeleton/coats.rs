@@ -8,7 +8,7 @@ use super::Skin;
 use super::bone::Look;
 use super::gather::{self, Gathered};
 use super::piece::Form;
-use super::real::{Row, Sample, Wide};
+use super::real::{Row, Sample, Vector, Wide};
 use crate::geometry::bvh::Scout;
 use crate::geometry::{Coat, Hits, Moment, Query};
 use crate::math::functions::atan2;
@@ -114,8 +114,7 @@ fn chart<S: Simd>(point: &V3<S>, coat: &mut Coat<S>, skin: &Skin, bone: usize, m
         Form::Segment => (offset.dot(first) / first.length_squared().max(f32::MIN_POSITIVE), first, second, offset),
         Form::Arc | Form::Horn => {
             let bow = posed.bow();
-            let (Wide(place), Wide(radius)) =
-                (bow.place(super::real::Vector::from(offset).along(&bow.axes)), bow.radius);
+            let (Wide(place), Wide(radius)) = (bow.place(Vector::from(offset).along(&bow.axes)), bow.radius);
             let spoke = bow.axes[1].lanes().mul_add(radius, offset);
             let onwards = spoke.cross(bow.axes[2].lanes()).normalize();
             let outwards = bow.axes[2].lanes().cross(onwards);

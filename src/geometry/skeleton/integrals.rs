@@ -352,8 +352,8 @@ impl<R: Real> Facet<R> {
     }
 }
 
-/// An endless kernel from this many times a triangle's perimeter away. The wedges would cancel to nothing there, and
-/// the kernel is so smooth that Gauss's rule of three points is exact to rounding.
+/// From this many times a triangle's perimeter away, an endless kernel is summed by Gauss's rule of three points. The
+/// wedges would cancel to nothing there, and the kernel is so smooth that the rule is exact to rounding.
 const DISTANT_PERIMETERS: f64 = 20.0;
 
 #[inline(always)]

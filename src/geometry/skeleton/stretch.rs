@@ -22,6 +22,12 @@ pub const DETAIL_BEND: f32 = 0.08;
 pub const HORN_SWELL: f32 = 1.025;
 /// Stands in for zero when a ray runs along what it would otherwise cross.
 const LEAST_RATE: f32 = 1e-12;
+/// Within this share of its radius, and away from its ends, a plain segment's own field is surely over 1.
+const SURE_HEART: f32 = 0.99;
+/// Within this share of its radius, any curve's is likely to be. A wrong guess costs only a second search.
+const LIKELY_HEART: f32 = 0.7;
+/// The same for an ellipsoid, as a share of the square of its radius.
+const ELLIPSOID_HEART: f32 = 0.95;
 
 /// The part of each ray that a piece's field may touch. It may start behind the ray's origin.
 #[derive(Clone, Copy)]
@@ -149,9 +155,9 @@ impl Piece {
         let straight = first.eq(last);
         if self.form == Form::Segment && self.detail.is_none() {
             let far_from_ends = place.min(tube.length - place).gt(thick);
-            passage.certain = straight & far_from_ends & distance.lt(thin * (0.99 * self.radius));
+            passage.certain = straight & far_from_ends & distance.lt(thin * (SURE_HEART * self.radius));
         }
-        passage.heart.set(passage.certain | (distance + tube.sag).lt(thin * (0.7 * self.radius)), t);
+        passage.heart.set(passage.certain | (distance + tube.sag).lt(thin * (LIKELY_HEART * self.radius)), t);
         // Scaling a taper's ends apart lengthens it by up to their ratio, less one.
         passage.size = (tube.length + thick - thin) * passage.rate;
         passage
@@ -171,7 +177,7 @@ impl Piece {
                 passage.chord = passage.clip_round(start, rate, depth);
                 let t = passage.chord.middle.max(0.0);
                 passage.nearest = rate.mul_add(t, start).length_squared() / (depth * depth);
-                passage.heart.set(passage.nearest.lt(0.95 * self.radius * self.radius), t);
+                passage.heart.set(passage.nearest.lt(ELLIPSOID_HEART * self.radius * self.radius), t);
                 passage.rate = rate.length() / depth;
             }
             Form::Segment => {

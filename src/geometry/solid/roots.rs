@@ -4,6 +4,10 @@ use crate::math::{F32, Mask, Rays, Simd};
 
 /// Halvings that take a bracket down to the last digit of an `f32`.
 const HALVINGS: usize = 24;
+/// The quartic is level at a turning point, so that needs only about half the digits.
+const TURNING_HALVINGS: usize = HALVINGS / 2 + 4;
+/// The search runs to this many times a torus's outer radius, so that both its ends are clear of the tube.
+const SEARCHED_RADII: f32 = 1.01;
 
 /// The roots of `a t^2 + 2 b t + c`, in either order, by the form that does not cancel. NaN where there are none.
 #[inline(always)]
@@ -19,7 +23,7 @@ pub fn quadratic<S: Simd>(a: F32<S>, b: F32<S>, c: F32<S>) -> [F32<S>; 2] {
 #[inline(always)]
 pub fn torus<S: Simd>(rays: &Rays<S>, ring: F32<S>, tube: F32<S>, after: F32<S>, lanes: Mask<S>) -> (Mask<S>, F32<S>) {
     let (origin, direction) = (rays.origin, rays.direction);
-    let end = (ring + tube) * 1.01;
+    let end = (ring + tube) * SEARCHED_RADII;
     if (lanes & origin.length().lt(end)).none() {
         return (Mask::splat(false), end);
     }
@@ -31,7 +35,7 @@ pub fn torus<S: Simd>(rays: &Rays<S>, ring: F32<S>, tube: F32<S>, after: F32<S>,
     let bend = (p * (-1.0 / 3.0)).max(0.0).sqrt().min(end);
     let mut stops = [end; 4];
     for (index, [mut below, mut above]) in [[-end, -bend], [bend, -bend], [bend, end]].into_iter().enumerate() {
-        for _ in 0..HALVINGS / 2 + 4 {
+        for _ in 0..TURNING_HALVINGS {
             let middle = (below + above) * 0.5;
             let positive = middle.mul_add(middle.mul_add(middle, p), q).gt(0.0);
             above.set(positive, middle);

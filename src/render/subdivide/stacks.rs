@@ -62,11 +62,11 @@ impl Job<'_> {
     /// Each ray's next layer, or whatever else it meets first.
     #[inline(always)]
     fn next_surface<S: Simd>(&self, path: &mut Path<S>, stacks: &mut Stacks<'_>) -> Found<S> {
-        let (mut layers, mut present, mut outside) = ([Layer::default(); LANES], Bits(0), Bits(0));
+        let (mut layers, mut present, mut outside) = ([Layer::default(); LANES], Bits::NONE, Bits::NONE);
         for lane in path.lanes.bits() {
             if let Some(layer) = stacks.points.layer(stacks.pixels[lane], stacks.passed[lane]) {
                 layers[lane] = *layer;
-                present.0 |= 1 << lane;
+                present |= Bits::only(lane);
                 outside.0 |= u16::from(layer.side.is_outside) << lane;
             }
         }
