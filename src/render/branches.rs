@@ -129,11 +129,15 @@ impl<S: Simd> Sample<S> {
             Some(band) => share.to_array()[band],
             None => share.largest(),
         };
-        let (weight, sure) = (path.weight * strongest, (sampler.count() as f32 * FAINT).min(SURE_WEIGHT));
+        let (mut weight, sure) = (path.weight * strongest, (sampler.count() as f32 * FAINT).min(SURE_WEIGHT));
+        // A path has been traced in the share `before / sure` of the samples, which no brighter mirror can raise.
+        // The subdivider goes through its layers in every sample, however faint they are.
+        let before = if path.stops_at_layers { sure.into() } else { path.weight.min(sure) };
+        weight.set(before.lt(sure), weight.min(before));
         let mut lanes = lanes & weight.gt(FAINT);
         if (lanes & weight.lt(sure)).any() {
             // The same luck holds all along a path, so its chance of coming this far is only that of this last step.
-            let (before, chance) = (path.weight.min(sure), weight.min(path.weight).min(sure));
+            let chance = weight.min(before);
             lanes &= chance.gt(sampler.luck() * sure);
             share = share * (before / chance);
         }

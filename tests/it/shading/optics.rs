@@ -163,3 +163,21 @@ fn faint_reflections_keep_their_brightness() {
         }
     }
 }
+
+#[test]
+fn a_mirror_behind_a_faint_veil_keeps_its_brightness() {
+    // The second mirror gives back more than it gets, and a second veil makes its rays faint again.
+    for (mirror, beyond, method) in [(0.8, 1.0, "subdivide"), (2.0, 0.5, "trace")] {
+        let veil = |name, share| format!(r#""{name}": (color: (0, 0, 0), tint: (1, 1, 1), transparency: {share}),"#);
+        let metal = format!(r#""metal": (color: ({mirror}, {mirror}, {mirror}), metallic: 1, reflection: 1),"#);
+        let nodes = format!(
+            r#"{AHEAD} {DARK} (material: "near", at: (0, 0, 8), rotate: (90, 0, 0), shape: Disc(radius: 4)),
+               (material: "metal", rotate: (45, 0, 0), shape: Disc(radius: 5)),
+               (material: "far", at: (0, 20, 0), shape: Plane)"#
+        );
+        let scene = scene("background: (20, 20, 20),", &(veil("near", 0.01) + &veil("far", beyond) + &metal), &nodes);
+        let picture = render(&scene, &format!("--size 64x64 --samples 16 --method {method}"));
+        let found = (0..64).map(|x| column(&picture, x).x).sum::<f64>() / 64.0;
+        assert!((found / (20.0 * 0.01 * mirror * beyond) - 1.0).abs() < 0.02, "{method} gave {found}");
+    }
+}
