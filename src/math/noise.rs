@@ -16,39 +16,74 @@ pub struct Noise<S: Simd> {
     pub gradient: V3<S>,
 }
 
+/// From -1 to 1.
 #[inline(always)]
-fn slope_part<S: Simd>(bits: U32<S>) -> F32<S> {
-    (bits & SLOPE_MASK).to_float().mul_add(2.0 / SLOPE_MASK as f32, -1.0)
+fn slope_part<S: Simd>(bits: U32<S>, axis: u32) -> F32<S> {
+    let mask = SLOPE_MASK << (axis * SLOPE_BITS);
+    (bits & mask).to_float().mul_add(2.0 / mask as f32, -1.0)
+}
+
+/// Where a point lies between two walls of its cell.
+#[derive(Clone, Copy)]
+struct Across<S: Simd> {
+    /// The two walls' parts in a corner's hash, and how far past each the point is.
+    hashes: [U32<S>; 2],
+    offsets: [F32<S>; 2],
+    /// How much the second wall counts, and the derivative of that.
+    fade: F32<S>,
+    rate: F32<S>,
+}
+
+impl<S: Simd> Across<S> {
+    #[inline(always)]
+    fn new(coordinate: F32<S>, spread: u32) -> Self {
+        let (t, hash) = (coordinate - coordinate.floor(), coordinate.floor().to_int() * spread);
+        let fade = t * t * t * t.mul_add(t.mul_add(6.0, -15.0), 10.0);
+        Self { hashes: [hash, hash + spread], offsets: [t, t - 1.0], fade, rate: t * t * (t - 1.0) * (t - 1.0) * 30.0 }
+    }
+
+    /// Blends what the two walls square to `axis` give.
+    #[inline(always)]
+    fn blend(&self, axis: usize, [from, to]: [Noise<S>; 2]) -> Noise<S> {
+        let (rise, mut gradient) = (to.value - from.value, from.gradient.lerp(to.gradient, self.fade).to_array());
+        gradient[axis] = rise.mul_add(self.rate, gradient[axis]);
+        Noise { value: rise.mul_add(self.fade, from.value), gradient: V3::new(gradient[0], gradient[1], gradient[2]) }
+    }
+}
+
+/// The slope at one corner of the cell, carried on to the point.
+#[inline(always)]
+fn corner<S: Simd>([x, y, z]: &[Across<S>; 3], [i, j, k]: [usize; 3]) -> Noise<S> {
+    let bits = hash(x.hashes[i] ^ (y.hashes[j] ^ z.hashes[k]));
+    let gradient = V3::new(slope_part(bits, 0), slope_part(bits, 1), slope_part(bits, 2));
+    Noise { value: gradient.dot(V3::new(x.offsets[i], y.offsets[j], z.offsets[k])), gradient }
+}
+
+#[inline(always)]
+fn face<S: Simd>(cell: &[Across<S>; 3], k: usize) -> Noise<S> {
+    let low = cell[0].blend(0, [corner(cell, [0, 0, k]), corner(cell, [1, 0, k])]);
+    let high = cell[0].blend(0, [corner(cell, [0, 1, k]), corner(cell, [1, 1, k])]);
+    cell[1].blend(1, [low, high])
+}
+
+#[inline(always)]
+fn whole<S: Simd>(point: &V3<S>) -> Noise<S> {
+    let cell = [Across::new(point.x, SPREAD[0]), Across::new(point.y, SPREAD[1]), Across::new(point.z, SPREAD[2])];
+    cell[2].blend(2, [face(&cell, 0), face(&cell, 1)])
 }
 
 /// Features are about one unit wide.
 #[simd]
 #[inline(never)]
 pub fn noise<S: Simd>(point: &V3<S>) -> Noise<S> {
-    let zero = F32::splat(0.0);
-    let (mut cell, mut within) = ([U32::splat(0); 3], [zero; 3]);
-    let (mut fade, mut fade_slope) = ([[zero; 2]; 3], [[zero; 2]; 3]);
-    for (axis, coordinate) in point.to_array().into_iter().enumerate() {
-        let t = coordinate - coordinate.floor();
-        let rise = t * t * t * t.mul_add(t.mul_add(6.0, -15.0), 10.0);
-        let rate = t * t * (t - 1.0) * (t - 1.0) * 30.0;
-        (cell[axis], within[axis]) = (coordinate.floor().to_int() * SPREAD[axis], t);
-        (fade[axis], fade_slope[axis]) = ([1.0 - rise, rise], [-rate, rate]);
-    }
-    let mut sum = Noise { value: zero, gradient: V3::zero() };
-    for corner in 0..8 {
-        let [i, j, k] = [corner & 1, corner >> 1 & 1, corner >> 2];
-        let bits = hash(
-            (cell[0] + SPREAD[0] * i as u32) ^ (cell[1] + SPREAD[1] * j as u32) ^ (cell[2] + SPREAD[2] * k as u32),
-        );
-        let slope = V3::new(slope_part(bits), slope_part(bits >> SLOPE_BITS), slope_part(bits >> (2 * SLOPE_BITS)));
-        let height = slope.dot(V3::new(within[0] - i as f32, within[1] - j as f32, within[2] - k as f32));
-        let [x, y, z] = [fade[0][i], fade[1][j], fade[2][k]];
-        let weight_gradient = V3::new(fade_slope[0][i] * y * z, x * fade_slope[1][j] * z, x * y * fade_slope[2][k]);
-        sum.value = height.mul_add(x * y * z, sum.value);
-        sum.gradient = weight_gradient.mul_add(height, slope.mul_add(x * y * z, sum.gradient));
-    }
-    sum
+    whole(point)
+}
+
+/// The same without the work of the gradient.
+#[simd]
+#[inline(never)]
+pub fn noise_value<S: Simd>(point: &V3<S>) -> F32<S> {
+    whole(point).value
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@
 use glam::Vec3;
 
 use crate::math::functions::{cos_turns, exp};
-use crate::math::noise::noise;
+use crate::math::noise::noise_value;
 use crate::math::{F32, Simd, V3, simd};
 
 /// Shifts a pattern's edges off the whole-numbered planes that floors and boxes lie in, in cells.
@@ -126,7 +126,7 @@ fn fractal<S: Simd>(mut point: V3<S>, mut width: F32<S>, creased: bool) -> F32<S
         let shown = (1.5 - width * 2.0).clamp(0.0, 1.0);
         let mut value = F32::splat(if creased { MEAN_MAGNITUDE } else { 0.0 });
         if shown.gt(0.0).any() {
-            let found = noise(&point).value;
+            let found = noise_value(&point);
             value = value.lerp(if creased { found.abs() } else { found }, shown);
         }
         sum = value.mul_add(0.5f32.powi(octave), sum);
