@@ -121,7 +121,7 @@ fn the_tutorial_works_word_for_word() {
 #[test]
 fn every_shipped_scene_draws_something_and_has_no_warning() {
     let folder = Folder::new();
-    for path in files("scenes", "ron") {
+    for path in files("scenes", "ron").into_iter().chain([shipped("assets/new.ron").into()]) {
         let path = path.to_str().unwrap();
         assert_eq!(folder.run(&["info", path]).succeeds().stderr, "");
         let picture = folder.render(path, "--size 48x27 --samples 2");
