@@ -207,6 +207,21 @@ fn subdivision_blurs_as_the_tracer_does() {
     }
 }
 
+/// The eye is before the wall for three tenths of the shutter, whether it moves or the wall does.
+#[test]
+fn a_wall_that_the_eye_passes_through_shows_for_its_share_of_the_shutter() {
+    let flight = |from: f64, to: f64| format!("keys: (at: Linear([(-1, (0, 0, {from})), (1, (0, 0, {to}))])),");
+    let wall = "material: \"white\", shape: Net(basis: Linear, points: [[(-3,-3,0), (3,-3,0)], [(-3,3,0), (3,3,0)]])";
+    for (eye_keys, wall_keys) in [(flight(47.8, -48.2), String::new()), (String::new(), flight(-47.8, 48.2))] {
+        let nodes = [&format!("({eye_keys} camera: (fov: 60))"), DARK, &format!("({wall_keys} {wall})")];
+        for (method, samples) in [("trace", 4), ("subdivide", 4), ("subdivide", 16)] {
+            let picture = render(&scene(1.0, "", &nodes), method, "32x32", samples);
+            let found = (0..32).map(|x| column_sum(&picture, x, 0)).sum::<f64>() / 1024.0;
+            assert!((found - 0.3).abs() < 0.015, "{method} gave {found} at {samples} samples");
+        }
+    }
+}
+
 #[test]
 fn a_patch_collapsed_to_a_line_or_a_point_draws_nothing() {
     let shapes = "(shape: Patches(basis: Linear, patches: [[(0,0,0), (0,0,0), (0,0,0), (0,0,0)], [(-9,0.5,0), (9,0.5,0), (-9,0.5,0), (9,0.5,0)]]))";

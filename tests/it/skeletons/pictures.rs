@@ -149,3 +149,24 @@ fn the_shipped_creatures_open_without_a_warning() {
         assert_eq!(run.stderr, "", "{name}");
     }
 }
+
+/// Each ray crosses these skins twice. A ray that met the same place again would lose a third share.
+#[test]
+fn a_hard_or_strong_skin_is_not_met_twice_in_one_place() {
+    let (segment, arc) = ("Segment(from: (-1, -1, 0), to: (1, 0.8, 0.2)", "Arc(axis: (0, 0, 1), angles: (-20, 20)");
+    let triangle = "Triangle(a: (-1, -1, 0), b: (1, -0.8, 0.4), c: (0, 1, -0.4)";
+    for (bone, kernel, reach, strength) in [
+        (segment, "Sextic", 1.005, 1),
+        (segment, "Inverse", 1.05, 40),
+        (arc, "Quartic", 1.005, 5),
+        (triangle, "Quartic", 1.05, 40),
+        (triangle, "Cauchy", 1.3, 1000),
+    ] {
+        let bone = format!("{bone}, radius: 0.7, kernel: {kernel}, reach: {reach}, strength: {strength})");
+        let scene = scene("transparency: 0.7", &format!("Skeleton(bones: [{bone}])"));
+        // From nearby, where the rounding of the rays themselves hides nothing.
+        let picture = render(&scene.replace("(0, 0, 20)", "(0, 0, 2)"), "--transparent --samples 1");
+        let darker = picture.places().filter(|&(x, y)| picture.alpha(x, y) > 1.0 - 0.7 * 0.7 + 0.01).count();
+        assert!(picture.coverage() > 300.0 && darker == 0, "{darker} pixels of {bone}");
+    }
+}
