@@ -30,8 +30,39 @@ pub struct Archives {
     named: HashMap<String, Archive>,
     /// By the address of their text, those that have been read.
     histories: HashMap<usize, History>,
-    /// How often the outermost file has given an archive's name or an object's a new meaning.
+    /// How often a name that some archive may rely on has been given a new meaning.
     edition: u64,
+    meanings: HashMap<Name, Meaning>,
+    /// How many readings of archives have begun, and which of them is in progress. The outermost file's is 0.
+    readings: u64,
+    reading: u64,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub enum Name {
+    Archive(String),
+    Object(String),
+}
+
+struct Meaning {
+    /// The reading that gave it, and whether any other has used it.
+    reading: u64,
+    is_borrowed: bool,
+}
+
+impl Archives {
+    /// If an archive relied on the name's last meaning, what each drew before can no longer stand for it. A name that
+    /// stays within its own archive does not count: every tree of a forest may call its own leaf 1.
+    pub fn note_definition(&mut self, name: Name) {
+        let last = self.meanings.insert(name, Meaning { reading: self.reading, is_borrowed: false });
+        self.edition += u64::from(last.is_some_and(|last| last.is_borrowed || self.reading == 0));
+    }
+
+    pub fn note_use(&mut self, name: &Name) {
+        if let Some(meaning) = self.meanings.get_mut(name) {
+            meaning.is_borrowed |= meaning.reading != self.reading;
+        }
+    }
 }
 
 struct History {
@@ -48,12 +79,6 @@ struct Drawn {
 }
 
 impl Interpreter<'_> {
-    /// An archive may use the name, so what each drew before can no longer stand for it. Names within archives do not
-    /// count: every tree of a forest may call its own leaf 1.
-    pub(super) fn note_redefinition(&mut self) {
-        self.archives.edition += u64::from(self.includes.is_outermost());
-    }
-
     pub(super) fn define_archive(
         &mut self,
         request: &mut Request<'_>,
@@ -65,9 +90,8 @@ impl Interpreter<'_> {
             match (next.name, depth) {
                 ("ArchiveEnd", 0) => {
                     let archive = Archive { file: file.cloned(), range: start..next.span.start };
-                    if self.archives.named.insert(name, archive).is_some() {
-                        self.note_redefinition();
-                    }
+                    self.archives.named.insert(name.clone(), archive);
+                    self.archives.note_definition(Name::Archive(name));
                     return Ok(());
                 }
                 ("ArchiveBegin", _) => depth += 1,
@@ -80,6 +104,7 @@ impl Interpreter<'_> {
 
     pub(super) fn read_archive(&mut self, request: &mut Request<'_>) -> Result<(), Diagnostic> {
         let name = request.string("an archive's name")?;
+        self.archives.note_use(&Name::Archive(name.to_string()));
         let archive = match self.archives.named.get(&*name) {
             Some(archive) => archive.clone(),
             None => {
@@ -133,7 +158,10 @@ impl Interpreter<'_> {
     ) -> Result<(), Diagnostic> {
         let entered = self.includes.enter(archive.text(self.outermost), &format!("the archive {name:?}"), is_again);
         entered.map_err(|message| request.error(message))?;
+        self.archives.readings += 1;
+        let outer = std::mem::replace(&mut self.archives.reading, self.archives.readings);
         self.run(archive.file.as_ref(), archive.range.clone())?;
+        self.archives.reading = outer;
         self.includes.leave();
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use glam::DAffine3;
 
+use super::archives::Name;
 use super::attributes::Attributes;
 use super::lexer::Lexer;
 use super::options::Options;
@@ -183,9 +184,8 @@ impl Interpreter<'_> {
             Kind::Frame(options) => self.options = *options,
             Kind::Object(handle) => {
                 let name = self.stage.end_object(excerpt(&handle));
-                if self.objects.insert(handle, name).is_some() {
-                    self.note_redefinition();
-                }
+                self.objects.insert(handle.clone(), name);
+                self.archives.note_definition(Name::Object(handle));
             }
             Kind::World => {
                 self.has_had_world = true;

@@ -270,6 +270,7 @@ impl Interpreter<'_> {
                         .rejected(format!("{:?}", excerpt(&handle)), "an object that is defined before it")
                         .or_help(help));
                 };
+                self.archives.note_use(&archives::Name::Object(handle));
                 self.instance(object, request)?;
             }
             "ReadArchive" => self.read_archive(request)?,

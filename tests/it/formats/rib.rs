@@ -258,7 +258,9 @@ fn an_archive_that_is_read_again_follows_a_name_that_has_been_given_anew() {
     ] {
         let [small, large] = ["Sphere 1 -1 1 360", "Sphere 9 -9 9 360"].map(|shape| define.replace("SHAPE", shape));
         let tree = "ReadArchive \"tree\"";
-        open("a.rib", format!("{small} ArchiveBegin \"tree\" {name} ArchiveEnd {tree} {tree} {large} {tree}"))
-            .spans([-9.0; 3], [9.0; 3]);
+        for large in [large.clone(), format!("ArchiveBegin \"spring\" {large} ArchiveEnd ReadArchive \"spring\"")] {
+            open("a.rib", format!("{small} ArchiveBegin \"tree\" {name} ArchiveEnd {tree} {tree} {large} {tree}"))
+                .spans([-9.0; 3], [9.0; 3]);
+        }
     }
 }
