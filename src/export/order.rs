@@ -74,7 +74,7 @@ pub struct Order {
     #[arg(long, help_heading = "Drawing")]
     pub draft: bool,
     /// The instruction set: avx512, avx2, neon or portable [default: the fastest that this machine has]
-    #[arg(long, value_name = "LEVEL", value_parser = level, help_heading = "Drawing")]
+    #[arg(long, value_name = "LEVEL", value_parser = level, value_hint = clap::ValueHint::Other, help_heading = "Drawing")]
     pub simd: Option<Level>,
 }
 

@@ -92,8 +92,14 @@ impl Diagnostic {
 
 /// "did you mean ...?", if one of `known` is near enough to what was `found`.
 pub fn suggestion<'a>(found: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    /// Other programs' words for ours.
+    const SYNONYMS: [(&str, &str); 4] =
+        [("cube", "Box"), ("position", "at"), ("rotation", "rotate"), ("sun", "Distant")];
     let found = excerpt(found).to_lowercase();
-    let distances = known.into_iter().map(|name| (strsim::osa_distance(&found, &name.to_lowercase()), name));
+    let distances = known.into_iter().map(|name| match SYNONYMS.contains(&(&found, name)) {
+        true => (0, name),
+        false => (strsim::osa_distance(&found, &name.to_lowercase()), name),
+    });
     distances
         .min()
         .filter(|(distance, _)| *distance <= found.len().div_ceil(3))

@@ -167,7 +167,9 @@ impl<'a> Scanner<'a> {
                 .at(start)
         };
         if !self.is_at_string() {
-            return Err(self.unexpected("a string in double quotes"));
+            let help = "a material or an object is written under `materials` or `objects`, and a node gives its name";
+            let help = rest.starts_with('(').then(|| help.to_owned());
+            return Err(self.unexpected("a string in double quotes").with_help(help));
         }
         if let Some((hashes, body)) = rest.strip_prefix('r').and_then(|raw| raw.split_once('"')) {
             let length = body.find(&format!("\"{hashes}")).ok_or_else(endless)?;

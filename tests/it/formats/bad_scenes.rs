@@ -53,6 +53,9 @@ fn a_value_of_the_wrong_form_is_quoted_beside_the_right_form() {
     for (node, words) in [
         ("(scale: 2)", "found `2`, expected 3 values"),
         ("(at: \"#ff0000\")", "found `\"#ff0000\"`"),
+        ("(shape: Cube)", "did you mean `Box`?"),
+        ("(position: (0, 1, 0))", "did you mean `at`?"),
+        ("(material: (color: (1, 0, 0)))", "under `materials`"),
         ("Sphere(radius: 1)", "such as `(shape: Sphere("),
     ] {
         refuses("a.ron", format!("Scene(version: 1, nodes: [{node}])"), &[words]);
