@@ -72,7 +72,7 @@ pub struct Flight<S: Simd> {
     /// Each `distance` starts as how far to look, and is negative for a ray that takes no part.
     pub hits: Hits<S>,
     /// The rays that start just off this same geometry and head away from it. Their `hits`
-    /// start with the `primitive` and `uv` of that place, which spares a patch from finding it again.
+    /// start with the `primitive` and `uv` of that place, which spares the geometry from finding it again.
     pub leaving: Mask<S>,
     /// The rays that have met the surface.
     pub met: Mask<S>,

@@ -377,6 +377,42 @@ fn distant_triangle<R: Real>(kernel: Kernel, facet: &Facet<R>) -> Option<Sample<
     Some(sum)
 }
 
+/// The product of two complex numbers.
+#[inline(always)]
+fn times<R: Real>([a, b]: [R; 2], [c, d]: [R; 2]) -> [R; 2] {
+    [a * c - b * d, a * d + b * c]
+}
+
+/// A sum of the angles of complex numbers, which takes one arc tangent in all.
+struct Winding<R> {
+    product: [R; 2],
+    /// What the product's own angle has lost by passing a half turn.
+    lost: R,
+}
+
+impl<R: Real> Winding<R> {
+    #[inline(always)]
+    fn none() -> Self {
+        Self { product: [R::of(1.0), R::zero()], lost: R::zero() }
+    }
+
+    /// The number must not be zero.
+    #[inline(always)]
+    fn add(&mut self, [x, y]: [R; 2]) {
+        let (scale, one) = ((x.abs() + y.abs()).recip(), R::of(1.0));
+        let product = times(self.product, [x * scale, y * scale]);
+        // It has passed if two angles of one sign make an angle of the other.
+        let (before, added, after) = (one.copysign(self.product[1]), one.copysign(y), one.copysign(product[1]));
+        self.lost = ((before + added) * (before * after).complement()).mul_add(R::of(TAU / 4.0), self.lost);
+        self.product = product;
+    }
+
+    #[inline(always)]
+    fn angle(&self) -> R {
+        self.product[1].atan2(self.product[0]) + self.lost
+    }
+}
+
 /// Sums, over the edges, the wedge between each and the point's foot. Where an edge is out of reach, its wedge is a
 /// [`sector`]; that is what takes the quartic kernel past the thesis's table.
 #[inline(always)]
@@ -388,7 +424,7 @@ pub fn triangle<R: Real, const FADED: bool>(kernel: Kernel, facet: &Facet<R>) ->
     }
     let (z, tail) = (facet.height, kernel.tail::<FADED>());
     let (u, g) = (z.square(), z.square().complement());
-    let (mut total, mut upwards, mut open_angle) = (Sample::<R>::constant(0.0), R::zero(), R::zero());
+    let (mut total, mut upwards, mut open) = (Sample::<R>::constant(0.0), R::zero(), Winding::none());
     let mut chords = [Chord { from: z, to: z }; 3];
     let (mut in_reach, mut inset) = (R::zero(), facet.edges[0].inset);
     for (chord, edge) in chords.iter_mut().zip(&facet.edges) {
@@ -404,8 +440,7 @@ pub fn triangle<R: Real, const FADED: bool>(kernel: Kernel, facet: &Facet<R>) ->
         // The angle that the two parts out of reach subtend, added by multiplying complex numbers.
         let before = [e2 + whole.from * chord.from + R::TINY, e * (chord.from - whole.from)];
         let after = [e2 + whole.to * chord.to + R::TINY, e * (whole.to - chord.to)];
-        let turn = before[0] * after[1] + before[1] * after[0];
-        open_angle = open_angle + turn.atan2(before[0] * after[0] - before[1] * after[1]);
+        open.add(times(before, after));
         if !chord.from.any_less(chord.to) {
             continue;
         }
@@ -437,6 +472,7 @@ pub fn triangle<R: Real, const FADED: bool>(kernel: Kernel, facet: &Facet<R>) ->
         total.gradient = edge.outwards.mul_add(length * tail.at(u + mean) - line, total.gradient);
         upwards = upwards + lift - moment * z * tail.slope;
     }
+    let open_angle = if near_an_edge { open.angle() } else { R::zero() };
     // With no edge in reach, the point sees a whole plane or nothing.
     let open_angle = R::zero().if_less(in_reach, open_angle, R::zero().if_less(inset, R::of(TAU), R::zero()));
     let upwards = upwards - z * kernel.at::<R, FADED>(u).value * open_angle;

@@ -15,7 +15,7 @@ use arrayvec::ArrayVec;
 use super::gather::{self, Gathered, Horizon};
 use super::{Approach, ROUNDING, Skin};
 use crate::geometry::bvh::Traveller;
-use crate::geometry::{Flight, Query};
+use crate::geometry::{Flight, Hits, Query};
 use crate::math::{BUNDLE, F32, Mask, Rays, Simd, V3, simd};
 
 /// The least step, as a share of the size of the coordinates: a shorter one might not move the point at all.
@@ -31,6 +31,8 @@ const MOST_NEWTON_STEPS: u32 = 24;
 /// Newton's method stops once the cubic's error over its step would be this share of the skin's tolerance. That step
 /// is about a two-thousandth of a radius. It is still taken, so it bounds the error of the normal, not of the hit.
 const SETTLED: f32 = 1e-3;
+/// In radians. A ray that leaves the skin at less than this might be on either side of it, by its slope alone.
+const FAIR_ANGLE: f32 = 0.05;
 /// At a saddle the field is level. There it is taken to be as steep as this share of the root of its bend.
 const LEAST_STEEPNESS: f32 = 0.01;
 
@@ -71,6 +73,30 @@ fn promising_step<S: Simd>(near: &Knot<S>, bend: F32<S>, tolerance: f32) -> F32<
     rising.select(room * 1.8, sum * 0.45) / rising.select(sum, bend).max(f32::MIN_POSITIVE)
 }
 
+/// The rays that start just off the skin and leave it at a fair angle, and the field's slope along each.
+#[derive(Clone, Copy)]
+struct Departure<S: Simd> {
+    lanes: Mask<S>,
+    slope: F32<S>,
+}
+
+impl<S: Simd> Departure<S> {
+    /// A hit on a skin keeps the field's gradient in its `uv` and `primitive`.
+    #[inline(always)]
+    fn prepare(hits: &mut Hits<S>, lanes: Mask<S>, gradient: V3<S>) {
+        hits.uv[0].set(lanes, gradient.x);
+        hits.uv[1].set(lanes, gradient.y);
+        hits.primitive.set(lanes, gradient.z.to_bits());
+    }
+
+    #[inline(always)]
+    fn of(Flight { rays, hits, leaving, .. }: &Flight<S>) -> Self {
+        let gradient = V3::new(hits.uv[0], hits.uv[1], F32::from_bits(hits.primitive));
+        let slope = gradient.dot(rays.direction);
+        Self { lanes: *leaving & slope.abs().gt(gradient.largest() * FAIR_ANGLE), slope }
+    }
+}
+
 /// Steps along the query's rays from `start` to `limit`.
 #[simd]
 #[inline(never)]
@@ -78,13 +104,18 @@ fn bracket<S: Simd>(
     query: Query<'_, S>,
     gathered: &mut Gathered,
     skin: &Skin,
-    start: F32<S>,
-    limit: F32<S>,
+    [start, limit]: [F32<S>; 2],
+    departure: Departure<S>,
 ) -> Bracket<S> {
     let (zero, endless, tolerance) = (F32::splat(0.0), F32::splat(f32::INFINITY), skin.tolerance);
     let mut live = query.lanes;
     let start = live.select(start, 0.0);
-    let first = gathered.read::<S, false>(skin, query, start);
+    // A ray that leaves the skin knows the field at its start, but for the roughness of any detail.
+    let is_smooth = gathered.pieces.iter().all(|&piece| skin.pieces[piece].frequency == 0.0);
+    let known = departure.lanes & start.eq(0.0) & Mask::splat(is_smooth);
+    let mut first = gathered.read::<S, false>(skin, Query { lanes: live & !known, ..query }, start);
+    first.value.set(known, 1.0 + F32::splat(skin.jitter / 2.0).copysign(departure.slope));
+    first.slope.set(known, departure.slope);
     let inside = live & start.eq(0.0) & first.value.ge(1.0);
     let sign = inside.select(-1.0, 1.0);
     let mut near = Knot { t: start, excess: ((first.value - 1.0) * sign).min(0.0), slope: first.slope * sign };
@@ -272,7 +303,7 @@ fn search<S: Simd, const NEAREST: bool>(
     if query.lanes.none() {
         return;
     }
-    let bracket = bracket(query, gathered, skin, start, end);
+    let bracket = bracket(query, gathered, skin, [start, end], Departure::of(flight));
     horizon.pierced &= !bracket.inside;
     flight.met |= bracket.lanes;
     if NEAREST && bracket.lanes.any() {
@@ -283,6 +314,7 @@ fn search<S: Simd, const NEAREST: bool>(
         let clearance = run * skin.jitter + gathered.grain(skin, t, run) + (rays.origin.largest() + t) * ROUNDING;
         flight.hits.distance.set(bracket.lanes, t + *skipped);
         flight.hits.normal.set(bracket.lanes, normal);
+        Departure::prepare(&mut flight.hits, bracket.lanes, gradient);
         flight.hits.clearance.set(bracket.lanes, clearance);
     }
 }
