@@ -12,7 +12,7 @@ mod trials;
 
 use glam::DVec3;
 pub use motion::{Moment, Times};
-pub use surface::{Coat, Flight, Hits, Query, Surface};
+pub use surface::{Coat, Flight, Hits, Query, Surface, UvSet};
 
 use crate::math::{DBounds, Simd, V3};
 

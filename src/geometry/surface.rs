@@ -76,6 +76,8 @@ pub struct Flight<S: Simd> {
     pub leaving: Mask<S>,
     /// The rays that have met the surface.
     pub met: Mask<S>,
+    /// Whether the rays run towards a light, which sees a single-sided face from the rays' far end.
+    pub is_shadow: bool,
 }
 
 impl<S: Simd> Flight<S> {
@@ -119,6 +121,8 @@ pub struct Coat<S: Simd> {
     pub weight: F32<S>,
     /// Multiplies the material's colour.
     pub tint: V3<S>,
+    /// Multiplies its opacity.
+    pub alpha: Option<F32<S>>,
     /// Where solid textures are read, in the geometry's units. It stays with the surface as that moves.
     pub point: V3<S>,
     /// How `point` changes with a step in the object's space, where it is not by the same step.
@@ -126,6 +130,15 @@ pub struct Coat<S: Simd> {
     /// Where pictures are read: (0, 0) is a picture's lower left corner and (1, 1) its upper right.
     pub uv: [F32<S>; 2],
     /// How the hit moves with u and with v. They size a picture's footprint, and may be zero at a pole.
+    pub tangents: [V3<S>; 2],
+    /// A mesh's second set of texture coordinates, if it has one.
+    pub second_uv: Option<UvSet<S>>,
+}
+
+/// Texture coordinates at a packet's hits, and how the hits move with each.
+#[derive(Clone, Copy)]
+pub struct UvSet<S: Simd> {
+    pub uv: [F32<S>; 2],
     pub tangents: [V3<S>; 2],
 }
 
@@ -138,10 +151,12 @@ impl<S: Simd> Coat<S> {
             slot: 0,
             weight: lanes.select(1.0, 0.0),
             tint,
+            alpha: None,
             point,
             point_from_object: None,
             uv,
             tangents: [V3::zero(); 2],
+            second_uv: None,
         }
     }
 }

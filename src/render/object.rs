@@ -110,7 +110,8 @@ impl Object {
 
         let worn = if geometry.is_plain() { &materials[..1] } else { &materials[..] };
         let is_seen_by = |kind| worn.iter().any(|material| material.seen_by.has(kind));
-        let is_opaque = worn.iter().all(Material::casts_full_shadow);
+        let has_alphas = matches!(&*geometry, Geometry::Mesh(mesh) if !mesh.faces().alphas.is_empty());
+        let is_opaque = !has_alphas && worn.iter().all(Material::casts_full_shadow);
         let is_patches = matches!(*geometry, Geometry::Patches(_));
         let memberships = [RayKind::Camera, RayKind::Reflection, RayKind::Refraction]
             .map(|kind| (Among::seen_by(kind), is_seen_by(kind)))

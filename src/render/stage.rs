@@ -174,7 +174,8 @@ impl Stage {
                     stretches.push(turned.turn.stretch);
                 }
                 let (hits, none) = (Hits::unwritten(lanes.select(far, -1.0)), Mask::splat(false));
-                let mut flight = Flight { rays, moment, hits, leaving: none, met: none };
+                let is_shadow = matches!(scope.among, Among::OPAQUE | Among::FILTERS);
+                let mut flight = Flight { rays, moment, hits, leaving: none, met: none, is_shadow };
                 search.prepare(number as u32, &mut flight);
                 flights.push(flight);
                 flown |= Bits::only(packet);

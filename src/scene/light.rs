@@ -5,10 +5,20 @@ use glam::{DAffine3, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::values::{Color, Direction, Fraction, NonNegative, Positive, checked, is_default};
-use crate::shading::light::{self, Emitter};
+use crate::shading::light::{self, Cone, Emitter, Falloff};
 
 checked!(Spread(f64), "an angle from 0 to 120 degrees", |angle| (0.0..=120.0).contains(&angle));
 checked!(Beam(f64), "an angle above 0 and up to 360 degrees", |angle| angle > 0.0 && angle <= 360.0);
+
+const INVERSE_SQUARE: NonNegative = NonNegative(2.0);
+
+fn is_inverse_square(decay: &NonNegative) -> bool {
+    *decay == INVERSE_SQUARE
+}
+
+fn is_zero(number: &NonNegative) -> bool {
+    number.0 == 0.0
+}
 
 #[derive(Clone, Debug, PartialEq, Component, Serialize, Deserialize)]
 pub enum Light {
@@ -54,6 +64,9 @@ light!(Point {
     /// The distance at which it has its stated intensity, under the inverse square law. Without it, it never fades.
     #[serde(skip_serializing_if = "is_default")]
     falloff: Option<Positive> = None,
+    /// The power of the distance by which it fades, if it has a `falloff`.
+    #[serde(skip_serializing_if = "is_inverse_square")]
+    decay: NonNegative = INVERSE_SQUARE,
     #[serde(skip_serializing_if = "is_default")]
     halo: Option<Halo> = None,
 });
@@ -66,9 +79,14 @@ light!(
         angle: Beam = Beam(45.0),
         /// The share of that angle over which it fades.
         softness: Fraction = Fraction(0.2),
+        /// Its light goes with this power of the cosine of the angle from its direction.
+        #[serde(skip_serializing_if = "is_zero")]
+        concentration: NonNegative = NonNegative(0.0),
         size: NonNegative = NonNegative(0.0),
         #[serde(skip_serializing_if = "is_default")]
         falloff: Option<Positive> = None,
+        #[serde(skip_serializing_if = "is_inverse_square")]
+        decay: NonNegative = INVERSE_SQUARE,
         #[serde(skip_serializing_if = "is_default")]
         halo: Option<Halo> = None,
     }
@@ -104,18 +122,19 @@ impl Light {
         let (Self::Distant(Distant { intensity, color, shadows, .. })
         | Self::Point(Point { intensity, color, shadows, .. })
         | Self::Spot(Spot { intensity, color, shadows, .. })) = self;
-        let near = |size: &NonNegative, falloff: &Option<Positive>, cone| Emitter::Near {
+        let near = |size: &NonNegative, falloff: &Option<Positive>, decay: NonNegative, cone| Emitter::Near {
             radius: size.0 as f32 / 2.0,
-            falloff: falloff.map(|distance| distance.0 as f32),
+            falloff: falloff.map(|distance| Falloff { distance: distance.0 as f32, decay: decay.0 as f32 }),
             cone,
         };
         let (emitter, halo) = match self {
             Self::Distant(sun) => (Emitter::Distant { spread: (sun.size.0 / 2.0).to_radians().tan() as f32 }, None),
-            Self::Point(point) => (near(&point.size, &point.falloff, None), point.halo),
+            Self::Point(point) => (near(&point.size, &point.falloff, point.decay, None), point.halo),
             Self::Spot(spot) => {
-                let cone =
+                let [outer, inner] =
                     [1.0, 1.0 - spot.softness.0].map(|share| (spot.angle.0 / 2.0 * share).to_radians().cos() as f32);
-                (near(&spot.size, &spot.falloff, Some(cone)), spot.halo)
+                let cone = Cone { outer, inner, concentration: spot.concentration.0 as f32 };
+                (near(&spot.size, &spot.falloff, spot.decay, Some(cone)), spot.halo)
             }
         };
         let aim =

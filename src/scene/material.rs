@@ -7,9 +7,11 @@ use serde::{Deserialize, Serialize};
 use super::keys::Keys;
 use super::skeleton::{Blobbiness, Field, Kernel, Reach};
 use super::texture::Texture;
-use super::values::{Color, Fraction, NonNegative, Positive, sparse};
+use super::values::{Color, Fraction, NonNegative, Positive, checked, sparse};
 use crate::shading;
 use crate::shading::material::RayKinds;
+
+checked!(Priority(u32), "a whole number from 0 to 100", |priority| priority <= 100);
 
 sparse! {
     /// What a field leaves out comes from the preset, and then from [`Material::PLAIN`].
@@ -17,6 +19,8 @@ sparse! {
     pub struct Material {
         pub preset: Option<Preset>,
         pub color: Option<Color>,
+        /// Multiplies the scene's ambient light.
+        pub ambient: Option<Color>,
         /// Phong's W: the strength of a highlight.
         pub specular: Option<NonNegative>,
         /// Phong's n: the greater, the smaller the highlight.
@@ -33,7 +37,13 @@ sparse! {
         pub ior: Option<Positive>,
         /// How much greater the index is for blue than for red.
         pub dispersion: Option<Fraction>,
+        /// Where two media overlap, the one with the higher priority fills the space.
+        pub priority: Option<Priority>,
         pub emission: Option<Color>,
+        /// Below 1 the surface is partly not there.
+        pub opacity: Option<Fraction>,
+        /// An opacity under this becomes 0, and any other becomes 1.
+        pub cutoff: Option<NonNegative>,
         pub visible: Visible,
         /// Laid on in order.
         pub textures: Vec<Texture>,
@@ -130,6 +140,7 @@ impl Preset {
 impl Material {
     pub const PLAIN: shading::material::Material = shading::material::Material {
         color: Vec3::splat(0.8),
+        ambient: Vec3::ONE,
         specular: 0.0,
         shininess: 40.0,
         fresnel: false,
@@ -139,7 +150,10 @@ impl Material {
         tint: None,
         ior: 1.0,
         dispersion: 0.0,
+        priority: None,
         emission: Vec3::ZERO,
+        opacity: 1.0,
+        cutoff: None,
         seen_by: RayKinds([true; 4]),
         layers: Vec::new(),
     };
@@ -148,8 +162,10 @@ impl Material {
         let base = self.preset.map_or(Self::PLAIN, Preset::material);
         let (color, Visible { camera, shadow, reflection, refraction }) =
             (self.color.map_or(base.color, Color::rgb), self.visible);
+        let is_medium = self.ior.is_some() || self.dispersion.is_some() || base.ior != 1.0;
         shading::material::Material {
             color,
+            ambient: self.ambient.map_or(base.ambient, Color::rgb),
             specular: self.specular.map_or(base.specular, |value| value.0 as f32),
             shininess: self.shininess.map_or(base.shininess, |value| value.0 as f32),
             fresnel: self.fresnel.unwrap_or(base.fresnel),
@@ -159,7 +175,10 @@ impl Material {
             tint: self.tint.map(Color::rgb),
             ior: self.ior.map_or(base.ior, |value| value.0 as f32),
             dispersion: self.dispersion.map_or(base.dispersion, |value| value.0 as f32),
+            priority: is_medium.then(|| self.priority.map_or(0, |priority| priority.0)),
             emission: self.emission.map_or(base.emission, Color::rgb),
+            opacity: self.opacity.map_or(base.opacity, |value| value.0 as f32),
+            cutoff: self.cutoff.map(|value| value.0 as f32),
             seen_by: RayKinds([camera, shadow, reflection, refraction]),
             layers: self.textures.iter().filter_map(Texture::layer).collect(),
         }

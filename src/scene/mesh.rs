@@ -39,12 +39,20 @@ pub struct Mesh {
     #[serde(default, skip_serializing_if = "is_default")]
     pub uvs: Arc<Vec<Vec2>>,
     #[serde(default, skip_serializing_if = "is_default")]
+    pub second_uvs: Arc<Vec<Vec2>>,
+    #[serde(default, skip_serializing_if = "is_default")]
     pub colors: Arc<Vec<Vec3>>,
+    /// They multiply the material's opacity.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub alphas: Arc<Vec<f32>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub materials: Vec<Reference>,
     /// For each face: 0 for the node's own material, 1 for the first of `materials`, and so on.
     #[serde(default, skip_serializing_if = "is_default")]
     pub face_materials: Arc<Vec<u32>>,
+    /// The materials, numbered in the same way, whose faces are seen only from the front.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub single_sided: Vec<u32>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub shading: Shading,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -57,7 +65,7 @@ pub struct Mesh {
 impl Mesh {
     /// For each point, the first that lies at the same place. Only pictures and colours make a mesh repeat points.
     fn joined(&self) -> Option<Vec<u32>> {
-        (!self.uvs.is_empty() || !self.colors.is_empty()).then(|| {
+        (self.uvs.len() + self.second_uvs.len() + self.colors.len() + self.alphas.len() > 0).then(|| {
             let mut first = HashMap::with_capacity(self.points.len());
             let place = |point: &DVec3| (*point + 0.0).to_array().map(f64::to_bits);
             (0..).zip(&self.points).map(|(number, point)| *first.entry(place(point)).or_insert(number)).collect()
@@ -82,15 +90,21 @@ pub(super) fn check_faces(points: &[DVec3], faces: &Polygons) -> Result<(), Stri
 impl Model for Mesh {
     fn check(&self, _: &Context) -> Result<Vec<Fault>, Fault> {
         check_faces(&self.points, &self.faces)?;
-        let lists = [("normals", self.normals.len()), ("uvs", self.uvs.len()), ("colors", self.colors.len())];
+        let lists = [
+            ("normals", self.normals.len()),
+            ("uvs", self.uvs.len()),
+            ("second_uvs", self.second_uvs.len()),
+            ("colors", self.colors.len()),
+            ("alphas", self.alphas.len()),
+        ];
         check_lists(&lists, self.points.len(), "point")?;
         check_lists(&[("face_materials", self.face_materials.len())], self.faces.len(), "face")?;
-        match self.face_materials.iter().find(|&&slot| slot as usize > self.materials.len()) {
-            Some(slot) => {
-                Err(format!("found {slot} in `face_materials`, expected 0 to {}", self.materials.len()).into())
+        for (name, slots) in [("face_materials", &*self.face_materials), ("single_sided", &self.single_sided)] {
+            if let Some(slot) = slots.iter().find(|&&slot| slot as usize > self.materials.len()) {
+                return Err(format!("found {slot} in `{name}`, expected 0 to {}", self.materials.len()).into());
             }
-            None => Ok(Vec::new()),
         }
+        Ok(Vec::new())
     }
 
     fn materials(&self) -> Vec<&Reference> {
@@ -122,9 +136,15 @@ impl Model for Mesh {
         }
 
         let faces = || {
-            let (uvs, colors) = (at_vertices(&mesh.uvs, &vertices.points), at_vertices(&mesh.colors, &vertices.points));
-            let mut faces =
-                Faces { triangles: Vec::with_capacity(triangles(&mesh.faces)), uvs, colors, ..Faces::default() };
+            let mut faces = Faces {
+                triangles: Vec::with_capacity(triangles(&mesh.faces)),
+                slots: Vec::new(),
+                single_sided: mesh.single_sided.clone(),
+                uvs: at_vertices(&mesh.uvs, &vertices.points),
+                second_uvs: at_vertices(&mesh.second_uvs, &vertices.points),
+                colors: at_vertices(&mesh.colors, &vertices.points),
+                alphas: at_vertices(&mesh.alphas, &vertices.points),
+            };
             mesh.faces.triangulate(&mesh.points, |face, corners| {
                 faces.triangles.push(corners.map(|corner| vertices.of_corner[corner]));
                 faces.slots.extend(mesh.face_materials.get(face));

@@ -3,15 +3,30 @@
 use glam::Vec3;
 
 use crate::geometry::Times;
+use crate::math::functions::pow;
 use crate::math::{F32, Simd, V3};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Emitter {
     /// So far off that it has only a direction. `spread` is the tangent of half the angle that it fills.
     Distant { spread: f32 },
-    /// A ball of `radius`. With a `falloff`, its light is at full strength at that distance and goes with the
-    /// inverse square. With a `cone`, it fades between these two cosines of the angle from its direction.
-    Near { radius: f32, falloff: Option<f32>, cone: Option<[f32; 2]> },
+    /// A ball of `radius`.
+    Near { radius: f32, falloff: Option<Falloff>, cone: Option<Cone> },
+}
+
+/// Light is at full strength at `distance`, and goes inversely with the distance to the power of `decay`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Falloff {
+    pub distance: f32,
+    pub decay: f32,
+}
+
+/// Light fades between two cosines of the angle from its direction, and goes with that cosine to a power.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cone {
+    pub outer: f32,
+    pub inner: f32,
+    pub concentration: f32,
 }
 
 /// A glow in the air around a lamp.
@@ -72,13 +87,17 @@ impl Light {
                 arrival.distance = offset.length().max(f32::MIN_POSITIVE.sqrt());
                 let nearness = 1.0 / arrival.distance;
                 arrival.to_light = offset * nearness;
-                if let Some(falloff) = falloff {
-                    let ratio = falloff / arrival.distance.max(radius);
-                    arrival.strength = ratio * ratio;
+                if let Some(Falloff { distance, decay }) = falloff {
+                    let ratio = distance / arrival.distance.max(radius);
+                    arrival.strength = if decay == 2.0 { ratio * ratio } else { pow(ratio, decay) };
                 }
-                if let Some([outer, inner]) = cone {
-                    let t = ((-arrival.to_light.dot(direction) - outer) / (inner - outer).max(1e-6)).clamp(0.0, 1.0);
+                if let Some(Cone { outer, inner, concentration }) = cone {
+                    let cosine = -arrival.to_light.dot(direction);
+                    let t = ((cosine - outer) / (inner - outer).max(1e-6)).clamp(0.0, 1.0);
                     arrival.strength *= t * t * t.mul_add(-2.0, 3.0);
+                    if concentration > 0.0 {
+                        arrival.strength *= pow(cosine, concentration);
+                    }
                 }
                 nearness * radius
             }

@@ -31,6 +31,7 @@ impl RayKinds {
 #[derive(Clone, Debug)]
 pub struct Material {
     pub color: Vec3,
+    pub ambient: Vec3,
     pub specular: f32,
     pub shininess: f32,
     pub fresnel: bool,
@@ -40,7 +41,11 @@ pub struct Material {
     pub tint: Option<Vec3>,
     pub ior: f32,
     pub dispersion: f32,
+    /// `None` unless it is a medium: something with an index of refraction, that fills its shape.
+    pub priority: Option<u32>,
     pub emission: Vec3,
+    pub opacity: f32,
+    pub cutoff: Option<f32>,
     pub seen_by: RayKinds,
     pub layers: Vec<Layer>,
 }
@@ -76,7 +81,14 @@ pub struct Finish<S: Simd> {
     /// The index of refraction, less 1.
     pub bending: F32<S>,
     pub dispersion: F32<S>,
+    /// The share of the surface that bounds a medium, and that share times the medium's priority.
+    pub medium: F32<S>,
+    pub priority: F32<S>,
+    /// The share of the surface that is not there. It is part of `transparency` and `passes` too.
+    pub hole: F32<S>,
     pub emission: V3<S>,
+    /// What multiplies the ambient light, less 1.
+    pub extra_ambient: V3<S>,
     /// The slope of the bumps, along the two directions that the [`Site`] gave.
     pub slope: [F32<S>; 2],
 }
@@ -103,7 +115,11 @@ impl<S: Simd> Finish<S> {
             passes: V3::zero(),
             bending: zero,
             dispersion: zero,
+            medium: zero,
+            priority: zero,
+            hole: zero,
             emission: V3::zero(),
+            extra_ambient: V3::zero(),
             slope: [zero; 2],
         }
     }
@@ -120,6 +136,8 @@ impl Material {
         self.fresnel
             || self.metallic + self.reflection + self.transparency > 0.0
             || self.emission != Vec3::ZERO
+            || self.ambient != Vec3::ONE
+            || self.has_holes()
             || self
                 .layers
                 .iter()
@@ -130,7 +148,19 @@ impl Material {
     pub fn casts_full_shadow(&self) -> bool {
         self.seen_by.has(RayKind::Shadow)
             && self.transparency == 0.0
-            && self.layers.iter().all(|layer| !matches!(layer.channel, Channel::Transparency | Channel::Opacity))
+            && self.layers.iter().all(|layer| layer.channel != Channel::Transparency)
+            && !self.has_holes()
+    }
+
+    /// Whether it may be partly or wholly absent anywhere.
+    pub fn has_holes(&self) -> bool {
+        self.opacity < self.cutoff.unwrap_or(1.0) || self.layers.iter().any(|layer| layer.channel == Channel::Opacity)
+    }
+
+    /// Whether light can pass into it, and it has an index of refraction.
+    pub fn is_medium(&self) -> bool {
+        self.priority.is_some()
+            && (self.transparency > 0.0 || self.layers.iter().any(|layer| layer.channel == Channel::Transparency))
     }
 
     /// Adds this material's share to `look`. `site` is needed only if it has textures.
@@ -141,13 +171,14 @@ impl Material {
         if !self.seen_by.has(kind) {
             let finish = look.finish();
             finish.transparency += weight;
+            finish.hole += weight;
             finish.passes += V3::new(weight, weight, weight);
             return;
         }
 
         // A number is textured as a grey.
         let mut values = [V3::zero(); Channel::Bump as usize];
-        let numbers = [self.specular, self.shininess, self.reflection, self.transparency, 1.0];
+        let numbers = [self.specular, self.shininess, self.reflection, self.transparency, self.opacity];
         values[Channel::Color as usize] = self.color.into();
         values[Channel::Emission as usize] = self.emission.into();
         for (value, number) in values[Channel::Specular as usize..].iter_mut().zip(numbers) {
@@ -163,14 +194,21 @@ impl Material {
             }
         }
         let [color, emission, specular, shininess, reflection, transparency, opacity] = values;
-        let (color, opacity) = (color.times(coat.tint), opacity.mean().clamp(0.0, 1.0));
+        let color = color.times(coat.tint);
+        let mut opacity = opacity.mean().clamp(0.0, 1.0);
+        if let Some(alpha) = coat.alpha {
+            opacity *= alpha.clamp(0.0, 1.0);
+        }
+        if let Some(cutoff) = self.cutoff {
+            opacity = opacity.ge(cutoff).select(1.0, 0.0);
+        }
 
         // Lanes of no weight may hold anything, so they are left out and not multiplied by zero.
         let (weight, hole) = (weight * opacity, weight * (1.0 - opacity));
         look.color.set(lanes, color.mul_add(weight + hole, look.color));
         look.specular.set(lanes, specular.mean().mul_add(weight, look.specular));
         look.shininess.set(lanes, shininess.mean().mul_add(weight + hole, look.shininess));
-        if !self.has_finish() {
+        if !self.has_finish() && coat.alpha.is_none() {
             return;
         }
         let tint = match self.tint {
@@ -178,6 +216,7 @@ impl Material {
             None => V3::select(color.largest().gt(0.0), color * (1.0 / color.largest()), Vec3::ONE),
         };
         let clear = transparency.mean().clamp(0.0, 1.0) * weight;
+        let medium = weight * f32::from(self.is_medium());
         let finish = look.finish();
         for (sum, value) in [
             (&mut finish.fresnel, weight * f32::from(self.fresnel)),
@@ -186,11 +225,15 @@ impl Material {
             (&mut finish.transparency, clear + hole),
             (&mut finish.bending, weight * (self.ior - 1.0)),
             (&mut finish.dispersion, weight * self.dispersion),
+            (&mut finish.medium, medium),
+            (&mut finish.priority, medium * self.priority.unwrap_or(0) as f32),
+            (&mut finish.hole, hole),
         ] {
             sum.set(lanes, *sum + value);
         }
         finish.passes.set(lanes, tint.mul_add(clear, finish.passes + V3::new(hole, hole, hole)));
         finish.emission.set(lanes, emission.mul_add(weight, finish.emission));
+        finish.extra_ambient.set(lanes, V3::splat(self.ambient - 1.0).mul_add(weight, finish.extra_ambient));
         finish.slope[0].set(lanes, slope[0].mul_add(weight, finish.slope[0]));
         finish.slope[1].set(lanes, slope[1].mul_add(weight, finish.slope[1]));
     }

@@ -13,7 +13,7 @@ use glam::{DVec3, Vec2, Vec3, Vec3A};
 use rayon::prelude::*;
 
 use super::bvh::Bvh;
-use super::{Coat, Flight, Hits, Query, Surface};
+use super::{Coat, Flight, Hits, Query, Surface, UvSet};
 use crate::math::{BUNDLE, Bounds, DBounds, F32, LANES, Mask, Rays, Simd, U32, V3, simd};
 
 /// The error of a projected corner, as a share of the mesh's size.
@@ -37,8 +37,12 @@ pub struct Faces {
     pub triangles: Vec<[u32; 3]>,
     /// The material slot of each triangle, or empty for the node's own.
     pub slots: Vec<u32>,
+    /// The slots whose triangles are seen only from the front.
+    pub single_sided: Vec<u32>,
     pub uvs: Vec<Vec2>,
+    pub second_uvs: Vec<Vec2>,
     pub colors: Vec<Vec3>,
+    pub alphas: Vec<f32>,
 }
 
 /// A mesh's points at one pose.
@@ -51,6 +55,7 @@ pub struct Pose {
 
 pub struct Mesh {
     faces: Faces,
+    is_slot_single_sided: Vec<bool>,
     shading: Shading,
     anchor: DVec3,
     bounds: DBounds,
@@ -87,7 +92,12 @@ impl Mesh {
             faces.triangles.par_iter().with_min_len(4096).map(around).collect()
         };
         let bvh = Bvh::moving(&points.iter().map(boxes_at).collect::<Vec<_>>());
-        Self { faces, shading, anchor, bounds, points, normals, rounding, bvh }
+        let mut is_slot_single_sided =
+            vec![false; faces.single_sided.iter().max().map_or(0, |&last| last as usize + 1)];
+        for &slot in &faces.single_sided {
+            is_slot_single_sided[slot as usize] = true;
+        }
+        Self { faces, is_slot_single_sided, shading, anchor, bounds, points, normals, rounding, bvh }
     }
 
     pub fn faces(&self) -> &Faces {
@@ -101,6 +111,12 @@ impl Mesh {
 
     pub fn shading(&self) -> Shading {
         self.shading
+    }
+
+    #[inline(always)]
+    fn is_single_sided(&self, triangle: usize) -> bool {
+        let slot = self.faces.slots.get(triangle).copied().unwrap_or(0);
+        self.is_slot_single_sided.get(slot as usize).is_some_and(|&is_single_sided| is_single_sided)
     }
 
     /// Tests the rays of `lanes` against one triangle.
@@ -121,9 +137,13 @@ impl Mesh {
         }
         let sides = [x[1] * y[2] - y[1] * x[2], x[2] * y[0] - y[2] * x[0], x[0] * y[1] - y[0] * x[1]];
         let (least, most) = (sides[0].min(sides[1]).min(sides[2]), sides[0].max(sides[1]).max(sides[2]));
-        let within = lanes & (least.ge(0.0) ^ most.le(0.0));
+        let mut within = lanes & (least.ge(0.0) ^ most.le(0.0));
         if within.none() {
             return;
+        }
+        if self.is_single_sided(triangle) {
+            // The sides are negative where a ray meets the front.
+            within &= if flight.is_shadow { least.ge(0.0) } else { most.le(0.0) };
         }
         let scale = 1.0 / (sides[0] + sides[1] + sides[2]);
         let (u, v) = (sides[1] * scale, sides[2] * scale);
@@ -188,6 +208,21 @@ fn posed<S: Simd>(poses: &[Vec<Vec3>], query: Query<'_, S>, numbers: &[usize; LA
     if moment.moving { from.lerp(gather(&poses[moment.pose + 1], numbers), moment.blend) } else { from }
 }
 
+/// Blends the texture coordinates of each lane's corners. `points` are where those corners are.
+#[inline(always)]
+fn uv_set<S: Simd>(table: &[Vec2], numbers: &[[usize; LANES]; 3], points: &[V3<S>; 3], hits: &Hits<S>) -> UvSet<S> {
+    let mut corners = [V3::zero(); 3];
+    for (corner, numbers) in corners.iter_mut().zip(numbers) {
+        *corner = V3::from_fn(|lane| table[numbers[lane]].extend(0.0));
+    }
+    let uv = V3::new(1.0 - hits.uv[0] - hits.uv[1], hits.uv[0], hits.uv[1]).combine(&corners);
+    let [first, second] = [points[1] - points[0], points[2] - points[0]];
+    let [a, b] = [corners[1] - corners[0], corners[2] - corners[0]];
+    let area = a.x * b.y - a.y * b.x;
+    let scale = area.abs().gt(0.0).select(1.0 / area, 0.0);
+    UvSet { uv: [uv.x, uv.y], tangents: [(first * b.y - second * a.y) * scale, (second * a.x - first * b.x) * scale] }
+}
+
 impl Surface for Mesh {
     fn anchor(&self) -> DVec3 {
         self.anchor
@@ -229,7 +264,7 @@ impl Surface for Mesh {
     }
 
     fn is_plain(&self) -> bool {
-        self.faces.slots.is_empty() && self.faces.colors.is_empty()
+        self.faces.slots.is_empty() && self.faces.colors.is_empty() && self.faces.alphas.is_empty()
     }
 
     #[simd]
@@ -237,7 +272,9 @@ impl Surface for Mesh {
     fn coats<S: Simd>(&self, query: Query<'_, S>, hits: &Hits<S>, visit: &mut dyn FnMut(&Coat<S>)) {
         let (faces, numbers, weights) = (&self.faces, self.corner_numbers(query.lanes, hits), weights(hits));
         let mut coat = Coat::plain(query.lanes, self.anchor.as_vec3().into());
-        let (mut points, mut uvs, mut tint, mut uv) = ([coat.point; 3], [V3::zero(); 3], V3::zero(), V3::zero());
+        let mut points = [coat.point; 3];
+        let mut tint = V3::zero();
+        let mut alpha = F32::splat(0.0);
         for corner in 0..3 {
             points[corner] = gather(&self.points[self.points.len() / 2], &numbers[corner]);
             coat.point = points[corner].mul_add(weights[corner], coat.point);
@@ -245,18 +282,16 @@ impl Surface for Mesh {
                 tint = gather(&faces.colors, &numbers[corner]).mul_add(weights[corner], tint);
                 coat.tint = tint;
             }
-            if !faces.uvs.is_empty() {
-                uvs[corner] = V3::from_fn(|lane| faces.uvs[numbers[corner][lane]].extend(0.0));
-                uv = uvs[corner].mul_add(weights[corner], uv);
+            if !faces.alphas.is_empty() {
+                alpha = F32::from_fn(|lane| faces.alphas[numbers[corner][lane]]).mul_add(weights[corner], alpha);
+                coat.alpha = Some(alpha);
             }
         }
         if !faces.uvs.is_empty() {
-            let (first, second) = (points[1] - points[0], points[2] - points[0]);
-            let (a, b) = (uvs[1] - uvs[0], uvs[2] - uvs[0]);
-            let area = a.x * b.y - a.y * b.x;
-            let scale = area.abs().gt(0.0).select(1.0 / area, 0.0);
-            coat.uv = [uv.x, uv.y];
-            coat.tangents = [(first * b.y - second * a.y) * scale, (second * a.x - first * b.x) * scale];
+            UvSet { uv: coat.uv, tangents: coat.tangents } = uv_set(&faces.uvs, &numbers, &points, hits);
+        }
+        if !faces.second_uvs.is_empty() {
+            coat.second_uv = Some(uv_set(&faces.second_uvs, &numbers, &points, hits));
         }
 
         if faces.slots.is_empty() {

@@ -9,7 +9,7 @@ use crate::scene::camera::{Camera, FieldOfView};
 use crate::scene::film::{Bounces, FilmSettings, Samples, Shutter, ShutterPosition, Side, Stops};
 use crate::scene::keys::{Play, Repeat};
 use crate::scene::light::{self, Beam, Halo, Light, Spread};
-use crate::scene::material::{Material, Preset, Visible};
+use crate::scene::material::{Material, Preset, Priority, Visible};
 use crate::scene::mesh::{Crease, HeightField, Mesh};
 use crate::scene::particles::{Drops, Particles, Vortex};
 use crate::scene::patches::{self, Basis, Ends, Sweep};
@@ -34,6 +34,7 @@ ranges! {
     Side: Range::whole(1, Side::MOST), 1;
     Samples: Range::whole(1, 65_536), 16;
     Shutter: Range::new(0.0, 360.0), 180.0;
+    Priority: Range::whole(0, 100), 1;
     Bounces: Range::whole(0, 64), 10;
     Sweep: Range::new(-360.0, 360.0), 360.0;
     Drops: Range::whole(1, 5_000_000), 5000;
@@ -75,12 +76,12 @@ groups! {
     Play: clip offset speed repeat;
     Camera: fov orthographic aperture focus focus_on;
     light::Distant: intensity color shadows direction size;
-    light::Point: intensity color shadows size falloff halo;
-    light::Spot: intensity color shadows direction angle softness size falloff halo;
+    light::Point: intensity color shadows size falloff decay halo;
+    light::Spot: intensity color shadows direction angle softness concentration size falloff decay halo;
     Halo: radius intensity;
 
-    Material: preset color specular shininess fresnel metallic reflection transparency tint ior dispersion emission
-        visible textures radius kernel reach blobbiness strength;
+    Material: preset color ambient specular shininess fresnel metallic reflection transparency tint ior dispersion
+        priority emission opacity cutoff visible textures radius kernel reach blobbiness strength;
     Visible: camera shadow reflection refraction;
     Texture: pattern channel blend amount colors values mapping size scale rotate at turbulence wrap;
 
