@@ -24,8 +24,25 @@ const FIRST_FRAMES: u64 = 8;
 pub enum NoWindow {
     #[error("there is no display to open a window on")]
     Display,
+    #[error("the window needs XWayland on a Wayland desktop, and DISPLAY is not set")]
+    Wayland,
+    #[error("the window needs the library {0}, which is missing or cannot be loaded")]
+    Library(String),
     #[error("there is no graphics driver to draw a window with")]
     Driver,
+}
+
+impl NoWindow {
+    /// Why there is no event loop, from the words that making one panicked with.
+    fn from_panic(message: &str) -> Self {
+        let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+        let mut words = message.split(|letter: char| !letter.is_alphanumeric() && !"-_.".contains(letter));
+        match words.find(|word| word.starts_with("lib") && word.contains(".so")) {
+            Some(library) => Self::Library(library.trim_end_matches('.').to_owned()),
+            None if !is_set("DISPLAY") && (is_set("WAYLAND_DISPLAY") || is_set("WAYLAND_SOCKET")) => Self::Wayland,
+            None => Self::Display,
+        }
+    }
 }
 
 /// Runs the viewer until its window is closed.
@@ -44,7 +61,7 @@ pub fn run(launch: Launch) -> Result<(), NoWindow> {
     Ok(())
 }
 
-/// Bevy reports a missing display or driver only by panicking, so this listens for that in silence.
+/// Bevy reports a missing display, library or driver only by panicking, so this listens for that in silence.
 fn app() -> Result<App, NoWindow> {
     let window = Window {
         title: "whelk".to_owned(),
@@ -63,9 +80,10 @@ fn app() -> Result<App, NoWindow> {
     panic::set_hook(Box::new(|_| {}));
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| _ = app.add_plugins(plugins)));
     panic::set_hook(hook);
-    if outcome.is_err() {
+    if let Err(panic) = outcome {
+        let message = panic.downcast_ref::<String>().map_or("", String::as_str);
         let has_display = app.world().contains_resource::<EventLoopProxyWrapper>();
-        return Err(if has_display { NoWindow::Driver } else { NoWindow::Display });
+        return Err(if has_display { NoWindow::Driver } else { NoWindow::from_panic(message) });
     }
     app.add_plugins((EguiPlugin { bindless_mode_array_size: None }, devices::plugin, ScenePlugin));
     // Otherwise a new texture reaches the graphics card a frame late, and one that changes in every frame never does.

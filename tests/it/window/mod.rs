@@ -49,6 +49,29 @@ fn with_no_display_one_sentence_gives_the_render_command() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn with_wayland_alone_one_sentence_names_xwayland() {
+    let folder = Folder::new();
+    let mut command = folder.write("ball.ron", BALL).command();
+    command.arg("ball.ron").env("XDG_STATE_HOME", folder.path("state")).env("XDG_RUNTIME_DIR", folder.path(""));
+    assert_one_sentence(&command.env_remove("DISPLAY").env("WAYLAND_DISPLAY", "none").output().unwrap(), "XWayland");
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn with_a_library_missing_one_sentence_names_it() {
+    let desktop = Desktop::new();
+    desktop.folder.write("ball.ron", BALL);
+    for (library, version) in [("libxkbcommon-x11", 0), ("libXcursor", 1), ("libXi", 6), ("libX11-xcb", 1)] {
+        // An empty file in its place cannot be loaded either.
+        desktop.folder.write(&format!("{library}/{library}.so"), "");
+        desktop.folder.write(&format!("{library}/{library}.so.{version}"), "");
+        let output = desktop.command().arg("ball.ron").env("LD_LIBRARY_PATH", desktop.folder.path(library)).output();
+        assert_one_sentence(&output.unwrap(), &format!("the library {library}.so"));
+    }
+}
+
+#[test]
 #[ignore = "needs Xvfb"]
 fn with_no_graphics_driver_one_sentence_gives_the_render_command() {
     let desktop = Desktop::new();
