@@ -37,6 +37,7 @@ pub struct Render {
 impl Render {
     pub(super) fn run(self) -> Result<(), Failure> {
         self.order.check()?;
+        self.order.level()?;
         let meter = Meter::new();
         let work = |cancel: &AtomicBool| {
             let outcome = self.render(cancel, &meter);

@@ -73,9 +73,18 @@ pub struct Order {
     /// Draw skeletons as offset surfaces, with no blending
     #[arg(long, help_heading = "Drawing")]
     pub draft: bool,
-    /// The instruction set: avx512, avx2, neon or portable [default: the fastest that this machine has]
-    #[arg(long, value_name = "LEVEL", value_parser = level, value_hint = clap::ValueHint::Other, help_heading = "Drawing")]
-    pub simd: Option<Level>,
+    /// The instruction set: avx512, avx2, neon or portable [default: the fastest that the rendering machine has]
+    #[arg(long, value_name = "LEVEL", value_parser = instruction_set, value_hint = clap::ValueHint::Other, help_heading = "Drawing")]
+    pub simd: Option<InstructionSet>,
+}
+
+/// A [`Level`] of any machine. A farm's may have one that this machine lacks.
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum InstructionSet {
+    Avx512,
+    Avx2,
+    Neon,
+    Portable,
 }
 
 fn checked<N: FromStr, T: TryFrom<N, Error = String>>(text: &str) -> Result<T, String> {
@@ -101,10 +110,15 @@ fn crop(text: &str) -> Result<Region, &'static str> {
     Ok(Region { min, max: min.saturating_add(UVec2::new(width, height)) })
 }
 
-fn level(text: &str) -> Result<Level, String> {
-    let levels = Level::available();
-    let names = || levels.iter().map(|level| level.name()).collect::<Vec<_>>().join(", ");
-    levels.iter().copied().find(|level| level.name() == text).ok_or_else(|| format!("this machine has {}", names()))
+fn instruction_set(text: &str) -> Result<InstructionSet, String> {
+    let all: Vec<_> = InstructionSet::value_variants().iter().map(word).collect();
+    InstructionSet::from_str(text, false)
+        .map_err(|_| format!("expected one of {}, and {}", all.join(", "), own_levels()))
+}
+
+fn own_levels() -> String {
+    let names: Vec<_> = Level::available().into_iter().map(Level::name).collect();
+    format!("this machine has {}", names.join(", "))
 }
 
 /// A value as the command line spells it.
@@ -151,6 +165,13 @@ impl Order {
         Ok(format)
     }
 
+    /// The instruction set to render with on this machine.
+    pub fn level(&self) -> Result<Level, Error> {
+        let Some(wanted) = self.simd.as_ref().map(word) else { return Ok(Level::fastest()) };
+        let level = Level::available().into_iter().find(|level| level.name() == wanted);
+        level.ok_or_else(|| Error::Usage(format!("found --simd {wanted}, but {}", own_levels())))
+    }
+
     /// The flags that give this order, each with its value in the same word, but for the output and the frames.
     pub(super) fn flags(&self) -> Vec<String> {
         let passes = self.passes.iter().map(word).collect::<Vec<_>>().join(",");
@@ -169,7 +190,7 @@ impl Order {
             ("passes", (!passes.is_empty()).then_some(passes)),
             ("method", (self.method != Method::default()).then(|| word(&self.method))),
             ("shading", self.shading.as_ref().map(word)),
-            ("simd", self.simd.map(|level| level.name().to_owned())),
+            ("simd", self.simd.as_ref().map(word)),
         ];
         let switches = [
             ("transparent", self.transparent),

@@ -14,7 +14,6 @@ use super::picture::{self, Layout, MOTION_FRAMES, Picture};
 use super::whole::is_whole;
 use super::{Draft, Error, Format, FrameList, Order, WriteError, atomic};
 use crate::animation::{self, Observer};
-use crate::math::Level;
 use crate::render::passes::Pass;
 use crate::render::{Exposure, Job, Region, Shot};
 use crate::scene::film::FilmSettings;
@@ -210,7 +209,8 @@ impl Production {
                 (tally.listener)(Event::Step { name, took: start.elapsed() });
             }
         };
-        let (level, mut ready) = (plan.order.simd.unwrap_or_else(Level::fastest), None);
+        let level = plan.order.level()?;
+        let mut ready = None;
         for (index, &frame) in frames.iter().enumerate() {
             let shots = ready.take().unwrap_or_else(|| set.shots(plan, frame, &step))?;
             let rows_done = AtomicU32::new(0);
