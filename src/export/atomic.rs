@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
@@ -13,6 +13,8 @@ use super::WriteError;
 
 const PREFIX: &str = ".whelk-";
 const SUFFIX: &str = ".part";
+/// A draft for another program has its lock's name, with this extension.
+const UNLOCKED_EXTENSION: &str = "video.part";
 const RANDOM_LETTERS: usize = 6;
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -21,6 +23,8 @@ pub struct Draft {
     file: NamedTempFile,
     path: PathBuf,
     _entry: Entry,
+    /// An empty draft that is locked in this one's stead.
+    _lock: Option<Box<Self>>,
 }
 
 /// A draft's place in the list of those that are open.
@@ -40,6 +44,20 @@ impl Drop for Entry {
 /// The folder that a file is in, never as an empty path.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The real path of a file's folder, which need not exist yet. With no symbolic link in it, `..` means what it says.
+pub(super) fn real_folder_of(file: &Path) -> io::Result<PathBuf> {
+    let mut folder = PathBuf::new();
+    for part in std::path::absolute(file)?.parent().into_iter().flat_map(Path::components) {
+        if part == Component::ParentDir {
+            folder.pop();
+        } else {
+            folder.push(part);
+            folder = folder.canonicalize().unwrap_or(folder);
+        }
+    }
+    Ok(folder)
 }
 
 /// How the names of a destination's drafts begin. The destination's own name might leave no room for more.
@@ -66,26 +84,35 @@ impl Draft {
     /// Makes any missing folders. A file that it is to replace hands on its permissions.
     pub fn begin(path: &Path) -> Result<Self, WriteError> {
         check_name(path)?;
-        let folder = folder_of(path);
-        fs::create_dir_all(folder).map_err(WriteError::at(path))?;
+        fs::create_dir_all(folder_of(path)).map_err(WriteError::at(path))?;
+        let draft = Self::create(
+            path,
+            tempfile::Builder::new().prefix(&prefix(path)).rand_bytes(RANDOM_LETTERS).suffix(SUFFIX),
+        )?;
+        // The lock tells `sweep` that the writer lives. Some file systems have none.
+        draft.file.as_file().try_lock().ok();
+        Ok(draft)
+    }
+
+    /// For another program to write. On Windows and on SMB shares, a lock on the file itself would keep that out.
+    pub(super) fn begin_unlocked(path: &Path) -> Result<Self, WriteError> {
+        let lock = Self::begin(path)?;
+        let hidden = lock.hidden_path().with_extension(UNLOCKED_EXTENSION);
+        let name = hidden.file_name().unwrap_or_default();
+        let draft = Self::create(path, tempfile::Builder::new().prefix(name).rand_bytes(0))?;
+        Ok(Self { _lock: Some(Box::new(lock)), ..draft })
+    }
+
+    fn create(path: &Path, name: &tempfile::Builder<'_, '_>) -> Result<Self, WriteError> {
         let mut open = open_drafts();
-        let file = tempfile::Builder::new()
-            .prefix(&prefix(path))
-            .rand_bytes(RANDOM_LETTERS)
-            .suffix(SUFFIX)
-            // Opening the file ourselves gives it the user's usual permissions.
-            .make_in(folder, |path| File::create_new(path))
-            .map_err(WriteError::at(path))?;
+        // Opening the file ourselves gives it the user's usual permissions.
+        let file = name.make_in(folder_of(path), |path| File::create_new(path)).map_err(WriteError::at(path))?;
         if let Ok(older) = fs::metadata(path) {
             // Some file systems have none to set.
             file.as_file().set_permissions(older.permissions()).ok();
         }
-        // The lock tells `sweep` that the writer lives. Only on Unix does it still let ffmpeg write.
-        if cfg!(unix) {
-            file.as_file().try_lock().ok();
-        }
         open.push(file.path().to_owned());
-        Ok(Self { _entry: Entry(file.path().to_owned()), file, path: path.to_owned() })
+        Ok(Self { _entry: Entry(file.path().to_owned()), file, path: path.to_owned(), _lock: None })
     }
 
     /// Writes the whole file, and keeps it.
@@ -137,6 +164,7 @@ pub fn sweep(folder: &Path, destinations: impl Iterator<Item = PathBuf>) {
         let is_orphan = |file: File| !matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock));
         let path = folder.join(&name);
         if prefixes.contains(start) && File::options().write(true).open(&path).is_ok_and(is_orphan) {
+            fs::remove_file(path.with_extension(UNLOCKED_EXTENSION)).ok();
             fs::remove_file(path).ok();
         }
     }

@@ -74,6 +74,11 @@ impl Format {
         !matches!(self, Self::Png | Self::Exr | Self::Tiff | Self::Tga)
     }
 
+    /// Whether ffmpeg writes it.
+    pub fn is_video(self) -> bool {
+        matches!(self, Self::Mp4 | Self::Mov | Self::Webm)
+    }
+
     /// The usual one comes first.
     pub fn depths(self) -> &'static [Depth] {
         match self {

@@ -1,6 +1,9 @@
-//! The names of a sequence's files.
+//! The names that an output stands for.
 
 use std::path::{Path, PathBuf};
+
+/// From here on, a width with no leading zero is a URL's escape of a printable character, as in `my%20dog`.
+const FIRST_URL_ESCAPE: u8 = 20;
 
 /// A path whose file name holds a frame's number, as a run of `#` or as `%04d`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -11,23 +14,60 @@ pub struct Pattern {
     after: String,
 }
 
+/// A place for a number in a file's name.
+struct Field {
+    bytes: usize,
+    digits: usize,
+}
+
+impl Field {
+    /// The one that `text` starts with. The marks in `take#2` and `100%done` run on into a word, and are only text.
+    fn starting(text: &str) -> Option<Self> {
+        let field = if text.starts_with('#') {
+            let bytes = text.len() - text.trim_start_matches('#').len();
+            Self { bytes, digits: bytes }
+        } else {
+            let (width, _) = text.strip_prefix('%')?.split_once('d')?;
+            let digits = if width.is_empty() { 1 } else { width.parse::<u8>().ok()? };
+            if digits >= FIRST_URL_ESCAPE && !width.starts_with('0') {
+                return None;
+            }
+            Self { bytes: "%d".len() + width.len(), digits: digits.into() }
+        };
+        (field.digits > 1 || !text[field.bytes..].starts_with(char::is_alphanumeric)).then_some(field)
+    }
+}
+
+fn unescaped(name: &str) -> String {
+    name.replace("%%", "%")
+}
+
+/// The one file that an output with no place for a number means.
+pub fn lone_path(output: &Path) -> PathBuf {
+    let escaped = output.file_name().and_then(|name| name.to_str()).filter(|name| name.contains("%%"));
+    escaped.map_or_else(|| output.to_owned(), |name| output.with_file_name(unescaped(name)))
+}
+
 impl Pattern {
-    /// `None` if the file name has no place for a number. Of several places, the last counts. The marks in
-    /// `take#2` and `100%done` run on into a word, and are only text.
+    /// `None` if the file name has no place for a number. Of several places, the last counts. `%%` is one `%`.
     pub fn find(path: &Path) -> Option<Self> {
         let name = path.file_name()?.to_str()?;
-        let place = |(at, mark): (usize, &str)| {
-            let (before, digits, after) = if mark == "#" {
-                let before = name[..at].trim_end_matches('#');
-                (before, at + 1 - before.len(), &name[at + 1..])
+        let mut last = None;
+        let mut at = 0;
+        while let Some(letter) = name[at..].chars().next() {
+            if name[at..].starts_with("%%") {
+                at += "%%".len();
+            } else if let Some(field) = Field::starting(&name[at..]) {
+                let start = at;
+                at += field.bytes;
+                last = Some((start..at, field.digits));
             } else {
-                let (width, after) = name[at + 1..].split_once('d')?;
-                (&name[..at], if width.is_empty() { 1 } else { width.parse::<u8>().ok()?.into() }, after)
-            };
-            (digits > 1 || !after.starts_with(char::is_alphanumeric)).then_some((before, digits, after))
-        };
-        let (before, digits, after) = name.rmatch_indices(['#', '%']).find_map(place)?;
-        Some(Self { folder: path.parent()?.to_owned(), before: before.to_owned(), digits, after: after.to_owned() })
+                at += letter.len_utf8();
+            }
+        }
+        let (place, digits) = last?;
+        let before = unescaped(&name[..place.start]);
+        Some(Self { folder: path.parent()?.to_owned(), before, digits, after: unescaped(&name[place.end..]) })
     }
 
     /// A minus sign takes the place of one digit, as in `printf`.

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 
 use bevy_ecs::prelude::*;
 
-use super::movie::Movie;
-use super::pattern::Pattern;
+use super::movie::{self, Movie};
+use super::pattern::{self, Pattern};
 use super::picture::{self, Layout, MOTION_FRAMES, Picture};
 use super::whole::is_whole;
 use super::{Draft, Error, Format, FrameList, Order, WriteError, atomic};
@@ -117,6 +117,11 @@ impl Production {
         &self.plan
     }
 
+    /// What the output cannot hold of the scene's film.
+    pub fn warning(&self) -> Option<String> {
+        movie::colour_warning(self.plan.format, &self.plan.film.display().curve)
+    }
+
     /// Takes the steps of each frame one after another, and reports how long each took.
     pub fn timed(self, is_timed: bool) -> Self {
         Self { is_timed, ..self }
@@ -180,11 +185,18 @@ impl Production {
     }
 
     fn make_movie(&mut self, frames: &[i32], cancel: &AtomicBool, tally: &Tally<'_>) -> Result<(), Error> {
-        let (plan, path) = (&self.plan, self.plan.order.output.clone());
-        let movie = Movie { size: plan.region.size(), layout: plan.layout(), fps: plan.film.fps, frames: frames.len() };
+        let plan = &self.plan;
+        let path = plan.path(frames[0]);
+        let movie = Movie {
+            size: plan.region.size(),
+            layout: plan.layout(),
+            display: plan.film.display(),
+            fps: plan.film.fps,
+            frames: frames.len(),
+        };
         movie.check(plan.format)?;
-        let draft = Draft::begin(&path)?;
-        let mut reel = movie.reel(plan.format, &plan.film.display(), &draft).map_err(WriteError::at(&path))?;
+        let draft = movie::draft(plan.format, &path)?;
+        let mut reel = movie.reel(plan.format, &draft).map_err(WriteError::at(&path))?;
         self.each_frame(frames, cancel, tally, |frame, picture| {
             reel.add(picture).map_err(WriteError::at(&path))?;
             tally.written(frame);

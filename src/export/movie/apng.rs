@@ -7,7 +7,6 @@ use ::png::chunk::{IDAT, acTL, fcTL, fdAT};
 use super::{Movie, Reel};
 use crate::export::format::Ratio;
 use crate::export::picture::{Picture, png};
-use crate::shading::display::Display;
 
 pub struct Apng<W: Write> {
     movie: Movie,
@@ -17,8 +16,8 @@ pub struct Apng<W: Write> {
 }
 
 impl<W: Write> Apng<W> {
-    pub fn begin(movie: Movie, display: &Display, file: W) -> io::Result<Self> {
-        let mut writer = png::begin(movie.size, movie.layout, display, file)?;
+    pub fn begin(movie: Movie, file: W) -> io::Result<Self> {
+        let mut writer = png::begin(movie.size, movie.layout, &movie.display, file)?;
         writer.write_chunk(acTL, [movie.frames as u32, 0].map(u32::to_be_bytes).as_flattened())?;
         Ok(Self { movie, writer, chunks: 0 })
     }

@@ -3,22 +3,26 @@
 mod apng;
 mod gif;
 mod palette;
+mod transfer;
 mod video;
 
 use std::io;
+use std::path::Path;
 
 use glam::UVec2;
+use transfer::Transfer;
 
 use super::picture::{Layout, Picture};
-use super::{Draft, Error, Format};
+use super::{Draft, Error, Format, WriteError};
 use crate::scene::film::Rate;
-use crate::shading::display::Display;
+use crate::shading::display::{Curve, Display};
 
 /// What all of a movie's frames have in common.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Movie {
     pub size: UVec2,
     pub layout: Layout,
+    pub display: Display,
     pub fps: Rate,
     pub frames: usize,
 }
@@ -31,6 +35,27 @@ pub trait Reel: Send {
     fn finish(self: Box<Self>) -> io::Result<()>;
 }
 
+/// Begins a movie's file.
+pub fn draft(format: Format, path: &Path) -> Result<Draft, WriteError> {
+    if format.is_video() { Draft::begin_unlocked(path) } else { Draft::begin(path) }
+}
+
+/// Says so if players of this format cannot be told how the pixels are encoded.
+pub fn colour_warning(format: Format, curve: &Curve) -> Option<String> {
+    let (Curve::Gamma(gamma) | Curve::Density { gamma, .. }) = *curve else { return None };
+    let expected = match (format, Transfer::of(curve)) {
+        (Format::Gif, Transfer::Gamma22) => return None,
+        (Format::Gif, _) => "2.2",
+        (_, Transfer::Unspecified) if format.is_video() => "1, 2.2, 2.4 or 2.8",
+        _ => return None,
+    };
+    Some(format!(
+        "{} has no tag for the film's display gamma of {gamma}, so players will show it too dark or too light: \
+         use `display: Srgb`, or a gamma of {expected}",
+        format.name()
+    ))
+}
+
 impl Movie {
     /// Finds out whether it can be written, before anything is rendered.
     pub fn check(&self, format: Format) -> Result<(), Error> {
@@ -41,9 +66,9 @@ impl Movie {
         }
     }
 
-    pub fn reel<'a>(self, format: Format, display: &Display, draft: &'a Draft) -> io::Result<Box<dyn Reel + 'a>> {
+    pub fn reel<'a>(self, format: Format, draft: &'a Draft) -> io::Result<Box<dyn Reel + 'a>> {
         Ok(match format {
-            Format::Apng => Box::new(apng::Apng::begin(self, display, draft.writer())?),
+            Format::Apng => Box::new(apng::Apng::begin(self, draft.writer())?),
             Format::Gif => Box::new(gif::Gif::begin(self, draft.writer())?),
             _ => Box::new(video::Video::new(self, format, draft.hidden_path())),
         })

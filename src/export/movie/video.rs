@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::thread::JoinHandle;
 
-use super::{Movie, Reel};
+use super::{Movie, Reel, Transfer};
 use crate::export::format::Ratio;
 use crate::export::picture::Picture;
 use crate::export::{Depth, Error, Format};
@@ -59,6 +59,7 @@ impl Reel for Video {
 fn arguments(movie: &Movie, format: Format) -> String {
     let Movie { size, layout, .. } = movie;
     let fps = Ratio::nearest(movie.fps, 1 << 20);
+    let transfer = Transfer::of(&movie.display.curve) as u8;
     let raw = match (layout.depth, layout.has_alpha) {
         (Depth::Eight, false) => "rgb24",
         (Depth::Eight, true) => "rgba",
@@ -81,8 +82,8 @@ fn arguments(movie: &Movie, format: Format) -> String {
     format!(
         "-hide_banner -loglevel error -xerror -y -f rawvideo -pixel_format {raw} -video_size {}x{} -framerate {}/{} \
          -i pipe:0 -vf {padding}scale=out_color_matrix=bt709:out_range=tv:flags=bicubic+accurate_rnd+full_chroma_inp,\
-         format={stored},setparams=range=tv:color_primaries=bt709:color_trc=bt709:colorspace=bt709 -c:v {codec} \
-         -color_range tv -color_primaries bt709 -color_trc bt709 -colorspace bt709 -fflags +bitexact",
+         format={stored},setparams=range=tv:color_primaries=bt709:color_trc={transfer}:colorspace=bt709 -c:v {codec} \
+         -color_range tv -color_primaries bt709 -color_trc {transfer} -colorspace bt709 -fflags +bitexact",
         size.x, size.y, fps.frames, fps.seconds
     )
 }

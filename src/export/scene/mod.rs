@@ -6,10 +6,11 @@ mod tests;
 mod writer;
 
 use std::io::{self, Write};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Component, Path};
 
 use serde::Serialize;
 
+use super::atomic::real_folder_of;
 use super::{Draft, WriteError};
 use crate::scene::Document;
 
@@ -21,25 +22,12 @@ pub fn write(document: &Document, from: &Path, to: &Path) -> Result<(), WriteErr
 
 /// The text that [`write`] saves. Its paths name the same files from beside `to` as they did from beside `from`.
 pub fn text(document: &Document, from: &Path, to: &Path) -> io::Result<String> {
-    let (from, to) = (folder_of(from)?, folder_of(to)?);
+    let from = real_folder_of(from)?;
+    let to = real_folder_of(to)?;
     let rebase = |path: &str| rebased(path, &from, &to);
     let mut writer = writer::Writer::new(&rebase);
     document.serialize(&mut writer).map_err(io::Error::other)?;
     Ok(layout::broken(&writer.text))
-}
-
-/// The real path of a file's folder, which need not exist yet. With no symbolic link in it, `..` means what it says.
-fn folder_of(file: &Path) -> io::Result<PathBuf> {
-    let mut folder = PathBuf::new();
-    for part in std::path::absolute(file)?.parent().into_iter().flat_map(Path::components) {
-        if part == Component::ParentDir {
-            folder.pop();
-        } else {
-            folder.push(part);
-            folder = folder.canonicalize().unwrap_or(folder);
-        }
-    }
-    Ok(folder)
 }
 
 fn rebased(written: &str, from: &Path, to: &Path) -> String {
