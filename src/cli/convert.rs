@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Failure, say, seconds, signals};
+use super::{Failure, seconds, signals, warn};
 use crate::export::mesh::{self, MeshFormat};
 use crate::export::scene;
 
@@ -47,18 +47,24 @@ impl Convert {
             )));
         }
         if format.is_none() && (self.time.is_some() || self.tolerance.is_some()) {
-            say("warning: --time and --tolerance are for meshes: a scene file keeps the whole animation, exactly");
+            warn("--time and --tolerance are for meshes: a scene file keeps the whole animation, exactly");
         }
-        signals::supervise(None, signals::GRACE, |_| self.convert(format), || {})
+        signals::supervise(None, signals::GRACE, |_| self.convert(format), |_| {})
     }
 
     fn convert(&self, format: Option<MeshFormat>) -> Result<(), Failure> {
-        let document = super::document(&self.file, self.clip.as_deref(), Some(&self.output))?;
+        let loaded = super::open(&self.file)?;
+        if loaded.has_read(&self.output) {
+            return Err(Failure::Usage(format!(
+                "the scene is read from {}: choose another name",
+                self.output.display()
+            )));
+        }
+        super::inputs(&loaded).check(&self.output)?;
+        let document = super::document(loaded, self.clip.as_deref())?;
         let Some(format) = format else { return Ok(scene::write(&document, &self.file, &self.output)?) };
         let world = &mut super::posed(&document, self.time.unwrap_or(0.0))?;
-        for note in mesh::write(world, self.tolerance, format, &self.output)? {
-            say(format_args!("warning: {note}"));
-        }
+        mesh::write(world, self.tolerance, format, &self.output)?.into_iter().for_each(warn);
         Ok(())
     }
 }

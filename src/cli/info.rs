@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::{Failure, seconds};
 use crate::animation;
+use crate::export::printable;
 use crate::scene::Counts;
 use crate::scene::still::Still;
 use crate::scene::summary::{self, Landmark, Surveyor};
@@ -43,7 +44,7 @@ struct Report {
 
 impl Info {
     pub(super) fn run(self) -> Result<(), Failure> {
-        let world = &mut super::posed(&super::document(&self.file, self.clip.as_deref(), None)?, self.time)?;
+        let world = &mut super::posed(&super::document(super::open(&self.file)?, self.clip.as_deref())?, self.time)?;
         let bounds = Surveyor::default().bounds(Still::of(world).actors.iter());
         let report = Report {
             counts: summary::counts(world),
@@ -52,7 +53,7 @@ impl Info {
             nodes: summary::landmarks(world),
         };
         let text = if self.json {
-            serde_json::to_string(&report).expect("a report is plain data")
+            printable::json(&serde_json::to_string(&report).expect("a report is plain data"))
         } else {
             report.to_string()
         };
@@ -60,9 +61,20 @@ impl Info {
     }
 }
 
+/// To seven figures or so, which hides rounding errors, but never to less than three decimals.
+fn coordinate(value: f64) -> String {
+    /// From here on, single precision has fewer.
+    const FAR: f64 = 1e4;
+    if value.abs() < FAR {
+        return (value as f32).to_string();
+    }
+    format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
 impl std::fmt::Display for Report {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let point = |point: DVec3| format!("({}, {}, {})", point.x as f32, point.y as f32, point.z as f32);
+        let point =
+            |point: DVec3| format!("({}, {}, {})", coordinate(point.x), coordinate(point.y), coordinate(point.z));
         let Counts { patches, bones, triangles, solids, lights } = self.counts;
         for (name, count) in
             [("patches", patches), ("bones", bones), ("triangles", triangles), ("solids", solids), ("lights", lights)]
@@ -75,6 +87,8 @@ impl std::fmt::Display for Report {
             "bounds     {}",
             self.bounds.map_or("none".to_owned(), |[min, max]| format!("{} to {}", point(min), point(max)))
         )?;
-        self.nodes.iter().try_for_each(|node| write!(f, "\nnode       {} at {}", node.name, point(node.position)))
+        self.nodes
+            .iter()
+            .try_for_each(|node| write!(f, "\nnode       {} at {}", printable::line(&node.name), point(node.position)))
     }
 }

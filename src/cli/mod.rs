@@ -19,7 +19,7 @@ use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::animation;
-use crate::export::{self, WriteError, threads};
+use crate::export::{self, Inputs, WriteError, printable, threads};
 use crate::import::{self, Diagnostic, Loaded};
 use crate::scene::Document;
 
@@ -71,7 +71,7 @@ Examples:
 /// Why a command did not succeed.
 #[derive(Debug, thiserror::Error)]
 enum Failure {
-    #[error("error: {0}")]
+    #[error("error: {}", printable::line(.0))]
     Usage(String),
     #[error(transparent)]
     Input(#[from] Diagnostic),
@@ -82,6 +82,8 @@ enum Failure {
     Output(#[from] WriteError),
     #[error("error: {0}")]
     Other(String),
+    #[error("error: stopped before the end")]
+    Cancelled,
 }
 
 impl From<export::Error> for Failure {
@@ -89,6 +91,7 @@ impl From<export::Error> for Failure {
         match error {
             export::Error::Usage(message) => Self::Usage(message),
             export::Error::Scene(report) => Self::Scene(report),
+            export::Error::Cancelled => Self::Cancelled,
             other => Self::Other(other.to_string()),
         }
     }
@@ -129,9 +132,13 @@ fn with_tip(mut error: clap::Error) -> clap::Error {
     error
 }
 
-/// Writes a line to standard error. If that is closed there is nobody to tell.
+/// Writes a message to standard error, with its control characters escaped. If that is closed there is nobody to tell.
 fn say(message: impl fmt::Display) {
-    io::stderr().write_all(format!("{message}\n").as_bytes()).ok();
+    io::stderr().write_all(printable::lines(&format!("{message}\n")).as_bytes()).ok();
+}
+
+fn warn(warning: impl AsRef<str>) {
+    say(format_args!("warning: {}", printable::line(warning.as_ref())));
 }
 
 /// Opens a file and prints its warnings.
@@ -141,12 +148,12 @@ fn open(path: &Path) -> Result<Loaded, Failure> {
     Ok(loaded)
 }
 
-/// The same, for the scene alone, and with a clip of it chosen. It refuses an `output` that the scene is read from.
-fn document(path: &Path, clip: Option<&str>, output: Option<&Path>) -> Result<Document, Failure> {
-    let loaded = open(path)?;
-    if let Some(output) = output.filter(|output| loaded.has_read(output)) {
-        return Err(Failure::Usage(format!("the scene is read from {}: choose another name", output.display())));
-    }
+fn inputs(loaded: &Loaded) -> Inputs {
+    Inputs::of(&loaded.document, &loaded.files)
+}
+
+/// The scene alone, with a clip of it chosen.
+fn document(loaded: Loaded, clip: Option<&str>) -> Result<Document, Failure> {
     let mut document = Arc::unwrap_or_clone(loaded.document);
     clip.map_or(Ok(()), |name| animation::choose_clip(&mut document, name)).map_err(Failure::Usage)?;
     Ok(document)

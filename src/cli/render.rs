@@ -7,7 +7,7 @@ use std::time::Instant;
 use clap::Args;
 
 use super::meter::Meter;
-use super::{Failure, signals};
+use super::{Failure, signals, warn};
 use crate::export::{Event, Order, Production};
 
 #[derive(Args)]
@@ -44,13 +44,15 @@ impl Render {
             meter.finish(outcome.is_ok());
             outcome
         };
-        signals::supervise(self.threads, signals::GRACE, work, || meter.tick())
+        signals::supervise(self.threads, signals::GRACE, work, |_| meter.tick())
     }
 
     fn render(&self, cancel: &AtomicBool, meter: &Meter) -> Result<(), Failure> {
         let start = Instant::now();
-        let document = super::document(&self.file, None, Some(&self.order.output))?;
-        let mut production = Production::new(document, &self.order)?.timed(self.timings);
+        let loaded = super::open(&self.file)?;
+        let inputs = super::inputs(&loaded);
+        let mut production = Production::new(super::document(loaded, None)?, &inputs, &self.order)?.timed(self.timings);
+        production.warning().into_iter().for_each(warn);
         if self.timings {
             meter.hear(Event::Step { name: "open", took: start.elapsed() });
         }

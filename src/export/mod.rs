@@ -1,16 +1,19 @@
 //! Writes pictures, movies, meshes, scenes and farm jobs.
 //!
-//! An [`Order`] says what to render, and a [`Production`] carries it out. Every file goes through a [`Draft`].
+//! An [`Order`] says what to render, and a [`Production`] carries it out. Every file goes through a [`Draft`],
+//! once its name has been checked against the scene's [`Inputs`].
 
 pub mod atomic;
 pub mod farm;
 mod format;
 mod frames;
+mod inputs;
 pub mod mesh;
 mod movie;
 mod order;
 mod pattern;
 mod picture;
+pub mod printable;
 mod production;
 pub mod scene;
 pub mod shell;
@@ -22,6 +25,7 @@ use std::path::{Path, PathBuf};
 pub use atomic::Draft;
 pub use format::{Depth, Format};
 pub use frames::FrameList;
+pub use inputs::Inputs;
 pub use order::{Order, threads};
 pub use production::{Event, Production, Progress};
 

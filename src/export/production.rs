@@ -12,7 +12,7 @@ use super::movie::{self, Movie};
 use super::pattern::{self, Pattern};
 use super::picture::{self, Layout, MOTION_FRAMES, Picture};
 use super::whole::is_whole;
-use super::{Draft, Error, Format, FrameList, Order, WriteError, atomic};
+use super::{Draft, Error, Format, FrameList, Inputs, Order, WriteError, atomic};
 use crate::animation::{self, Observer};
 use crate::render::passes::Pass;
 use crate::render::{Exposure, Job, Region, Shot};
@@ -82,8 +82,8 @@ struct Shots {
 }
 
 impl Production {
-    /// Touches no file.
-    pub fn new(mut document: Document, order: &Order) -> Result<Self, Error> {
+    /// Refuses an order that would write over one of the scene's `inputs`. It changes no file.
+    pub fn new(mut document: Document, inputs: &Inputs, order: &Order) -> Result<Self, Error> {
         let format = order.check()?;
         if let Some(clip) = &order.clip {
             animation::choose_clip(&mut document, clip).map_err(Error::Usage)?;
@@ -106,8 +106,11 @@ impl Production {
             None => FrameList(vec![range.first]),
         };
         let exposure = Exposure { transparent: order.transparent, ..film.exposure(order.method) };
+        let plan = Plan { order: order.clone(), format, frames, pattern, film, exposure, region };
+        let names = plan.files().filter_map(|frames| Some(plan.path(frames[0]).file_name()?.to_owned()));
+        inputs.check_beside(&order.output, names)?;
         Ok(Self {
-            plan: Plan { order: order.clone(), format, frames, pattern, film, exposure, region },
+            plan,
             set: Set { world, observer, stagehand: Stagehand::default(), second_stagehand: Stagehand::default() },
             is_timed: false,
         })
@@ -291,7 +294,12 @@ fn camera(world: &mut World, name: &str) -> Result<Observer, Error> {
 
 impl Plan {
     pub fn path(&self, frame: i32) -> PathBuf {
-        self.pattern.as_ref().map_or_else(|| self.order.output.clone(), |pattern| pattern.path(frame))
+        self.pattern.as_ref().map_or_else(|| pattern::lone_path(&self.order.output), |pattern| pattern.path(frame))
+    }
+
+    /// The frames that go into each file.
+    fn files(&self) -> impl Iterator<Item = &[i32]> {
+        self.frames.0.chunks(if self.pattern.is_some() { 1 } else { usize::MAX })
     }
 
     fn layout(&self) -> Layout {
@@ -308,8 +316,7 @@ impl Plan {
     pub fn wanted(&self) -> Result<Vec<i32>, WriteError> {
         self.sweep();
         let mut wanted = Vec::new();
-        let frames_a_file = if self.pattern.is_some() { 1 } else { usize::MAX };
-        for frames in self.frames.0.chunks(frames_a_file) {
+        for frames in self.files() {
             let path = self.path(frames[0]);
             if !(self.order.skip_existing && is_whole(&path, self.format)) {
                 atomic::check_name(&path)?;

@@ -9,6 +9,7 @@ use bevy_ecs::component::Component;
 use glam::UVec2;
 
 use crate::animation::{self, Observer};
+use crate::export::printable;
 use crate::import::{self, Diagnostic, Loaded};
 use crate::math::Level;
 use crate::render::{Film, Job, Method, Region};
@@ -18,7 +19,7 @@ use crate::shading::display::Display;
 
 /// Why a scene could not be opened or rendered. It prints as the program's own message does.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
+#[error("{}", printable::lines(.0))]
 pub struct Error(pub(super) String);
 
 /// A scene or a model, whole and checked. Clones share its data.
@@ -44,7 +45,8 @@ impl Scene {
 
     fn loaded(outcome: Result<Loaded, Diagnostic>) -> Result<Self, Error> {
         let loaded = outcome.map_err(|diagnostic| Error(diagnostic.to_string()))?;
-        Ok(Self { document: loaded.document, warnings: loaded.warnings.iter().map(ToString::to_string).collect() })
+        let warnings = loaded.warnings.iter().map(|warning| printable::lines(&warning.to_string())).collect();
+        Ok(Self { document: loaded.document, warnings })
     }
 
     /// What the file holds that is not drawn, or that may not be what its author meant.

@@ -6,7 +6,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use super::{Notice, Waker};
-use crate::export::{Error, Event, Order, Production, Progress};
+use crate::export::{Error, Event, Inputs, Order, Production, Progress};
 use crate::import;
 use crate::scene::Document;
 
@@ -31,7 +31,8 @@ struct Shared {
 
 struct Running {
     shared: Arc<Shared>,
-    thread: JoinHandle<Result<(), Error>>,
+    /// An export that succeeds may give a warning.
+    thread: JoinHandle<Result<Option<String>, Error>>,
     output: String,
 }
 
@@ -50,7 +51,7 @@ impl Exporter {
         (self.is_open, self.form, self.outcome) = (false, None, None);
     }
 
-    pub fn start(&mut self, document: Document, order: Order, threads: usize, waker: Waker) {
+    pub fn start(&mut self, document: Document, inputs: Inputs, order: Order, threads: usize, waker: Waker) {
         let (shared, output) = (Arc::<Shared>::default(), order.output.display().to_string());
         let (theirs, woken) = (shared.clone(), Mutex::new(Instant::now()));
         let work = move || {
@@ -65,8 +66,11 @@ impl Exporter {
             // A pool of its own, so that the viewport's tiles never queue behind a film's.
             let pool = import::pool(threads.try_into().ok());
             let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")));
-            let outcome =
-                pool.and_then(|pool| pool.install(|| Production::new(document, &order)?.run(&theirs.cancel, &listen)));
+            let produce = || {
+                let mut production = Production::new(document, &inputs, &order)?;
+                production.run(&theirs.cancel, &listen).map(|()| production.warning())
+            };
+            let outcome = pool.and_then(|pool| pool.install(produce));
             theirs.is_over.store(true, Ordering::Release);
             waker.wake();
             outcome
@@ -94,7 +98,9 @@ impl Exporter {
     pub fn wait(&mut self) -> Option<Notice> {
         let Running { thread, output, .. } = self.running.take()?;
         self.outcome = Some(match thread.join() {
-            Ok(Ok(())) => Notice::news(format!("Exported {output}")),
+            Ok(Ok(None)) => Notice::news(format!("Exported {output}")),
+            Ok(Ok(Some(warning))) => Notice::warning(format!("Exported {output}, but {warning}")),
+            Ok(Err(Error::Usage(refusal))) => Notice::warning(format!("Nothing was exported: {refusal}")),
             Ok(Err(Error::Cancelled)) => Notice::news("The export was cancelled".to_owned()),
             Ok(Err(error)) => Notice::warning(format!("The export failed: {error}")),
             Err(_) => Notice::warning("The export failed on a fault in whelk".to_owned()),

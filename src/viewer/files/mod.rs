@@ -25,7 +25,7 @@ use super::editing::Address;
 use super::navigation::Navigator;
 use super::playback::Playback;
 use super::{Viewer, Waker};
-use crate::export;
+use crate::export::{self, Inputs};
 use crate::import::{self, Diagnostic, Loaded};
 use crate::scene::Document;
 
@@ -79,7 +79,7 @@ pub enum Loss {
 pub struct Files {
     pub home: Home,
     pub origin: Origin,
-    /// The files that the scene names.
+    /// The files that the scene names, or would name again after an undo.
     named: BTreeSet<PathBuf>,
     watcher: Watcher,
     autosave: Autosave,
@@ -135,9 +135,15 @@ impl Files {
         own.map_or_else(|| absolute(Path::new(".")), Path::to_owned)
     }
 
-    /// Whether the scene is made from this file, which must then not be written over.
-    pub fn names(&self, path: &Path) -> bool {
-        self.named.contains(&absolute(path))
+    /// What an export must not write over.
+    pub fn inputs(&self, document: &Document) -> Inputs {
+        Inputs::of(document, self.origin.file.iter().chain(&self.named))
+    }
+
+    /// What saving must not write over: the same, but for the scene's own file.
+    fn inputs_but_scene(&self, document: &Document) -> Inputs {
+        let model = self.origin.file.iter().filter(|file| !is_scene_file(file) && !is_scene_file(&self.origin.base));
+        Inputs::of(document, model.chain(&self.named))
     }
 
     fn watch(&self) {
@@ -170,7 +176,7 @@ impl Viewer {
     /// Takes note of a scene that the editor has just started on.
     fn adopt(&mut self, origin: Origin, loaded: Loaded) {
         let files = &mut self.files;
-        files.named = loaded.files.iter().skip(1).map(|file| absolute(file)).collect();
+        files.named.extend(loaded.files.iter().skip(1).map(|file| absolute(file)));
         (files.origin, files.warnings, files.error) = (origin, loaded.warnings, None);
         files.watch();
     }
@@ -195,6 +201,7 @@ impl Viewer {
         self.panels.forget_scene();
         self.exporter.forget_scene();
         self.files.stale = None;
+        self.files.named.clear();
         self.adopt(origin, loaded);
     }
 
@@ -248,6 +255,7 @@ impl Viewer {
             Ok(loaded) => {
                 self.editor.start(world, loaded.document.clone(), self.editor.selection.owner.address(world));
                 self.say(format!("Reloaded {}", file_name(&file)));
+                self.files.named.clear();
                 self.adopt(Origin { file: Some(file), base }, loaded);
                 self.files.stale = None;
             }

@@ -41,7 +41,8 @@ impl Viewer {
             let old = std::fs::read(&path).unwrap_or_default();
             import::has_comments(&String::from_utf8_lossy(&old)).then_some(Loss::Comments)
         };
-        if self.files.names(&path) || self.files.home.holds(&path) {
+        self.editor.commit(world);
+        if self.files.inputs_but_scene(self.editor.document()).check(&path).is_err() || self.files.home.holds(&path) {
             self.files.error = Some(format!("{} is read, never written: save under another name", path.display()));
         } else if let Some(loss) = loss {
             self.files.question = Some(Question::Overwrite { path, loss, then });

@@ -96,9 +96,6 @@ impl Viewer {
             draft: style.draft,
             ..form.order.clone()
         };
-        if self.files.names(&order.output) {
-            return Err(format!("The scene is made from {}: choose another name.", form.output));
-        }
         order.check().map_err(|error| error.to_string())?;
         Ok(order)
     }
@@ -162,7 +159,8 @@ impl Viewer {
                 (Some(0), Ok(order)) => {
                     self.editor.commit(world);
                     let document = (**self.editor.document()).clone();
-                    self.exporter.start(document, order, self.pool.current_num_threads(), self.waker.clone());
+                    let inputs = self.files.inputs(&document);
+                    self.exporter.start(document, inputs, order, self.pool.current_num_threads(), self.waker.clone());
                     self.playback.is_playing = false;
                 }
                 (Some(1), _) => self.exporter.is_open = false,

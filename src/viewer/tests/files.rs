@@ -1,7 +1,7 @@
 use std::fs;
 
 use super::*;
-use crate::viewer::files::{Intent, shipped_scenes};
+use crate::viewer::files::{Intent, Slot, shipped_scenes};
 
 const MODEL: &str = "1\n3 3\n0 0 0\n1 0 0\n2 0 0\n3 0 0\n0 1 0\n1 1 1\n2 1 1\n3 1 0\n0 2 0\n1 2 1\n2 2 1\n3 2 0\n0 3 0\n1 3 0\n2 3 0\n3 3 0\n";
 
@@ -213,4 +213,36 @@ fn an_example_that_is_saved_elsewhere_takes_its_files_along_and_overwrites_none(
         );
     }
     assert!(desk.text("sheet.jpg") == "mine" && desk.text("sheet.ron").contains("Picture(\"sheet-2.jpg\")"));
+}
+
+#[test]
+fn the_export_dialog_writes_over_no_picture_that_was_added_since_opening() {
+    let desk = &mut Desk::new(SCENE);
+    let picture = desk.path("out/scene.0002.png");
+    fs::create_dir(desk.path("out")).unwrap();
+    image::RgbImage::new(2, 2).save(&picture).unwrap();
+    desk.with(|viewer, world| viewer.link(world, &Slot::Panorama, &picture));
+    desk.press(CTRL, Key::E);
+    desk.type_into("Frames", "1-2");
+    desk.click("Render");
+    desk.until("the refusal", |desk| desk.shows("choose another name"));
+    assert_eq!(image::image_dimensions(picture).unwrap(), (2, 2));
+    assert_eq!(fs::read_dir(desk.path("out")).unwrap().count(), 1);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_scene_is_not_saved_through_a_link_to_its_model_or_to_a_particle_file() {
+    let drop = "ply\nformat ascii 1.0\nelement vertex 1\nproperty float x\nproperty float y\nproperty float z\nend_header\n0 0 0\n";
+    let scene = SCENE.replace("nodes: [", r#"nodes: [(shape: Particles(files: "d.#.ply")),"#);
+    let drops = [("scene.ron", scene.as_str()), ("d.0.ply", drop), ("d.1.ply", drop)];
+    for (files, target) in [(&drops[..], 1), (&[("model.bpt", MODEL)], 0)] {
+        let desk = &mut Desk::with_files(files);
+        let (name, text) = files[target];
+        let link = desk.path("link.ron");
+        std::os::unix::fs::symlink(name, &link).unwrap();
+        desk.with(|viewer, world| viewer.save_as(world, &link, None));
+        assert!(desk.shows("never written"));
+        assert_eq!(desk.text(name), text);
+    }
 }

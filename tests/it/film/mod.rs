@@ -10,6 +10,7 @@ mod passes;
 mod pictures;
 #[cfg(unix)]
 mod recovery;
+mod text;
 mod usage;
 
 use std::collections::BTreeMap;

@@ -1,6 +1,6 @@
 //! The command line's help, and what it refuses.
 
-use super::{contents, names, outcome, render, studio};
+use super::{names, outcome, render, studio};
 
 #[test]
 fn bad_usage_exits_with_2_and_writes_nothing() {
@@ -61,27 +61,6 @@ fn the_destination_is_checked_before_the_first_frame() {
         render(&folder, output, endless).fails(1, &["cannot write"]);
     }
     assert_eq!(names(&folder.path("out")), ["3.png"]);
-}
-
-#[test]
-fn no_file_that_the_scene_is_read_from_is_written_over() {
-    let folder = studio();
-    render(&folder, "wood.png", "").succeeds();
-    folder.write("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3").write(
-        "all.ron",
-        r#"Scene(version: 1, materials: {"a": (textures: [(pattern: Picture("wood.png"))])},
-            nodes: [(shape: File("scene.ron")), (shape: File("a.obj"))])"#,
-    );
-    let before = contents(&folder.path(""));
-    for line in [
-        "convert all.ron scene.ron",
-        "convert all.ron ./a.obj",
-        "render all.ron -o wood.png",
-        "farm all.ron -o #.png --openjd all.ron",
-    ] {
-        folder.run(&line.split(' ').collect::<Vec<_>>()).fails(2, &["another name"]);
-    }
-    assert!(contents(&folder.path("")) == before);
 }
 
 #[cfg(unix)]
