@@ -1,13 +1,15 @@
 //! `whelk farm`.
 
 use std::path::PathBuf;
+use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use clap::Args;
 
 use super::meter::{Meter, counted};
-use super::{Failure, signals};
+use super::signals::{self, Tick};
+use super::{Failure, warn};
 use crate::export::farm::{self, Farming, News};
 use crate::export::{Event, Order, Production};
 
@@ -28,7 +30,7 @@ pub struct Farm {
     #[command(flatten)]
     farming: Farming,
     /// Write an Open Job Description template, as JSON, and submit nothing
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["sbatch", "retries"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["sbatch", "retries", "throttle"])]
     openjd: Option<PathBuf>,
 }
 
@@ -36,18 +38,24 @@ impl Farm {
     pub(super) fn run(self) -> Result<(), Failure> {
         self.order.check()?;
         // Opening the scene here finds its faults before a thousand tasks do.
-        let production = Production::new(super::document(&self.file, None, self.openjd.as_deref())?, &self.order)?;
-        let farm = farm::Farm::new(&production, &self.file, &self.farming)?;
+        let loaded = super::open(&self.file)?;
+        let inputs = super::inputs(&loaded);
+        let production = Production::new(super::document(loaded, None)?, &inputs, &self.order)?;
+        let farm = farm::Farm::new(&production, &inputs, &self.file, &self.farming)?;
+        farm.warning().into_iter().for_each(warn);
         if let Some(path) = &self.openjd {
             return Ok(farm.write_template(path)?);
         }
         let meter = Meter::new();
+        let if_abandoned = Mutex::new(String::new());
         let hear = |news| match news {
             News::Skipped(count) => meter.hear(Event::Skipped(count)),
-            News::Submitted { job, tasks, frames, is_retry } => {
+            News::Submitted { job, cancel_command, tasks, frames, is_retry } => {
+                *if_abandoned.lock().expect("nothing panics with it") = format!(", so try `{cancel_command}`");
                 let verb = if is_retry { "sent missing" } else { "sent" };
                 meter.say(&format!("{verb} frames {frames} as job {job}, in {}", counted(tasks, "task")));
             }
+            News::Warning(warning) => meter.say(&format!("warning: {warning}")),
             News::Finished(progress) => {
                 meter.hear(Event::Progress(progress));
                 meter.hear(Event::Written(progress));
@@ -58,6 +66,13 @@ impl Farm {
             meter.finish(outcome.is_ok());
             Ok(outcome?)
         };
-        signals::supervise(Some(1), GRACE, work, || meter.tick())
+        let tick = |tick| match tick {
+            Tick::Working => meter.tick(),
+            Tick::Abandoned => {
+                let advice = if_abandoned.lock().expect("nothing panics with it");
+                meter.say(&format!("error: Slurm does not answer, and the job may still be running{advice}"));
+            }
+        };
+        signals::supervise(Some(1), GRACE, work, tick)
     }
 }

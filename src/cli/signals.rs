@@ -16,13 +16,20 @@ const TICK: Duration = Duration::from_millis(100);
 /// Work that has not stopped by itself this long after a signal is left where it stands.
 pub const GRACE: Duration = Duration::from_millis(300);
 
+/// What the waiting thread has seen.
+pub enum Tick {
+    Working,
+    /// The work has not stopped in time after a signal, and the process is about to end.
+    Abandoned,
+}
+
 /// Runs `work` on a pool of `threads`, or of one for each core, and calls `tick` on this thread while it waits.
 /// A signal sets the flag that `work` is given, and ends the process within `grace`.
 pub fn supervise(
     threads: Option<u16>,
     grace: Duration,
     work: impl FnOnce(&AtomicBool) -> Result<(), Failure> + Send,
-    mut tick: impl FnMut(),
+    mut tick: impl FnMut(Tick),
 ) -> Result<(), Failure> {
     let (cancel, caught) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicUsize::new(0)));
     let unheard = |error| Failure::Other(format!("cannot listen for signals: {error}"));
@@ -43,11 +50,18 @@ pub fn supervise(
             let outcome = outcome.recv_timeout(TICK);
             let is_running = matches!(outcome, Err(RecvTimeoutError::Timeout));
             match caught.load(Ordering::Relaxed) {
-                0 if is_running => tick(),
+                0 if is_running => tick(Tick::Working),
                 // If the work panicked, the scope passes that on.
                 0 => return outcome.unwrap_or(Ok(())),
                 _ if is_running && Instant::now() < *deadline.get_or_insert_with(|| Instant::now() + grace) => {}
-                signal => end(signal as i32),
+                signal => {
+                    match outcome {
+                        Ok(Ok(()) | Err(Failure::Cancelled)) => {}
+                        Ok(Err(failure)) => say(failure),
+                        Err(_) => tick(Tick::Abandoned),
+                    }
+                    end(signal as i32)
+                }
             }
         }
     })

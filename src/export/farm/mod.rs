@@ -3,25 +3,21 @@
 //! Every task is a plain `whelk render` of some frames. The files are the only record of what is done.
 
 mod openjd;
+mod options;
+mod run;
 mod slurm;
 
 use std::ffi::OsString;
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant, SystemTime};
 
 use clap::Args;
 
 use super::production::Plan;
-use super::whole::is_whole;
-use super::{Draft, Error, FrameList, Production, Progress, WriteError, atomic};
+use super::{Draft, Error, FrameList, Inputs, Production, Progress};
 
 /// The size of job array that Slurm allows unless it is told otherwise.
 const MOST_TASKS: usize = 1000;
-/// The scheduler is asked after a tenth of the time waited so far, within these.
-const PAUSES: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(15)];
-/// How long a scheduler may stay out of reach, as it is while it restarts.
-const PATIENCE: Duration = Duration::from_secs(600);
 
 /// How the work is shared out.
 #[derive(Clone, Debug, Args)]
@@ -33,6 +29,9 @@ pub struct Farming {
     /// Threads for each task, and the cores that Slurm is asked for [default: whatever a task is given]
     #[arg(long, value_name = "N", value_parser = super::threads())]
     threads: Option<u16>,
+    /// How many tasks may run at once [default: as many as Slurm allows]
+    #[arg(long, value_name = "TASKS")]
+    throttle: Option<NonZeroU32>,
     /// How many times missing frames are sent again
     #[arg(long, value_name = "N", default_value_t = 3)]
     retries: u32,
@@ -47,33 +46,35 @@ pub struct Farming {
 /// What a farm has to tell while it works.
 pub enum News {
     Skipped(usize),
-    Submitted { job: String, tasks: usize, frames: FrameList, is_retry: bool },
+    Submitted { job: String, cancel_command: String, tasks: usize, frames: FrameList, is_retry: bool },
     Finished(Progress),
+    Warning(String),
 }
 
 /// A sequence, ready to be sent. Its paths hold on any machine that shares the file system.
 pub struct Farm<'a> {
     plan: &'a Plan,
     farming: &'a Farming,
+    inputs: &'a Inputs,
+    throttle: Option<NonZeroU32>,
     whelk: PathBuf,
     scene: PathBuf,
     output: PathBuf,
 }
 
-/// A frame that is waited for.
-struct Awaited {
-    frame: i32,
-    /// When the file that it is to replace was written. That one must not pass for it.
-    stale: Option<SystemTime>,
-}
-
 impl<'a> Farm<'a> {
-    pub fn new(production: &'a Production, scene: &Path, farming: &'a Farming) -> Result<Self, Error> {
+    pub fn new(
+        production: &'a Production,
+        inputs: &'a Inputs,
+        scene: &Path,
+        farming: &'a Farming,
+    ) -> Result<Self, Error> {
         let plan = production.plan();
         if plan.pattern.is_none() {
             let output = plan.order.output.display();
             return Err(Error::Usage(format!("found the output {output}, expected a pattern such as shot.####.exr")));
         }
+        farming.check_logs(inputs)?;
         let lost = |error| Error::Failed(format!("cannot make full paths for the farm: {error}"));
         let whelk = match &farming.whelk {
             // A bare name is for each machine to look up.
@@ -85,6 +86,8 @@ impl<'a> Farm<'a> {
         Ok(Self {
             plan,
             farming,
+            inputs,
+            throttle: farming.throttle()?,
             whelk: whelk.map_err(lost)?,
             scene: scene.map_err(lost)?,
             output: output.map_err(lost)?,
@@ -93,51 +96,18 @@ impl<'a> Farm<'a> {
 
     /// Writes an Open Job Description template, and submits nothing.
     pub fn write_template(&self, path: &Path) -> Result<(), Error> {
+        self.inputs.check(path)?;
         let template = openjd::template(self)?;
         Ok(Draft::begin(path)?.finish(|file| Ok(serde_json::to_writer_pretty(file, &template)?))?)
     }
 
-    /// Submits the frames to Slurm, waits, and submits again those that did not come. Setting `cancel` cancels the job.
-    pub fn run(&self, cancel: &AtomicBool, mut listener: impl FnMut(News)) -> Result<(), Error> {
-        let frames = self.plan.wanted()?;
-        if frames.len() < self.plan.frames.0.len() {
-            listener(News::Skipped(self.plan.frames.0.len() - frames.len()));
-        }
-        let Some(&first) = frames.first() else { return Ok(()) };
-        drop(Draft::begin(&self.plan.path(first))?);
-        let folder = atomic::folder_of(&self.output);
-        let logs = tempfile::Builder::new().prefix("whelk-logs-").tempdir_in(folder).map_err(WriteError::at(folder))?;
-
-        let awaited = |&frame: &i32| Awaited { frame, stale: written_at(&self.plan.path(frame)) };
-        let mut missing: Vec<_> = frames.iter().map(awaited).collect();
-        let list = |missing: &[Awaited]| FrameList(missing.iter().map(|awaited| awaited.frame).collect());
-        let mut last_log = None;
-        for round in 0..=self.farming.retries {
-            let chunks = self.chunks(&list(&missing));
-            let job = slurm::Job::submit(self, &chunks, logs.path())?;
-            let (tasks, is_retry) = (chunks.len(), round > 0);
-            listener(News::Submitted { job: job.to_string(), tasks, frames: list(&missing), is_retry });
-            let waited = wait(&job, cancel, || self.collect(&mut missing, frames.len(), &mut listener));
-            if waited.is_err() {
-                job.cancel()?;
-            }
-            self.plan.sweep();
-            waited?;
-            let Some(lost) = missing.first() else { return Ok(()) };
-            last_log =
-                chunks.iter().position(|chunk| chunk.0.contains(&lost.frame)).map(|task| job.log(logs.path(), task));
-        }
-
-        let log = last_log.and_then(|path| std::fs::read(path).ok()).unwrap_or_default();
-        let log = String::from_utf8_lossy(&log);
-        let lines: Vec<_> = log.lines().collect();
-        let message = format!(
-            "frames {} are still missing, and --retries is used up. The tasks' logs are in {}\n{}",
-            list(&missing),
-            logs.keep().display(),
-            lines[lines.len().saturating_sub(10)..].join("\n")
-        );
-        Err(Error::Failed(message.trim_end().to_owned()))
+    /// What was asked for, and is not done.
+    pub fn warning(&self) -> Option<String> {
+        let array = options::ARRAY.part(&self.farming.sbatch).value.filter(|array| !array.starts_with('%'))?;
+        Some(format!(
+            "whelk numbers the tasks itself, so of sbatch's --array={array} only a limit after `%` is used. \
+             See --throttle and --frames"
+        ))
     }
 
     fn chunks(&self, frames: &FrameList) -> Vec<FrameList> {
@@ -150,44 +120,22 @@ impl<'a> Farm<'a> {
         let threads = self.farming.threads.map(|threads| format!("--threads={threads}"));
         self.plan.order.flags().into_iter().chain(threads).collect()
     }
+}
 
-    /// Strikes off the frames that have come.
-    fn collect(&self, missing: &mut Vec<Awaited>, total: usize, listener: &mut impl FnMut(News)) {
-        let mut done = total - missing.len();
-        missing.retain(|&Awaited { frame, stale }| {
-            let path = self.plan.path(frame);
-            let has_come = written_at(&path) != stale && is_whole(&path, self.plan.format);
-            if has_come {
-                done += 1;
-                listener(News::Finished(Progress { frame, done, total, share: done as f64 / total as f64 }));
-            }
-            !has_come
-        });
+impl Farming {
+    /// How many tasks may run at once, by our own flag or else by sbatch's `--array=0-9%2`.
+    fn throttle(&self) -> Result<Option<NonZeroU32>, Error> {
+        let array = options::ARRAY.part(&self.sbatch).value.unwrap_or_default();
+        let limit = array.split_once('%').map(|(_, limit)| limit.parse()).transpose().map_err(|_| {
+            Error::Usage(format!("found sbatch's --array={array}, expected a number of tasks after the `%`"))
+        })?;
+        // To Slurm, a limit of 0 is none.
+        Ok(self.throttle.or(limit.and_then(NonZeroU32::new)))
     }
-}
 
-fn written_at(path: &Path) -> Option<SystemTime> {
-    path.metadata().and_then(|found| found.modified()).ok()
-}
-
-/// Calls `look` every so often until the job has left the queue, and once after that.
-fn wait(job: &slurm::Job, cancel: &AtomicBool, mut look: impl FnMut()) -> Result<(), Error> {
-    let (start, mut answered) = (Instant::now(), Instant::now());
-    loop {
-        let until = Instant::now() + (start.elapsed() / 10).clamp(PAUSES[0], PAUSES[1]);
-        while Instant::now() < until {
-            std::thread::sleep(Duration::from_millis(50));
-            if cancel.load(Ordering::Relaxed) {
-                return Err(Error::Cancelled);
-            }
-        }
-        let is_queued = job.is_queued();
-        look();
-        match is_queued {
-            Ok(true) => answered = Instant::now(),
-            Ok(false) => return Ok(()),
-            Err(error) if answered.elapsed() > PATIENCE => return Err(error),
-            Err(_) => {}
-        }
+    /// Slurm empties the files that it is told to write its own messages to.
+    fn check_logs(&self, inputs: &Inputs) -> Result<(), Error> {
+        let logs = [options::OUTPUT, options::ERROR].map(|flag| flag.part(&self.sbatch).value);
+        logs.iter().flatten().try_for_each(|log| inputs.check(log.as_ref()))
     }
 }

@@ -3,22 +3,51 @@
 use std::ffi::OsStr;
 use std::fmt;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use super::Farm;
+use super::{Farm, options};
 use crate::export::{Error, FrameList, shell};
 
 /// How long cancelled tasks are given to go, so that none writes after we have tidied up.
 const LEAVING: Duration = Duration::from_secs(5);
+/// A task's log ends with this and a number.
+const STATUS: &str = "task exited with status ";
+/// Slurm's words for a job that it has forgotten, as it does some minutes after the end.
+const FORGOTTEN: &str = "Invalid job id";
+/// Slurm's words for a controller that is down, restarting or too busy to answer.
+const SILENCES: [&str; 6] = [
+    "Socket timed out",
+    "Unable to contact slurm controller",
+    "Zero Bytes were transmitted",
+    "Communication connection failure",
+    "Resource temporarily unavailable",
+    "in standby mode",
+];
 
 /// A job array, with a task for each chunk of frames.
-pub struct Job(u64);
+#[derive(Clone)]
+pub struct Job {
+    number: u64,
+    /// If sbatch named one. On any other, the number is another job's.
+    cluster: Option<String>,
+    pub chunks: Vec<FrameList>,
+}
+
+/// Where a job is.
+#[derive(PartialEq, Eq)]
+pub enum Queue {
+    /// Some task is waiting or running.
+    Active,
+    /// Its last tasks have ended, or have been told to.
+    Leaving,
+    Left,
+}
 
 impl fmt::Display for Job {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.number.fmt(f)
     }
 }
 
@@ -28,45 +57,109 @@ impl Job {
         let mut sbatch = Command::new("sbatch");
         sbatch.args(["--parsable", "--job-name=whelk", "--output=/dev/null"]);
         sbatch.args(farm.farming.threads.map(|threads| format!("--cpus-per-task={threads}")));
-        sbatch.args(&farm.farming.sbatch).arg(format!("--array=0-{}", chunks.len() - 1));
+        sbatch.args(options::ARRAY.part(&farm.farming.sbatch).others);
+        let limit = farm.throttle.map(|tasks| format!("%{tasks}")).unwrap_or_default();
+        sbatch.arg(format!("--array=0-{}{limit}", chunks.len() - 1));
         let answer = run(sbatch, &script(farm, chunks, logs))?;
-        let number = answer.lines().find_map(|line| line.split(';').next()?.trim().parse().ok());
-        number
-            .map(Self)
-            .ok_or_else(|| Error::Failed(format!("found `{}` from sbatch, expected a job's number", answer.trim())))
+        let read = |line: &str| {
+            let mut fields = line.split(';').map(str::trim);
+            let number = fields.next()?.parse().ok()?;
+            let cluster = fields.next().filter(|name| !name.is_empty()).map(str::to_owned);
+            Some(Self { number, cluster, chunks: chunks.to_vec() })
+        };
+        let unread = || Error::Failed(format!("found `{}` from sbatch, expected a job's number", answer.trim()));
+        answer.lines().find_map(read).ok_or_else(unread)
     }
 
-    /// Whether any task is still waiting or running.
-    pub fn is_queued(&self) -> Result<bool, Error> {
-        let mut squeue = Command::new("squeue");
-        // A user's own defaults for squeue might hide some of the tasks, or show finished ones.
-        for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SQUEUE_")) {
-            squeue.env_remove(name);
-        }
-        squeue.args(["--noheader", "--format=%i", &format!("--jobs={self}")]);
-        match run(squeue, &[]) {
-            // Slurm forgets a job some minutes after its end.
-            Err(Error::Failed(message)) if message.contains("Invalid job id") => Ok(false),
-            answer => Ok(!answer?.trim().is_empty()),
-        }
+    pub fn queue(&self) -> Result<Queue, Error> {
+        let mut squeue = without_defaults("squeue");
+        squeue.args(cluster_option(self.cluster.as_deref()));
+        squeue.args(["--noheader", "--format=%i %T", &format!("--jobs={self}")]);
+        let answer = match run(squeue, &[]) {
+            Err(error) if error.to_string().contains(FORGOTTEN) => return Ok(Queue::Left),
+            answer => answer?,
+        };
+        // Some versions head a named cluster's list, whatever they are told.
+        let is_task = |line: &&str| !line.is_empty() && !line.starts_with("CLUSTER:");
+        let tasks: Vec<_> = answer.lines().map(str::trim).filter(is_task).collect();
+        Ok(match tasks[..] {
+            [] => Queue::Left,
+            _ if tasks.iter().all(|task| task.ends_with("COMPLETING")) => Queue::Leaving,
+            _ => Queue::Active,
+        })
+    }
+
+    fn cancel_arguments(&self) -> impl Iterator<Item = String> {
+        cluster_option(self.cluster.as_deref()).into_iter().chain([self.to_string()])
+    }
+
+    /// For the user to run, if we cannot.
+    pub fn cancel_command(&self) -> String {
+        let words = std::iter::once("scancel".to_owned()).chain(self.cancel_arguments());
+        String::from_utf8_lossy(&shell::command(words)).into_owned()
     }
 
     pub fn cancel(&self) -> Result<(), Error> {
-        let mut scancel = Command::new("scancel");
-        scancel.arg(self.to_string());
-        run(scancel, &[]).map_err(|error| Error::Failed(format!("job {self} may still be running: {error}")))?;
-        let start = Instant::now();
-        while start.elapsed() < LEAVING && self.is_queued().unwrap_or(false) {
-            std::thread::sleep(LEAVING / 20);
+        let failed = |why: &dyn fmt::Display| {
+            Error::Failed(format!("job {self} may still be running, so try `{}`: {why}", self.cancel_command()))
+        };
+        let mut scancel = without_defaults("scancel");
+        scancel.args(self.cancel_arguments());
+        match run(scancel, &[]) {
+            Err(error) if !error.to_string().contains(FORGOTTEN) => return Err(failed(&error)),
+            _ => {}
         }
-        Ok(())
+        let start = Instant::now();
+        loop {
+            match self.queue() {
+                Ok(Queue::Active | Queue::Leaving) if start.elapsed() < LEAVING => std::thread::sleep(LEAVING / 20),
+                Ok(Queue::Active) => return Err(failed(&"it was cancelled, but squeue still lists it")),
+                _ => return Ok(()),
+            }
+        }
     }
 
-    pub fn log(&self, logs: &Path, task: usize) -> PathBuf {
-        logs.join(format!("{self}_{task}.log"))
+    /// `None` if the task has written none that can be seen from here.
+    pub fn log(&self, logs: &Path, task: usize) -> Option<String> {
+        let bytes = std::fs::read(logs.join(format!("{self}_{task}.log"))).ok()?;
+        Some(String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    /// `None` if the task's log does not say.
+    pub fn has_succeeded(&self, logs: &Path, task: usize) -> Option<bool> {
+        Some(self.log(logs, task)?.lines().next_back()?.rsplit_once(STATUS)?.1 == "0")
     }
 }
 
+/// Whether a command failed for want of an answer, and not because it was refused.
+pub fn is_silence(error: &Error) -> bool {
+    let message = error.to_string();
+    SILENCES.iter().any(|words| message.contains(words))
+}
+
+/// Asks a question that changes nothing.
+pub fn is_controller_silent(farm: &Farm<'_>) -> bool {
+    let mut squeue = without_defaults("squeue");
+    squeue.args(cluster_option(options::CLUSTERS.part(&farm.farming.sbatch).value.as_deref()));
+    squeue.args(["--noheader", "--format=%i", "--name=whelk"]);
+    run(squeue, &[]).is_err_and(|error| is_silence(&error))
+}
+
+fn cluster_option(cluster: Option<&str>) -> Option<String> {
+    cluster.map(|name| format!("--clusters={name}"))
+}
+
+/// A user's own defaults, such as `SQUEUE_STATES` or `SCANCEL_PARTITION`, might have it pass over some of the tasks.
+fn without_defaults(program: &str) -> Command {
+    let mut command = Command::new(program);
+    let prefix = format!("{}_", program.to_uppercase());
+    for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(prefix.as_bytes())) {
+        command.env_remove(name);
+    }
+    command
+}
+
+/// Slurm signals every process of a task. The trap has the shell outlive whelk, and note how that ended.
 fn script(farm: &Farm<'_>, chunks: &[FrameList], logs: &Path) -> Vec<u8> {
     let cases: String = chunks.iter().enumerate().map(|(task, chunk)| format!("{task}) frames={chunk} ;;\n")).collect();
     let flags = farm.flags();
@@ -76,9 +169,9 @@ fn script(farm: &Farm<'_>, chunks: &[FrameList], logs: &Path) -> Vec<u8> {
         &shell::quote(logs)[..],
         b"/\"${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID.log\" 2>&1\ncase $SLURM_ARRAY_TASK_ID in\n",
         cases.as_bytes(),
-        b"esac\nexec ",
+        b"esac\ntrap : TERM\n",
         &shell::command(words.into_iter().chain(flags.iter().map(OsStr::new))),
-        b" --frames=\"$frames\"\n",
+        format!(" --frames=\"$frames\"\nstatus=$?\necho \"{STATUS}$status\"\nexit $status\n").as_bytes(),
     ]
     .concat()
 }

@@ -71,7 +71,7 @@ fn video_is_bt709_and_within_three_levels_of_the_frames() {
             folder.write("scene.ron", SCENE.replace("(0.1, 0.2, 0.4)", background));
             movie(&folder, name, flags);
             let report = tool(&folder, &format!("ffprobe -v error -count_frames -show_streams {name}"));
-            let tags = ["color_space=bt709", "color_primaries=bt709", "color_transfer=bt709", "color_range=tv"];
+            let tags = ["color_space=bt709", "color_primaries=bt709", "color_transfer=iec61966-2-1", "color_range=tv"];
             for fact in tags.into_iter().chain(["nb_read_frames=6", "r_frame_rate=24000/1001", codec]) {
                 assert!(report.contains(fact), "no `{fact}` in {report}");
             }
@@ -123,4 +123,82 @@ fn a_video_that_fails_or_is_stopped_leaves_nothing() {
     run.signal("INT");
     run.end();
     assert_eq!(names(&folder.path("out")), [""; 0]);
+}
+
+/// A scene of one even light, 0.05, shown through this `display`.
+fn grey(display: &str) -> Folder {
+    let folder = Folder::new();
+    let film = format!("(size: (32, 32), samples: 1, frames: (0, 0), display: {display})");
+    folder.write("scene.ron", format!("Scene(version: 1, film: {film}, background: (0.05, 0.05, 0.05), nodes: [])"));
+    folder
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn video_that_is_decoded_by_its_tags_gives_back_the_light() {
+    // Density shows the shade 0.05 at 10^(-range * 0.95). The table gives sRGB's value for 0.05 throughout.
+    let displays = [
+        ("Srgb", 0.05),
+        ("Gamma(1)", 0.05),
+        ("Gamma(2.2)", 0.05),
+        ("Gamma(2.4)", 0.05),
+        ("Gamma(2.8)", 0.05),
+        ("Density(range: 1, gamma: 2.2)", 0.1122),
+        (r#"Table("even.cube")"#, 0.05),
+    ];
+    for (display, light) in displays {
+        let folder = grey(display);
+        folder.write("even.cube", "LUT_1D_SIZE 2\n0.2478 0.2478 0.2478\n0.2478 0.2478 0.2478\n");
+        for name in ["a.mp4", "a.mov", "a.webm"] {
+            assert!(!render(&folder, name, "").succeeds().stderr.contains("warning"));
+            tool(
+                &folder,
+                &format!("ffmpeg -v error -y -i {name} -vf zscale=t=linear,format=gbrpf32le -f rawvideo raw"),
+            );
+            let found = f32::from_le_bytes(*std::fs::read(folder.path("raw")).unwrap().first_chunk().unwrap());
+            assert!((found / light - 1.0).abs() < 0.05, "{display} in {name}: {found}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_gamma_that_video_has_no_tag_for_is_named_and_not_tagged() {
+    let folder = grey("Gamma(1.8)");
+    for name in ["a.mp4", "a.mov", "a.webm"] {
+        assert!(render(&folder, name, "").succeeds().stderr.contains("gamma of 1.8"));
+        assert!(tool(&folder, &format!("ffprobe -v error -show_streams {name}")).contains("color_transfer=unknown"));
+    }
+}
+
+#[test]
+fn a_gamma_that_a_gif_is_not_shown_with_is_named() {
+    assert!(render(&grey("Gamma(1.8)"), "a.gif", "").succeeds().stderr.contains("gamma of 1.8"));
+    assert!(!render(&grey("Gamma(1.8)"), "a.apng", "").succeeds().stderr.contains("warning"));
+}
+
+#[test]
+#[cfg(unix)]
+fn the_file_that_ffmpeg_writes_is_not_locked_yet_is_swept_only_once_its_run_is_dead() {
+    let folder = studio();
+    // It writes at once, and then reads for as long as it is fed.
+    let ffmpeg = r#"for last; do :; done; [ "$last" = - ] || echo video > "${last#file:}"; cat > /dev/null"#;
+    super::farm::write_script(&folder, "bin/ffmpeg", ffmpeg);
+    let command = |frames: &str| {
+        let mut command = folder.command();
+        command.env("PATH", super::farm::mocks_first(&folder)).args(["render", "scene.ron", "-o", "out/a.mov", frames]);
+        command
+    };
+    let written = || super::contents(&folder.path("out")).into_iter().find(|(_, bytes)| bytes == b"video\n");
+    let mut run = super::Running(command("--frames=0-999999").stderr(std::process::Stdio::null()).spawn().unwrap());
+    super::wait_until("ffmpeg writes", || written().is_some());
+    let draft = folder.path("out").join(written().unwrap().0);
+    std::fs::File::open(&draft).unwrap().try_lock().unwrap();
+
+    super::outcome(&mut command("--frames=0")).succeeds();
+    assert!(draft.exists());
+    run.0.kill().unwrap();
+    run.end();
+    super::outcome(&mut command("--frames=0")).succeeds();
+    assert_eq!(names(&folder.path("out")), ["a.mov"]);
 }
