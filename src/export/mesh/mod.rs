@@ -1,26 +1,32 @@
 //! Turns a posed scene into triangles, for programs and printers that know nothing else.
 
+mod faces;
 mod files;
+mod glb;
 mod lattice;
+mod omissions;
 mod patches;
+mod precision;
 mod skin;
 mod solids;
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, HashMap};
 use std::hash::{BuildHasherDefault, Hasher};
 use std::path::Path;
+use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 pub use files::MeshFormat;
 use glam::{DAffine3, DVec3, Vec3};
+use omissions::Omissions;
 
-use super::{Draft, Error};
-use crate::geometry::mesh::{Mesh, Shading};
+use super::{Draft, Error, printable};
 use crate::geometry::{Geometry, Surface};
+use crate::math::DBounds;
 use crate::scene::still::{Actor, Still};
 use crate::scene::{Settings, Shape, Style};
-use crate::shading::material::Material;
+use crate::shading::material::{Material, RayKind};
 
 /// Without a tolerance, each shape gets this share of its own box's diagonal.
 const USUAL_TOLERANCE: f64 = 1e-3;
@@ -41,12 +47,24 @@ struct Vertex {
 struct Triangles {
     vertices: Vec<Vertex>,
     corners: Vec<[u32; 3]>,
+    /// Each triangle's material, or empty if they were not told apart.
+    slots: Vec<u32>,
+    /// The slots whose triangles are seen only from the front.
+    single_sided: Vec<u32>,
+    /// One for each vertex, or empty if all would be 1.
+    alphas: Vec<f32>,
+    /// Whether any were left out because the camera does not see them.
+    has_hidden_faces: bool,
 }
 
 /// One node's triangles, in the world.
 struct Part {
     name: String,
     triangles: Triangles,
+    materials: Arc<[Material]>,
+    bounds: DBounds,
+    /// How far writing may move a point.
+    allowed_rounding: f64,
 }
 
 /// A shape needs more than the limits allow.
@@ -80,6 +98,14 @@ impl Triangles {
         corners.map(|corner| self.vertices[corner as usize].point)
     }
 
+    fn has_alpha(&self) -> bool {
+        !self.alphas.is_empty()
+    }
+
+    fn used_slots(&self) -> BTreeSet<u32> {
+        if self.slots.is_empty() { [0].into() } else { self.slots.iter().copied().collect() }
+    }
+
     fn reverse(&mut self) {
         self.corners.iter_mut().for_each(|corners| corners.swap(1, 2));
     }
@@ -98,60 +124,101 @@ impl Triangles {
 }
 
 /// Writes the world as it is posed. No triangle strays from its surface by more than `tolerance`, in the world's
-/// units. Returns a line for each kind of thing that was left out.
+/// units. Returns a line for each kind of thing that was left out, and one if points lost their precision.
 pub fn write(world: &mut World, tolerance: Option<f64>, format: MeshFormat, path: &Path) -> Result<Vec<String>, Error> {
     let draft = Draft::begin(path)?;
-    let (mut parts, mut total, mut made) = (Vec::new(), 0, HashMap::new());
-    let (mut unmeshed, mut textured) = (Vec::new(), Vec::new());
+    let mut omissions = Omissions::default();
+    let parts = parts(world, tolerance, format, &mut omissions)?;
+    let mut notes = omissions.notes();
+    if parts.is_empty() {
+        notes.insert(0, "found no finite surface to make a mesh of".to_owned());
+        return Err(Error::Failed(notes.join("\n")));
+    }
+    let up = world.resource::<Settings>().up.unit();
+    draft.finish(|file| format.write(&parts, up, file))?;
+    notes.extend(rounding_note(format, &parts, up));
+    Ok(notes)
+}
+
+fn parts(
+    world: &mut World,
+    tolerance: Option<f64>,
+    format: MeshFormat,
+    omissions: &mut Omissions,
+) -> Result<Vec<Part>, Error> {
+    const HIDDEN: &str = "surfaces that the camera does not see";
+    let mut parts = Vec::new();
+    let mut total = 0;
+    let mut made = HashMap::new();
     let actors = Still::of(world).actors;
     for actor in actors.iter() {
         let given = world.get::<Name>(actor.entity).filter(|name| !name.is_empty());
         let name = given.map_or_else(|| format!("node {}", actor.rank.0), Name::to_string);
+        let shown = printable::line(&name);
+        let materials = actor.costume.materials.clone();
+        let matrix = actor.world_from_object.matrix3;
+        if !matrix.inverse().is_finite() {
+            omissions.add("shapes that are scaled to nothing", &shown);
+            continue;
+        }
+        if !materials.iter().any(|material| material.seen_by.has(RayKind::Camera)) {
+            omissions.add(HIDDEN, &shown);
+            continue;
+        }
 
         // Instances share their triangles, unless a tolerance in the world's units tells them apart.
-        let matrix = actor.world_from_object.matrix3;
         let stretch = (0..3).map(|axis| matrix.col(axis).length()).fold(0.0, f64::max);
         let own = tolerance.map(|tolerance| tolerance / stretch);
         let too_fine = |own: f64| {
             let tried = (own * stretch) as f32;
-            Error::Failed(format!("`{name}` needs too many triangles: give a --tolerance well over {tried:.1e}"))
+            Error::Failed(format!("`{shown}` needs too many triangles: give a --tolerance well over {tried:.1e}"))
         };
-        let key = (actor.shape.identity(), actor.costume.materials.as_ptr(), own.map(|own| (own as f32).to_bits()));
-        if !matrix.inverse().is_finite() {
-            continue;
-        }
+        let key = (actor.shape.identity(), materials.as_ptr(), own.map(|own| (own as f32).to_bits()));
         let triangles = match made.entry(key) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => new.insert(triangles(actor, own).map_err(too_fine)?),
         };
         let Some(triangles) = triangles else {
-            unmeshed.push(name);
+            omissions.add("endless surfaces and quadrics", &shown);
             continue;
         };
+        if triangles.has_hidden_faces {
+            omissions.add(HIDDEN, &shown);
+        } else if triangles.corners.is_empty() {
+            omissions.add("shapes that are empty, or thinner than the tolerance", &shown);
+        }
+        if triangles.corners.is_empty() {
+            continue;
+        }
         total += triangles.corners.len();
         if total > MOST_TRIANGLES {
             return Err(Error::Failed(format!(
                 "the scene needs over {MOST_TRIANGLES} triangles: give a greater --tolerance"
             )));
         }
-        if format != MeshFormat::Stl && actor.costume.materials.iter().any(|material| !material.layers.is_empty()) {
-            textured.push(name.clone());
-        }
-        if !triangles.corners.is_empty() {
-            parts.push(Part { name, triangles: triangles.placed(&actor.world_from_object) });
-        }
+        omissions::of_look(format, actor, triangles).into_iter().for_each(|what| omissions.add(what, &shown));
+        let triangles = triangles.placed(&actor.world_from_object);
+        let bounds = DBounds::around(triangles.vertices.iter().map(|vertex| vertex.point));
+        let allowed_rounding = precision::allowed_rounding(&triangles, bounds, tolerance);
+        parts.push(Part { name, triangles, materials, bounds, allowed_rounding });
     }
-    if parts.is_empty() {
-        return Err(Error::Failed("found no finite surface to make a mesh of".to_owned()));
-    }
-    draft.finish(|file| format.write(&parts, world.resource::<Settings>().up.unit(), file))?;
+    Ok(parts)
+}
 
-    let notes = [("endless surfaces and quadrics", unmeshed), ("textures", textured)];
-    let note = |(what, names): (&str, Vec<String>)| {
-        let others = if names.len() > 1 { format!(" and {} more", names.len() - 1) } else { String::new() };
-        Some(format!("a mesh leaves out {what}: `{}`{others}", names.first()?))
+/// Names the parts that a format of single precision has moved.
+fn rounding_note(format: MeshFormat, parts: &[Part], up: DVec3) -> Option<String> {
+    let rounding = |part: &Part| match format {
+        MeshFormat::Obj | MeshFormat::Ply => None,
+        MeshFormat::Stl => part.excess_rounding(DVec3::ZERO),
+        MeshFormat::Glb => part.excess_rounding(glb::origin(part, up)),
     };
-    Ok(notes.into_iter().filter_map(note).collect())
+    let moved: Vec<_> = parts.iter().filter_map(|part| Some((part, rounding(part)?))).collect();
+    let (part, worst) = moved.iter().max_by(|one, other| one.1.total_cmp(&other.1))?;
+    Some(format!(
+        "this format has single precision, which moves points that are far from the origin by up to {worst:.1e}: {}. \
+         A .ply or an .obj file keeps them",
+        omissions::some_nodes(&part.name, moved.len())
+    ))
 }
 
 /// In the object's space, as the tolerance is. `None` for a shape that has no mesh. The error is the tolerance
@@ -170,29 +237,8 @@ fn triangles(actor: &Actor, tolerance: Option<f64>) -> Result<Option<Triangles>,
             patches::triangles(set, bounds, tolerance, materials[0].color).map(Some)
         }
         Geometry::Skin(skin) => skin::triangles(skin, bounds, tolerance, materials).map(Some),
-        Geometry::Mesh(mesh) => Ok(Some(copy(mesh, materials))),
+        Geometry::Mesh(mesh) => Ok(Some(faces::triangles(&actor.shape, mesh, materials))),
         Geometry::Solid(_) => solids::triangles(&actor.shape, tolerance, materials[0].color),
     }
     .map_err(|TooFine| tolerance)
-}
-
-/// A vertex is repeated where its faces differ in material, or in normal because they are flat.
-fn copy(mesh: &Mesh, materials: &[Material]) -> Triangles {
-    let (faces, mut copy, mut numbers) = (mesh.faces(), Triangles::default(), Map::default());
-    for (index, corners) in faces.triangles.iter().enumerate() {
-        let slot = faces.slots.get(index).copied().unwrap_or(0);
-        let [a, b, c] = corners.map(|corner| mesh.vertex(corner as usize).0);
-        let flat = (b - a).cross(c - a).normalize_or(DVec3::Y).as_vec3();
-        let corners = corners.map(|corner| {
-            let (point, smooth) = mesh.vertex(corner as usize);
-            let normal = smooth.filter(|_| mesh.shading() != Shading::Flat).unwrap_or(flat);
-            *numbers.entry((corner, slot, normal.to_array().map(f32::to_bits))).or_insert_with(|| {
-                let tint = faces.colors.get(corner as usize).copied().unwrap_or(Vec3::ONE);
-                copy.vertices.push(Vertex { point, normal, color: materials[slot as usize].color * tint });
-                copy.vertices.len() as u32 - 1
-            })
-        });
-        copy.corners.push(corners);
-    }
-    copy
 }

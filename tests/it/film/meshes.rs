@@ -236,3 +236,73 @@ fn a_converted_scene_renders_the_same() {
     folder.run(&["convert", "scene.ron", "new/copy.ron"]).succeeds();
     assert!(folder.render("new/copy.ron", "--frames 3") == folder.render("scene.ron", "--frames 3"));
 }
+
+/// A box that only casts a shadow, three finishes, and a square of which one half is hidden and the other fades.
+const LOOKS: &str = r#"Scene(version: 1,
+    materials: {
+        "flag": (visible: (camera: false)),
+        "glass": (preset: Glass, priority: 3),
+        "lamp": (emission: (6, 3, 0), ambient: (0, 0, 0)),
+        "leaf": (opacity: 0.25, cutoff: 0.5, textures: [(pattern: Checker)]),
+    },
+    nodes: [
+        (name: "flag", material: "flag", shape: Box),
+        (name: "glass", material: "glass", shape: Box),
+        (name: "lamp", material: "lamp", shape: Box),
+        (name: "leaf", material: "leaf", shape: Box),
+        (name: "card", shape: Mesh(points: [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], faces: [[0, 1, 2], [0, 2, 3]],
+            alphas: [1, 0.5, 0, 1], second_uvs: [(0, 0), (1, 0), (1, 1), (0, 1)],
+            materials: ["flag"], face_materials: [0, 1], single_sided: [0])),
+    ])"#;
+
+#[test]
+fn whatever_a_format_drops_of_a_look_is_named() {
+    let folder = Folder::new();
+    folder.write("scene.ron", LOOKS);
+    let always = ["not see: `flag` and 1 more", "textures: `leaf`", "coordinates: `card`", "`ambient`: `lamp`"];
+    let but_glb = ["transparency: `glass`", "emission: `lamp`", "opacity: `leaf` and 1 more", "single-sided: `card`"];
+    for name in ["a.obj", "a.ply", "a.stl", "a.glb"] {
+        let said = folder.run(&["convert", "scene.ron", name]).succeeds().stderr;
+        assert!(always.iter().all(|words| said.contains(words)), "{name}: {said}");
+        assert!(but_glb.iter().all(|words| said.contains(words) != (name == "a.glb")), "{name}: {said}");
+        assert_eq!(said.contains("`priority`: `glass`"), name == "a.glb", "{said}");
+        assert_eq!(said.contains("colours: `glass`"), name == "a.stl", "{said}");
+    }
+    // Three boxes, and half of the square.
+    assert_eq!(folder.path("a.stl").metadata().unwrap().len(), 84 + 50 * (3 * 12 + 1));
+
+    folder.write("scene.ron", "Scene(version: 1, nodes: [(shape: Sphere())])");
+    for name in ["a.obj", "a.ply", "a.stl", "a.glb"] {
+        assert_eq!(folder.run(&["convert", "scene.ron", name]).succeeds().stderr, "");
+    }
+}
+
+#[test]
+fn glb_keeps_glass_emission_opacity_and_sides() {
+    let folder = Folder::new();
+    folder.write("scene.ron", LOOKS).run(&["convert", "scene.ron", "a.glb"]).succeeds();
+    let bytes = std::fs::read(folder.path("a.glb")).unwrap();
+    let file = gltf::Gltf::from_slice(&bytes).unwrap();
+    let text: serde_json::Value = serde_json::from_slice(&gltf::Glb::from_slice(&bytes).unwrap().json).unwrap();
+    let primitive = |name| {
+        file.nodes().find(|node| node.name() == Some(name)).unwrap().mesh().unwrap().primitives().next().unwrap()
+    };
+    let extensions = |name| &text["materials"][primitive(name).material().index().unwrap()]["extensions"];
+
+    assert_eq!(extensions("glass")["KHR_materials_transmission"]["transmissionFactor"], 1.0);
+    assert_eq!(extensions("glass")["KHR_materials_ior"]["ior"], 1.5);
+    assert_eq!(primitive("lamp").material().emissive_factor(), [1.0, 0.5, 0.0]);
+    assert_eq!(extensions("lamp")["KHR_materials_emissive_strength"]["emissiveStrength"], 6.0);
+    assert_eq!(file.extensions_used().count(), 4);
+
+    let leaf = primitive("leaf").material();
+    assert_eq!((leaf.alpha_mode(), leaf.alpha_cutoff()), (gltf::material::AlphaMode::Mask, Some(0.5)));
+    assert!(leaf.double_sided() && leaf.pbr_metallic_roughness().base_color_factor()[3] == 0.25);
+    let card = primitive("card");
+    assert_eq!(
+        (card.material().alpha_mode(), card.material().double_sided()),
+        (gltf::material::AlphaMode::Blend, false)
+    );
+    let colors = card.reader(|_| file.blob.as_deref()).read_colors(0).unwrap().into_rgba_f32();
+    assert_eq!(colors.map(|color| color[3]).collect::<Vec<_>>(), [1.0, 0.5, 0.0]);
+}

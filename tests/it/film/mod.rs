@@ -2,8 +2,10 @@
 
 #[cfg(target_os = "linux")]
 mod cluster;
+mod far;
 #[cfg(unix)]
 mod farm;
+mod inputs;
 mod meshes;
 mod movies;
 mod passes;
