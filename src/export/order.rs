@@ -111,9 +111,7 @@ fn crop(text: &str) -> Result<Region, &'static str> {
 }
 
 fn instruction_set(text: &str) -> Result<InstructionSet, String> {
-    let all: Vec<_> = InstructionSet::value_variants().iter().map(word).collect();
-    InstructionSet::from_str(text, false)
-        .map_err(|_| format!("expected one of {}, and {}", all.join(", "), own_levels()))
+    InstructionSet::from_str(text, false).map_err(|_| own_levels())
 }
 
 fn own_levels() -> String {

@@ -28,7 +28,7 @@ fn bad_usage_exits_with_2_and_writes_nothing() {
         ("a.png", "--fps 0", "frame rate"),
         ("a.png", "--shutter NaN", "0 to 360"),
         ("a.png", "--threads 0", "--threads"),
-        ("a.png", "--simd mmx", "avx2"),
+        ("a.png", "--simd mmx", "this machine has"),
         ("a.png", if cfg!(target_arch = "aarch64") { "--simd avx2" } else { "--simd neon" }, "this machine has"),
     ];
     for (output, flags, words) in cases {
