@@ -1,50 +1,121 @@
 //! Lookup tables in the `.cube` format, of one dimension or three.
+//!
+//! In DaVinci Resolve's dialect a file may hold both: a shaper of one dimension, and then the table that it feeds. It may
+//! also say that its inputs or its outputs are in video range.
 
 use glam::Vec3;
 
+use super::diagnostic::{one_of, suggestion};
 use super::words::Words;
 use super::{Diagnostic, Source};
 use crate::shading::display::Table;
 
-pub fn read(source: &Source) -> Result<Table, Diagnostic> {
-    let mut words = Words::new(source);
-    let mut table = Table { size: 0, entries: Vec::new(), domain: [Vec3::ZERO, Vec3::ONE] };
-    let mut count = 0;
-    while words.peek().is_some_and(|word| word.starts_with(char::is_alphabetic)) {
-        match words.next().unwrap_or_default().to_uppercase().as_str() {
-            "TITLE" => words.skip_line(),
-            "DOMAIN_MIN" => table.domain[0] = words.vector("the least input")?.as_vec3(),
-            "DOMAIN_MAX" => table.domain[1] = words.vector("the greatest input")?.as_vec3(),
-            "LUT_1D_INPUT_RANGE" | "LUT_3D_INPUT_RANGE" => {
-                table.domain = [words.number("the least input")?, words.number("the greatest input")?]
-                    .map(|end| Vec3::splat(end as f32));
-            }
-            "LUT_1D_SIZE" if count == 0 => {
-                table.size = words.count(2..=65_536, "the table's size")?;
-                count = table.size;
-            }
-            "LUT_3D_SIZE" if count == 0 => {
-                table.size = words.count(2..=256, "the table's size")?;
-                count = table.size.pow(3);
-            }
-            _ => {
-                return Err(
-                    words.unexpected("`TITLE`, `DOMAIN_MIN`, `DOMAIN_MAX`, or a single `LUT_1D_SIZE` or `LUT_3D_SIZE`")
-                );
+const KEYWORDS: [&str; 9] = [
+    "TITLE",
+    "DOMAIN_MIN",
+    "DOMAIN_MAX",
+    "LUT_1D_SIZE",
+    "LUT_3D_SIZE",
+    "LUT_1D_INPUT_RANGE",
+    "LUT_3D_INPUT_RANGE",
+    "LUT_IN_VIDEO_RANGE",
+    "LUT_OUT_VIDEO_RANGE",
+];
+const UNIT_DOMAIN: [Vec3; 2] = [Vec3::ZERO, Vec3::ONE];
+/// Black and white in video range: the ten-bit codes 64 and 940.
+const VIDEO_BLACK: f32 = 64.0 / 1023.0;
+const VIDEO_WHITE: f32 = 940.0 / 1023.0;
+
+#[derive(Default)]
+struct Header {
+    size_1d: Option<usize>,
+    size_3d: Option<usize>,
+    range_1d: Option<[Vec3; 2]>,
+    range_3d: Option<[Vec3; 2]>,
+    /// Of the first table, unless that has a range of its own.
+    domain: Option<[Vec3; 2]>,
+    takes_video_range: bool,
+    gives_video_range: bool,
+}
+
+impl Header {
+    fn read(words: &mut Words<'_>) -> Result<Self, Diagnostic> {
+        let range = |words: &mut Words<'_>| -> Result<_, Diagnostic> {
+            let ends = [words.number("the least input")?, words.number("the greatest input")?];
+            Ok(Some(ends.map(|end| Vec3::splat(end as f32))))
+        };
+        let mut header = Self::default();
+        while words.peek().is_some_and(|word| word.starts_with(char::is_alphabetic)) {
+            match words.next().unwrap_or_default().to_uppercase().as_str() {
+                "TITLE" => words.skip_line(),
+                "DOMAIN_MIN" => {
+                    header.domain.get_or_insert(UNIT_DOMAIN)[0] = words.vector("the least input")?.as_vec3()
+                }
+                "DOMAIN_MAX" => {
+                    header.domain.get_or_insert(UNIT_DOMAIN)[1] = words.vector("the greatest input")?.as_vec3();
+                }
+                "LUT_1D_INPUT_RANGE" => header.range_1d = range(words)?,
+                "LUT_3D_INPUT_RANGE" => header.range_3d = range(words)?,
+                "LUT_1D_SIZE" if header.size_1d.is_none() => {
+                    header.size_1d = Some(words.count(2..=65_536, "the table's size")?);
+                }
+                "LUT_3D_SIZE" if header.size_3d.is_none() => {
+                    header.size_3d = Some(words.count(2..=256, "the table's size")?);
+                }
+                "LUT_1D_SIZE" | "LUT_3D_SIZE" => return Err(words.unexpected("it only once")),
+                "LUT_IN_VIDEO_RANGE" => header.takes_video_range = true,
+                "LUT_OUT_VIDEO_RANGE" => header.gives_video_range = true,
+                other => return Err(words.unexpected(&one_of(KEYWORDS)).or_help(suggestion(other, KEYWORDS))),
             }
         }
+        Ok(header)
     }
-    if count == 0 {
-        words.next();
-        return Err(words.unexpected("`LUT_1D_SIZE` or `LUT_3D_SIZE` before the entries"));
-    }
-    if table.domain[0].cmpge(table.domain[1]).any() {
+}
+
+pub fn read(source: &Source) -> Result<Table, Diagnostic> {
+    let words = &mut Words::new(source);
+    let header = Header::read(words)?;
+    let Header { range_1d, range_3d, domain, .. } = header;
+    let mut domains = [domain, range_1d, range_3d].into_iter().flatten();
+    if domains.any(|[least, greatest]| least.cmpge(greatest).any()) {
         return Err(source.error(words.place(), "found an empty domain, expected the least input below the greatest"));
     }
-    let expected = format!("a number of one of the table's {count} entries");
-    for _ in 0..count {
-        table.entries.push(words.vector(&expected)?.as_vec3());
+    let mut table = match (header.size_1d, header.size_3d) {
+        (Some(size), None) => entries(words, size, 1, range_1d.or(domain).or(range_3d))?,
+        (None, Some(size)) => entries(words, size, 3, range_3d.or(domain).or(range_1d))?,
+        (Some(shaper_size), Some(size)) => {
+            let shaper = entries(words, shaper_size, 1, range_1d.or(domain))?;
+            Table { shaper: Some(shaper.into()), ..entries(words, size, 3, range_3d)? }
+        }
+        (None, None) => {
+            words.next();
+            return Err(words.unexpected("`LUT_1D_SIZE` or `LUT_3D_SIZE` before the entries"));
+        }
+    };
+    words.finish(&format!("the end of the file after its {} entries", table.entries.len()))?;
+
+    if header.takes_video_range {
+        let first = table.shaper.as_mut().map_or(&mut table.domain, |shaper| &mut shaper.domain);
+        *first = first.map(full_from_video);
     }
-    words.finish(&format!("the end of the file after its {count} entries"))?;
+    if header.gives_video_range {
+        table.entries.iter_mut().for_each(|entry| *entry = full_from_video(*entry));
+    }
     Ok(table)
+}
+
+fn entries(
+    words: &mut Words<'_>,
+    size: usize,
+    dimensions: u32,
+    domain: Option<[Vec3; 2]>,
+) -> Result<Table, Diagnostic> {
+    let count = size.pow(dimensions);
+    let expected = format!("a number of one of the table's {count} entries");
+    let entries = (0..count).map(|_| Ok(words.vector(&expected)?.as_vec3())).collect::<Result<_, Diagnostic>>()?;
+    Ok(Table { shaper: None, size, entries, domain: domain.unwrap_or(UNIT_DOMAIN) })
+}
+
+fn full_from_video(value: Vec3) -> Vec3 {
+    (value - VIDEO_BLACK) / (VIDEO_WHITE - VIDEO_BLACK)
 }

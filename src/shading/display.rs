@@ -35,6 +35,8 @@ pub enum Curve {
 /// A lookup table of one or three dimensions, as a `.cube` file holds.
 #[derive(Debug, PartialEq)]
 pub struct Table {
+    /// A table of one dimension that the light goes through first.
+    pub shaper: Option<Box<Self>>,
     /// Entries along each axis: two or more.
     pub size: usize,
     /// `size` entries for one curve to a channel, or `size` cubed with red running fastest.
@@ -45,6 +47,7 @@ pub struct Table {
 
 impl Table {
     fn look_up(&self, light: Vec3) -> Vec3 {
+        let light = self.shaper.as_ref().map_or(light, |shaper| shaper.look_up(light));
         let last = (self.size - 1) as f32;
         let place = ((light - self.domain[0]) / (self.domain[1] - self.domain[0]) * last)
             .max(Vec3::ZERO)

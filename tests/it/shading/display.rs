@@ -33,11 +33,37 @@ fn cube_tables_of_one_and_three_dimensions_are_interpolated() {
     let folder = Folder::new();
     folder.write("curve.cube", "TITLE \"a # b\"\n# c\nLUT_1D_SIZE 3\nDOMAIN_MAX 2 2 2\n0 1 0\n0.8 0.4 0\n1 0 1\n");
     assert_eq!(levels(&folder, r#"display: Table("curve.cube")"#, [0.5, 1.5, 1.2]), [102, 51, 51]);
-    // Red runs fastest. This table hands each channel to the next.
-    let entries: String = (0..8).map(|entry| format!("{} {} {}\n", entry >> 2, entry & 1, entry >> 1 & 1)).collect();
-    folder.write("turn.cube", format!("LUT_3D_SIZE 2\n{entries}"));
+    folder.write("turn.cube", format!("LUT_3D_SIZE 2\n{}", turn()));
     assert_eq!(levels(&folder, r#"display: Table("turn.cube")"#, [0.2, 0.4, 0.6]), [153, 51, 102]);
 
     folder.write("turn.cube", "LUT_3D_SIZE 2\n0 0 0\n1 0");
     folder.run(&["render", "scene.ron", "-o", "a.png"]).fails(1, &["turn.cube:3:", "cut off", "8 entries"]);
+}
+
+/// The entries of a table of two by two by two that hands each channel to the next. Red runs fastest.
+fn turn() -> String {
+    (0..8).map(|entry| format!("{} {} {}\n", entry >> 2, entry & 1, entry >> 1 & 1)).collect()
+}
+
+#[test]
+fn a_shaper_comes_before_its_table_and_each_has_its_own_range() {
+    let header = "LUT_1D_SIZE 3\nLUT_1D_INPUT_RANGE 0 4\nLUT_3D_SIZE 2\nLUT_3D_INPUT_RANGE 0 2\n";
+    let folder = Folder::new();
+    folder.write("a.cube", format!("{header}0 0 0\n1.6 1.6 1.6\n2 2 2\n{}", turn()));
+    assert_eq!(levels(&folder, r#"display: Table("a.cube")"#, [0.5, 1.0, 2.0]), [0.8, 0.2, 0.4].map(level));
+}
+
+#[test]
+fn video_range_runs_from_64_to_940_of_1023() {
+    let folder = Folder::new();
+    let light = [0.0, 0.4, 0.8];
+    let turned = [0.8, 0.0, 0.4];
+    for (flags, expected) in [
+        ("LUT_IN_VIDEO_RANGE", turned.map(|value| (64.0 + 876.0 * value) / 1023.0)),
+        ("LUT_OUT_VIDEO_RANGE", turned.map(|value| (1023.0 * value - 64.0) / 876.0)),
+        ("LUT_IN_VIDEO_RANGE\nLUT_OUT_VIDEO_RANGE", turned),
+    ] {
+        folder.write("a.cube", format!("LUT_3D_SIZE 2\n{flags}\n{}", turn()));
+        assert_eq!(levels(&folder, r#"display: Table("a.cube")"#, light), expected.map(level), "{flags}");
+    }
 }
