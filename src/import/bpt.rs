@@ -1,6 +1,7 @@
 //! Lists of Bézier patches: their number, then for each its two degrees and its points, row by row.
 //!
-//! In its dialects the number is left out, or the degrees are (then they are 3), or each point has a weight after it.
+//! In its dialects the number is left out, or the degrees are (then they are 3), or each point has a weight after it,
+//! or a header counts the points each way in place of the degrees.
 
 use glam::DVec3;
 
@@ -20,14 +21,39 @@ pub fn recognises(text: &str) -> bool {
         && matches!(widths[..], [1, 2, 3 | 4 | 6 | 12] | [2, 3 | 4, 3 | 4] | [1, 3, 3] | [1, 12, 12] | [1, 16 | 17, _])
 }
 
-pub fn read(source: &Source, _: &mut Loader) -> Result<Document, Diagnostic> {
+pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic> {
     let mut words = Words::new(source).with_commas();
-    let patches = if newell::is_at(&words) { newell::read(source, &mut words)? } else { list(source, &mut words)? };
+    let patches = if newell::is_at(&words) {
+        newell::read(source, &mut words)?
+    } else {
+        list(source, &mut words.clone(), Header::Degrees).or_else(|fault| {
+            let patches = list(source, &mut words, Header::Points).map_err(|_| fault)?;
+            let message = "read a patch's header as its numbers of points, since it has too few for those degrees";
+            loader.note(source, patches.patches[0].place, message, patches.patches.len() as u64);
+            Ok(patches)
+        })?
+    };
     let up = parts::upward(patches.patches.iter().flat_map(|points| points.iter().copied())).unwrap_or(DVec3::Y);
     Ok(studio::around(vec![Node::with_shape("patches", patches)], up))
 }
 
-fn list(source: &Source, words: &mut Words<'_>) -> Result<Patches, Diagnostic> {
+/// What the two numbers before a patch's points are.
+#[derive(Clone, Copy)]
+enum Header {
+    Degrees,
+    Points,
+}
+
+impl Header {
+    fn degree(self, words: &mut Words<'_>) -> Result<usize, Diagnostic> {
+        match self {
+            Self::Degrees => words.count(1..=MOST_DEGREE, "a patch's degree"),
+            Self::Points => words.count(2..=MOST_DEGREE + 1, "a number of points").map(|points| points - 1),
+        }
+    }
+}
+
+fn list(source: &Source, words: &mut Words<'_>, header: Header) -> Result<Patches, Diagnostic> {
     let has_count = words.width(3) != 2;
     let count = has_count.then(|| words.count(1..=MOST_PATCHES, "the number of patches")).transpose()?;
     let has_degrees = words.line_goes_on() || words.width(3) < 3;
@@ -43,7 +69,7 @@ fn list(source: &Source, words: &mut Words<'_>) -> Result<Patches, Diagnostic> {
             let message = format!("found another point, expected the next patch's degrees after {} points", last.len());
             return Err(source.error(start.place(), message));
         }
-        let mut degree = || if has_degrees { words.count(1..=MOST_DEGREE, "a patch's degree") } else { Ok(3) };
+        let mut degree = || if has_degrees { header.degree(words) } else { Ok(3) };
         let (down, across) = (degree()?, degree()?);
         // With one point to a line, a missing point can be told from a patch that has only moved up.
         let width = *layout.get_or_insert_with(|| words.width(5));

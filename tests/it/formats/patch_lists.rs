@@ -69,3 +69,13 @@ fn faults_are_told_at_their_lines() {
         refuses("a.bpt", text, words);
     }
 }
+
+#[test]
+fn a_header_may_count_points_in_place_of_degrees() {
+    let rows: Vec<_> = points(" ").chunks(4).map(|row| row.join("\t")).collect();
+    for lines in [points(" ").join("\n"), rows.join("\n")] {
+        let opened = open("a.bpt", format!("2\n4 4\n{lines}\n4 4\n{lines}\n"));
+        opened.spans([0.0; 3], [3.0, 3.0, 9.0 / 16.0]).warns(&["a.bpt:2:1", "numbers of points"]);
+        assert_eq!(opened.count("patches"), 2);
+    }
+}
