@@ -30,6 +30,9 @@ const GLOW: f64 = 0.2;
 const UNMEASURED_RADIUS: f64 = 1e-3;
 /// In radii. A sample this near to a soma's centre is on its surface, but for the rounding of files.
 const ON_SOMA: f64 = 1.05;
+const COLUMNS: usize = 7;
+/// What statistics programs and spreadsheets write for a value that is missing.
+const MISSING: [&str; 5] = ["NA", "N/A", "NaN", "None", "null"];
 
 struct Sample {
     kind: i64,
@@ -43,13 +46,16 @@ struct Sample {
 
 pub fn recognises(text: &str) -> bool {
     let is_row = |words: Vec<&str>| {
-        words.len() == 7 && are_numbers(&words) && [0, 1, 6].iter().all(|&column| words[column].parse::<i64>().is_ok())
+        let is_whole = |column: usize| words[column].parse::<i64>().is_ok() || is_missing(words[column]);
+        words.len() == COLUMNS
+            && words.iter().all(|word| are_numbers(&[word]) || is_missing(word))
+            && [0, 1, 6].into_iter().all(is_whole)
     };
     lines_of(text).take(2).map(is_row).eq([true; 2])
 }
 
 pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic> {
-    let mut samples = rows(source)?;
+    let mut samples = rows(source, loader)?;
     let order = parents_first(source, &samples)?;
     if let Some(first) = samples.iter().find(|sample| sample.radius <= 0.0) {
         let count = samples.iter().filter(|sample| sample.radius <= 0.0).count() as u64;
@@ -124,15 +130,37 @@ fn whole(words: &mut Words<'_>, expected: &str) -> Result<i64, Diagnostic> {
     if number.fract() == 0.0 { Ok(number as i64) } else { Err(words.unexpected(expected)) }
 }
 
-fn rows(source: &Source) -> Result<Vec<Sample>, Diagnostic> {
+fn is_missing(word: &str) -> bool {
+    MISSING.iter().any(|missing| missing.eq_ignore_ascii_case(word.trim_matches('"')))
+}
+
+/// Passes over the next word if it stands for a missing value.
+fn takes_missing(words: &mut Words<'_>) -> bool {
+    words.peek().is_some_and(is_missing) && words.next().is_some()
+}
+
+/// Passes over a row of names, unless they show that the columns are not the standard ones.
+fn heading(words: &mut Words<'_>) -> Result<(), Diagnostic> {
+    const NAMES: [(&str, usize); 5] = [("x", 3), ("y", 4), ("z", 5), ("radius", 6), ("parent", 7)];
+    for column in 1.. {
+        let Some(word) = words.next() else { break };
+        let named = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.trim_matches('"')));
+        if let Some((_, usual)) = named.filter(|(_, usual)| *usual != column) {
+            return Err(words.unexpected(&format!("it in column {usual} of: number, type, x, y, z, radius, parent")));
+        }
+    }
+    Ok(())
+}
+
+fn rows(source: &Source, loader: &mut Loader) -> Result<Vec<Sample>, Diagnostic> {
     let mut words = Words::new(source).with_commas().by_line();
     words.next_line();
     let is_heading = |word: &str| word.trim_start_matches('"').starts_with(char::is_alphabetic);
-    if words.width(7) == 7 && words.peek().is_some_and(is_heading) {
-        words.skip_line();
+    if words.width(COLUMNS) == COLUMNS && words.peek().is_some_and(is_heading) {
+        heading(&mut words)?;
     }
-    // Columns after the seventh are passed over. As all rows must be as wide, none can hide a decimal comma there.
-    let width = words.width(usize::MAX).max(7);
+    // As all rows must be as wide, none can hide a decimal comma among further columns.
+    let width = words.width(usize::MAX).max(COLUMNS);
     let (mut samples, mut parents, mut row_of) = (Vec::new(), Vec::new(), HashMap::new());
     let (more, end) =
         (format!("{width} columns, like the first row"), format!("the end of the row after {width} columns"));
@@ -141,12 +169,18 @@ fn rows(source: &Source) -> Result<Vec<Sample>, Diagnostic> {
         if row_of.insert(number, samples.len()).is_some() {
             return Err(words.unexpected("a number that no earlier sample has"));
         }
-        let (kind, at) =
-            (whole(&mut words, "a sample's type, as a whole number")?, words.vector("a sample's coordinate")?);
-        samples.push(Sample { kind, at, radius: words.number("a sample's radius")?, parent: None, place });
-        parents.push((whole(&mut words, "the number of a sample's parent, or -1")?, words.place()));
-        (7..width).try_for_each(|_| words.next().map(drop).ok_or_else(|| words.unexpected(&more)))?;
+        let kind = if takes_missing(&mut words) { 0 } else { whole(&mut words, "a sample's type, as a whole number")? };
+        let at = words.vector("a sample's coordinate")?;
+        let radius = if takes_missing(&mut words) { 0.0 } else { words.number("a sample's radius")? };
+        let parent =
+            if takes_missing(&mut words) { -1 } else { whole(&mut words, "the number of a sample's parent, or -1")? };
+        samples.push(Sample { kind, at, radius, parent: None, place });
+        parents.push((parent, words.place()));
+        (COLUMNS..width).try_for_each(|_| words.next().map(drop).ok_or_else(|| words.unexpected(&more)))?;
         words.finish(&end)?;
+    }
+    if width > COLUMNS {
+        loader.note(source, samples[0].place, "skipped a row's columns after the seventh", samples.len() as u64);
     }
     for (row, (parent, place)) in parents.into_iter().enumerate() {
         samples[row].parent = match row_of.get(&parent) {

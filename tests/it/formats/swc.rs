@@ -70,3 +70,18 @@ fn faults_are_told_at_their_places() {
         refuses("a.swc", format!("1 1 0 0 0 1 -1\n{rows}"), words);
     }
 }
+
+#[test]
+fn a_value_may_be_marked_as_missing() {
+    for missing in ["NA", "nan", "None", "\"NA\""] {
+        let text = format!("1 {missing} 0 0 0 1 {missing}\n2 3 0 9 0 {missing} 1\n");
+        open("a.swc", text).spans([-1.0; 3], [1.0, 10.0, 1.0]).warns(&["a.swc:2:1", "no radius"]);
+    }
+    refuses("a.swc", "1 1 0 NA 0 1 -1\n", &["a.swc:1:7", "coordinate"]);
+}
+
+#[test]
+fn further_columns_are_named_and_another_order_is_refused() {
+    open("a.eswc", "1 1 0 0 0 2 -1 7 7\n").warns(&["a.eswc:1:1", "columns after the seventh"]);
+    refuses("a.swc", "id,type,z,y,x,radius,parent\n1,1,0,0,0,2,-1\n", &["a.swc:1:9", "found `z`", "column 5"]);
+}
