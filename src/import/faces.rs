@@ -17,6 +17,7 @@ pub struct Faces {
     pub normals: Vec<Vec3>,
     pub uvs: Vec<Vec2>,
     pub colors: Vec<Vec3>,
+    pub alphas: Vec<f32>,
     faces: Polygons,
     materials: Vec<Reference>,
     slots: HashMap<String, u32>,
@@ -66,6 +67,7 @@ impl Faces {
             normals: self.normals,
             uvs: self.uvs.into(),
             colors: self.colors.into(),
+            alphas: self.alphas.into(),
             materials: self.materials,
             face_materials: self.face_materials.into(),
             ..Mesh::default()

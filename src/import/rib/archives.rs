@@ -13,7 +13,6 @@ use super::primitive::Look;
 use super::request::Request;
 use crate::import::diagnostic::excerpt;
 use crate::import::{Diagnostic, Source};
-use crate::scene::values::Reference;
 
 /// Of each archive's objects, the latest this many are looked at for one that can be used again.
 const MOST_LOOKS: usize = 64;
@@ -75,7 +74,7 @@ struct History {
 struct Drawn {
     look: Look,
     edition: u64,
-    object: Reference,
+    object: usize,
 }
 
 impl Interpreter<'_> {
@@ -136,15 +135,16 @@ impl Interpreter<'_> {
         let (look, edition) = (self.attributes.look.clone(), self.archives.edition);
         let mut latest = history.objects.iter().rev().take(MOST_LOOKS);
         if let Some(drawn) = latest.find(|drawn| drawn.edition == edition && drawn.look == look) {
-            return self.instance(drawn.object.clone(), request);
+            return self.instance(drawn.object, request);
         }
         let transform = std::mem::take(&mut self.transform);
         let own_name = std::mem::take(&mut self.attributes.name);
+        let level = self.attributes.level.take();
         self.stage.begin_object();
         self.run_archive(&archive, name, true, request)?;
-        let object = self.stage.end_object(name);
-        (self.transform, self.attributes.name) = (transform, own_name);
-        let drawn = Drawn { look, edition, object: object.clone() };
+        let object = self.stage.end_object(name, &mut request.notes);
+        (self.transform, self.attributes.name, self.attributes.level) = (transform, own_name, level);
+        let drawn = Drawn { look, edition, object };
         self.archives.histories.entry(address).and_modify(|history| history.objects.push(drawn));
         self.instance(object, request)
     }

@@ -1,21 +1,22 @@
 //! The requests that set attributes, transforms and lights.
 
-use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::Interpreter;
+use super::dress::Dress;
+use super::lights::{Lamp, Lit};
 use super::patches::Stride;
 use super::primitive::{Look, corners};
-use super::request::Request;
-use super::shaders::{Lamp, Surface, lamp};
-use super::track::{Shutter, Track};
+use super::request::{Parameters, Request};
+use super::stage::Level;
+use super::surfaces::Surface;
+use super::track::Track;
 use crate::import::Diagnostic;
 use crate::import::diagnostic::excerpt;
-use crate::scene::Node;
 
-pub const REQUESTS: [&str; 16] = [
+pub const REQUESTS: [&str; 19] = [
     "Color",
     "Opacity",
     "Surface",
@@ -23,7 +24,10 @@ pub const REQUESTS: [&str; 16] = [
     "Basis",
     "TextureCoordinates",
     "TrimCurve",
+    "Detail",
     "DetailRange",
+    "Sides",
+    "GeometricRepresentation",
     "Matte",
     "Attribute",
     "LightSource",
@@ -36,11 +40,8 @@ pub const REQUESTS: [&str; 16] = [
 pub const TRANSFORMS: [&str; 7] = ["Translate", "Rotate", "Scale", "Skew", "ConcatTransform", "Transform", "Identity"];
 /// At any one time.
 const MOST_LIT: usize = 1000;
-/// A level of detail that is not meant for this many pixels is a coarse one.
-const FINE_DETAIL: f64 = 1e6;
-
-/// The lights that are on, by number.
-pub type Lit = Rc<BTreeSet<usize>>;
+/// Kinds of `Attribute` that tune a renderer, or that hold values for shaders of the file's own.
+const IDLE: [&str; 8] = ["dice", "displacementbound", "cull", "stitch", "derivatives", "trimcurve", "grouping", "user"];
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Attributes {
@@ -48,6 +49,9 @@ pub struct Attributes {
     pub name: Rc<str>,
     pub lit: Lit,
     has_shadows: bool,
+    /// Each `Detail` starts a model, which may then have several levels.
+    model: u64,
+    pub level: Option<Level>,
 }
 
 /// A transform that was set aside. One from before the world began leads to the camera's space.
@@ -58,66 +62,40 @@ pub struct Space {
 }
 
 impl Space {
-    fn in_world(&self, world_from_camera: &Track) -> Track {
+    pub fn in_world(&self, world_from_camera: &Track) -> Track {
         if self.is_in_world { self.transform.clone() } else { world_from_camera.times(&self.transform) }
-    }
-}
-
-/// RenderMan turns lights on and off between primitives. Ours shine on all, so any that lights one is kept.
-#[derive(Default)]
-pub struct Lamps {
-    all: Vec<(String, Lamp, Space)>,
-    handles: HashMap<String, usize>,
-    /// Those that have lit anything in this frame.
-    used: BTreeSet<usize>,
-    last_lit: Option<Lit>,
-    is_selective: bool,
-}
-
-impl Lamps {
-    pub fn shine(&mut self, lit: &Lit) {
-        if self.last_lit.as_ref() != Some(lit) {
-            self.is_selective |= self.last_lit.replace(lit.clone()).is_some();
-            self.used.extend(lit.iter());
-        }
-    }
-
-    /// The frame's lights, and its ambient light.
-    pub fn finish_frame(
-        &mut self,
-        world_from_camera: &Track,
-        shutter: Shutter,
-        notes: &mut Vec<String>,
-    ) -> (Vec<Node>, f64) {
-        self.last_lit = None;
-        if std::mem::take(&mut self.is_selective) {
-            notes.push("lit the whole frame with lights that are on for only a part of it".to_owned());
-        }
-        let (mut nodes, mut ambient) = (Vec::new(), 0.0);
-        for (name, lamp, space) in std::mem::take(&mut self.used).into_iter().map(|number| &self.all[number]) {
-            match lamp {
-                Lamp::Ambient(intensity) => ambient += intensity,
-                Lamp::Placed(light, place) => {
-                    let node = space.in_world(world_from_camera).times(&(*place).into()).node(shutter, notes);
-                    nodes.push(Node { name: name.clone(), light: Some(light.clone()), ..node });
-                }
-            }
-        }
-        (nodes, ambient)
     }
 }
 
 impl Interpreter<'_> {
     pub(super) fn attribute(&mut self, request: &mut Request<'_>) -> Result<(), Diagnostic> {
         let look = &mut self.attributes.look;
-        look.is_dressed |= matches!(request.name, "Color" | "Opacity" | "Surface" | "Bxdf");
         match request.name {
-            "Color" => look.color = Some(request.vector("red, green and blue")?),
-            "Opacity" => look.opacity = request.vector("an opacity for red, green and blue")?,
-            "Surface" | "Bxdf" => look.surface = Surface::read(request, self.loader)?.into(),
+            "Color" => look.dress.color = Some(request.vector("red, green and blue")?.into()),
+            "Opacity" => look.dress.opacity = Some(request.vector("an opacity for red, green and blue")?.into()),
+            "Surface" | "Bxdf" => self.surface(request)?,
             "Basis" => look.strides = [Stride::read(request)?, Stride::read(request)?],
             "TextureCoordinates" => look.uvs = Some(corners(request.numbers("s and t at four corners")?)),
-            "DetailRange" => look.is_coarse = request.any_numbers::<4>("four sizes")?[3] < FINE_DETAIL,
+            "Detail" => {
+                request.any_numbers::<6>("the six sides of a box")?;
+                self.models += 1;
+                self.attributes.model = self.models;
+            }
+            "DetailRange" => {
+                let [_, from, _, until] = request.any_numbers("four sizes")?;
+                self.attributes.level = Some(Level { model: self.attributes.model, from, until });
+            }
+            "Sides" => {
+                if request.numbers("1 or 2")? == [1.0] {
+                    request.notes.push("drew both sides of what has `Sides 1`".to_owned());
+                }
+            }
+            "GeometricRepresentation" => {
+                let form = request.string("a form, such as \"primitive\"")?;
+                if form != "primitive" {
+                    request.skip(format!("`GeometricRepresentation` {:?}", excerpt(&form)));
+                }
+            }
             "TrimCurve" => {
                 look.is_trimmed = request.array("the number of curves in each loop")?.iter().any(|&count| count > 0.0);
                 return Ok(());
@@ -129,10 +107,21 @@ impl Interpreter<'_> {
             }
             "Attribute" => {
                 let (kind, parameters) = (request.string("an attribute's name")?, request.parameters()?);
-                match (&*kind, parameters.string("name"), parameters.string("shadows")) {
-                    ("identifier", Some(name), _) => self.attributes.name = excerpt(name).into(),
-                    ("light", _, Some(shadows)) => self.attributes.has_shadows = shadows != "off",
+                match &*kind {
+                    "identifier" => {
+                        let name = parameters.string("name").map(|name| excerpt(name).into());
+                        self.attributes.name = name.unwrap_or_else(|| self.attributes.name.clone());
+                    }
+                    "light" => {
+                        self.attributes.has_shadows =
+                            parameters.switch("shadows").unwrap_or(self.attributes.has_shadows);
+                    }
+                    "visibility" => look.dress = visibility(&parameters).over(look.dress),
+                    "render" => look.dress = masked_visibility(&parameters).over(look.dress),
                     _ => {}
+                }
+                if kind != "identifier" && !IDLE.contains(&&*kind) {
+                    parameters.name_unread(request, || format!("`Attribute` {:?}", excerpt(&kind)));
                 }
             }
             _ => {
@@ -141,6 +130,20 @@ impl Interpreter<'_> {
             }
         }
         request.finish()
+    }
+
+    fn surface(&mut self, request: &mut Request<'_>) -> Result<(), Diagnostic> {
+        let name = request.string("a shader's name")?;
+        if request.name == "Bxdf" {
+            request.handle()?;
+        }
+        let parameters = request.parameters()?;
+        let surface = Surface::new(&name, &parameters, request, |texture, request| {
+            let whose = format!("the surface {:?}", excerpt(&name));
+            self.textures.open(texture, &self.options.texture_folders, &whose, request, self.loader)
+        });
+        self.attributes.look.dress.surface = Some(self.surfaces.add(surface));
+        Ok(())
     }
 
     /// Those that deal with lights and named spaces.
@@ -158,10 +161,9 @@ impl Interpreter<'_> {
                     });
                     return Ok(());
                 }
-                let (lamp, number) =
-                    (lamp(&shader, &parameters, self.attributes.has_shadows, request), self.lamps.all.len());
-                self.lamps.all.push((format!("light {}", excerpt(&handle)), lamp, here));
-                self.lamps.handles.insert(handle, number);
+                let lamp = Lamp::new(&shader, &parameters, self.attributes.has_shadows, request);
+                let number = self.lamps.add(handle, lamp, here);
+                self.lamps.has_any |= !self.is_muted();
                 self.switch(number, true, request)?;
             }
             "Illuminate" => {
@@ -239,6 +241,36 @@ impl Interpreter<'_> {
             true => Ok(()),
             false => Err(request.error("found a transform that overflows, expected one of ordinary size")),
         }
+    }
+}
+
+/// `Attribute "visibility"`, in the words of PRMan, 3Delight, Pixie and AIR.
+fn visibility(parameters: &Parameters<'_>) -> Dress {
+    let last_of = |names: &[&str]| names.iter().fold(None, |found, name| parameters.switch(name).or(found));
+    // No such rays are traced here, so nothing is visible to them.
+    last_of(&["diffuse", "photon", "midpoint"]);
+    Dress {
+        camera: last_of(&["camera"]),
+        shadow: last_of(&["transmission", "shadow"]),
+        reflection: last_of(&["trace", "indirect", "specular", "reflection"]),
+        refraction: last_of(&["trace", "indirect", "specular", "reflection", "refraction"]),
+        ..Dress::default()
+    }
+}
+
+/// `Attribute "render"`, in the words of BMRT.
+fn masked_visibility(parameters: &Parameters<'_>) -> Dress {
+    const CAMERA: u32 = 1;
+    const REFLECTIONS: u32 = 2;
+    const SHADOWS: u32 = 4;
+    let mask = parameters.number("visibility");
+    let has = |bit: u32| mask.map(|mask| mask as u32 & bit != 0);
+    Dress {
+        camera: has(CAMERA),
+        shadow: parameters.switch("casts_shadows").or(has(SHADOWS)),
+        reflection: has(REFLECTIONS),
+        refraction: has(REFLECTIONS),
+        ..Dress::default()
     }
 }
 

@@ -10,10 +10,12 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec3};
 
-use super::primitive::{Paint, Primitive, Setting};
-use super::request::Request;
+use super::primitive::{Primitive, Setting, Texturing};
+use super::request::{Class, Request};
+use super::variables::{Variable, Variables};
 use crate::import::{Diagnostic, parts};
 use crate::scene::skeleton::{Bone, Dress, Kernel, Reach, Skeleton, bones};
+use crate::scene::values::Color;
 
 /// The field halfway out.
 const LEVEL: f64 = 27.0 / 64.0;
@@ -40,16 +42,24 @@ impl Step {
     }
 }
 
-pub fn read(request: &mut Request<'_>, _: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
+pub fn read(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
     let leaves = request.count(0..=u32::MAX as usize, "the number of blobs")?;
     let (code, numbers) = (request.indices("an array of opcodes and operands")?, request.array("an array of numbers")?);
     request.skip_arrays();
     let parameters = request.parameters()?;
-    let paint = Paint::read(&parameters, &[leaves], request);
+    let mut variables = Variables::read(&parameters, &[(Class::Vertex, leaves)], setting, request);
+    if variables.normal.is_some() | variables.opacity.take().is_some() {
+        request.skip("a `Blobby`'s \"N\", or an \"Os\" for each of its blobs");
+    }
+    if setting.texturing == Texturing::Certain {
+        request.skip("the picture coordinates of a `Blobby`");
+    }
+    let each = variables.color.iter().filter(|color| color.class != Class::Constant);
+    let colors: Vec<_> = each.flat_map(Variable::values).map(parts::color).collect();
     let steps = compile(&code, &numbers, request).map_err(|message| request.error(message))?;
     let skeleton =
-        unfold(&steps, code.len() * MOST_GROWTH, &paint, request).map_err(|message| request.error(message))?;
-    Ok((!skeleton.bones.is_empty()).then(|| Primitive::new(skeleton, paint.color)))
+        unfold(&steps, code.len() * MOST_GROWTH, &colors, request).map_err(|message| request.error(message))?;
+    Ok((!skeleton.bones.is_empty()).then(|| Primitive::new(skeleton, variables.dress(!colors.is_empty()))))
 }
 
 fn compile(mut code: &[usize], numbers: &[f64], request: &mut Request<'_>) -> Result<Vec<Step>, String> {
@@ -168,7 +178,12 @@ struct Visit {
     is_rival: bool,
 }
 
-fn unfold(steps: &[Step], mut allowance: usize, paint: &Paint, request: &mut Request<'_>) -> Result<Skeleton, String> {
+fn unfold(
+    steps: &[Step],
+    mut allowance: usize,
+    colors: &[Color],
+    request: &mut Request<'_>,
+) -> Result<Skeleton, String> {
     let mut skeleton = Skeleton { kernel: Some(Kernel::Sextic), reach: Some(Reach(REACH)), ..Skeleton::default() };
     let last = steps.len().checked_sub(1).map(|step| Visit { step, strength: 1.0, group: "".into(), is_rival: false });
     let (mut pending, mut blobs, mut level, mut groups) = (Vec::from_iter(last), Vec::new(), LEVEL, 0);
@@ -223,7 +238,7 @@ fn unfold(steps: &[Step], mut allowance: usize, paint: &Paint, request: &mut Req
         let wanted = Dress {
             strength: Some(strength * LEVEL / level).filter(|&strength| strength != 1.0),
             group: (!group.is_empty()).then(|| group.to_string()),
-            color: paint.colors.get(*leaf).copied(),
+            color: colors.get(*leaf).copied(),
             ..Dress::default()
         };
         dress =

@@ -4,12 +4,13 @@ use glam::DAffine3;
 
 use super::archives::Name;
 use super::attributes::Attributes;
+use super::dress::Dress;
 use super::lexer::Lexer;
 use super::options::Options;
 use super::primitive::Primitive;
 use super::request::Request;
 use super::track::{MOST_TIMES, Track};
-use super::{Interpreter, World};
+use super::{Interpreter, Object, World};
 use crate::import::Diagnostic;
 use crate::import::diagnostic::excerpt;
 
@@ -135,7 +136,9 @@ impl Interpreter<'_> {
             Kind::Frame(_) => self.side_effects += 1,
             Kind::Object(_) => {
                 self.stage.begin_object();
-                (self.transform, self.attributes.look.is_dressed) = (Track::default(), false);
+                self.transform = Track::default();
+                self.attributes.look.dress = Dress::default();
+                self.attributes.level = None;
             }
             _ => {}
         }
@@ -183,8 +186,8 @@ impl Interpreter<'_> {
             Kind::Attribute | Kind::Solid => {}
             Kind::Frame(options) => self.options = *options,
             Kind::Object(handle) => {
-                let name = self.stage.end_object(excerpt(&handle));
-                self.objects.insert(handle.clone(), name);
+                let number = self.stage.end_object(excerpt(&handle), &mut request.notes);
+                self.objects.insert(handle.clone(), Object { number, uvs: attributes.look.uvs });
                 self.archives.note_definition(Name::Object(handle));
             }
             Kind::World => {

@@ -7,17 +7,22 @@ mod archives;
 mod attributes;
 mod blobby;
 mod blocks;
+mod curved;
+mod dress;
 mod lexer;
+mod lights;
 mod options;
 mod patches;
 mod polygons;
 mod primitive;
 mod quadrics;
 mod request;
-mod shaders;
 mod stage;
 mod subdivision;
+mod surfaces;
+mod textures;
 mod track;
+mod variables;
 
 use std::cell::Cell;
 use std::collections::HashMap;
@@ -25,48 +30,42 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use archives::Archives;
-use attributes::{Attributes, Lamps, Space};
+use attributes::{Attributes, Space};
 use blocks::{Block, Motion};
+use dress::{Dress, Wardrobe};
 use glam::DVec3;
 use lexer::Lexer;
+use lights::{Lamps, Lights};
 use options::Options;
-use primitive::{Primitive, Setting};
+use primitive::{Primitive, Setting, Texturing};
 use request::{Class, Request};
-use stage::Stage;
+use stage::{Content, Drawing, Part, Stage};
+use surfaces::Surfaces;
+use textures::Textures;
 use track::Track;
 
 use super::diagnostic::{excerpt, suggestion};
 use super::includes::Includes;
 use super::{Diagnostic, Loader, Source, parts};
+use crate::scene::patches::Corners;
 use crate::scene::surroundings::Background;
-use crate::scene::values::{Located, Place, Reference};
+use crate::scene::values::Place;
 use crate::scene::{Document, Node, Shape, studio};
 
 /// Requests that tune another renderer, or that make no difference to surfaces that are exact and two-sided.
-const IDLE: [&str; 32] = [
+const IDLE: [&str; 21] = [
     "version",
     "ErrorHandler",
     "ArchiveRecord",
-    "Clipping",
     "PixelVariance",
-    "PixelFilter",
-    "PixelSampleImager",
-    "Quantize",
     "DisplayChannel",
-    "Hider",
-    "Integrator",
-    "ColorSamples",
     "RelativeDetail",
     "ShadingRate",
     "ShadingInterpolation",
     "Bound",
-    "Detail",
     "GeometricApproximation",
-    "GeometricRepresentation",
     "Orientation",
     "ReverseOrientation",
-    "Sides",
-    "MakeTexture",
     "MakeBump",
     "MakeShadow",
     "MakeOcclusion",
@@ -78,7 +77,7 @@ const IDLE: [&str; 32] = [
     "End",
 ];
 /// Requests that would show, and that we cannot draw.
-const UNDRAWN: [&str; 18] = [
+const UNDRAWN: [&str; 20] = [
     "Curves",
     "NuCurves",
     "Points",
@@ -97,8 +96,10 @@ const UNDRAWN: [&str; 18] = [
     "Shader",
     "Pattern",
     "Light",
+    "Integrator",
+    "PixelSampleImager",
 ];
-const OTHERS: [&str; 9] = [
+const OTHERS: [&str; 10] = [
     "Projection",
     "Declare",
     "ObjectInstance",
@@ -106,6 +107,7 @@ const OTHERS: [&str; 9] = [
     "Procedural",
     "ArchiveBegin",
     "ArchiveEnd",
+    "MakeTexture",
     "MakeCubeFaceEnvironment",
     "MakeLatLongEnvironment",
 ];
@@ -146,7 +148,10 @@ pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic
         classes: HashMap::new(),
         spaces: HashMap::new(),
         lamps: Lamps::default(),
+        surfaces: Surfaces::default(),
+        textures: Textures::default(),
         objects: HashMap::new(),
+        models: 0,
         stage: Stage::default(),
         kept: None,
         has_had_world: false,
@@ -174,8 +179,12 @@ struct Interpreter<'a> {
     classes: HashMap<String, Class>,
     spaces: HashMap<String, Space>,
     lamps: Lamps,
-    /// The document's name for each of the file's objects.
-    objects: HashMap<String, Reference>,
+    surfaces: Surfaces,
+    textures: Textures,
+    /// By their handles.
+    objects: HashMap<String, Object>,
+    /// Counts the `Detail` requests.
+    models: u64,
     stage: Stage,
     /// The frame that is to be shown, and where it begins.
     kept: Option<(Document, Place)>,
@@ -183,6 +192,14 @@ struct Interpreter<'a> {
     /// Counts the requests that would act differently under another transform, or if they were left out.
     side_effects: u64,
     spare_faces: Cell<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct Object {
+    /// On the stage.
+    number: usize,
+    /// The `TextureCoordinates` that were in force as it was defined.
+    uvs: Option<Corners>,
 }
 
 /// The world block that is open.
@@ -221,12 +238,19 @@ impl Interpreter<'_> {
     fn request(&mut self, request: &mut Request<'_>) -> Result<(), Diagnostic> {
         let name = request.name;
         if let Some((_, read)) = primitive::READERS.iter().find(|(known, _)| *known == name) {
-            if self.is_muted() || self.attributes.look.is_coarse {
+            if self.is_muted() {
                 return Ok(());
             }
             let is_deforming = self.motion.is_some() && !self.options.shutter.is_instant();
-            let (look, classes, spare_faces) = (&self.attributes.look, &self.classes, &self.spare_faces);
-            let primitive = read(request, &Setting { look, classes, is_deforming, spare_faces })?;
+            let look = &self.attributes.look;
+            let texturing = match look.dress.surface {
+                None if self.stage.is_defining() => Texturing::Possible,
+                _ if self.surfaces.of(look.dress).is_textured() => Texturing::Certain,
+                _ => Texturing::None,
+            };
+            let setting =
+                Setting { look, texturing, classes: &self.classes, is_deforming, spare_faces: &self.spare_faces };
+            let primitive = read(request, &setting)?;
             match &mut self.motion {
                 Some(motion) => motion.primitives.push(primitive),
                 None => self.draw(Vec::from_iter(primitive.map(|primitive| (0.0, primitive))), request)?,
@@ -264,20 +288,28 @@ impl Interpreter<'_> {
             }
             "ObjectInstance" => {
                 let handle = request.handle()?;
-                let Some(object) = self.objects.get(&handle).cloned() else {
+                let Some(object) = self.objects.get(&handle).copied() else {
                     let help = suggestion(&handle, self.objects.keys().map(String::as_str));
                     return Err(request
                         .rejected(format!("{:?}", excerpt(&handle)), "an object that is defined before it")
                         .or_help(help));
                 };
                 self.archives.note_use(&archives::Name::Object(handle));
-                self.instance(object, request)?;
+                let look = &self.attributes.look;
+                if look.uvs != object.uvs && self.surfaces.of(look.dress).is_textured() {
+                    request.skip("the `TextureCoordinates` of an instance");
+                }
+                self.instance(object.number, request)?;
             }
             "ReadArchive" => self.read_archive(request)?,
             "Procedural" => match &*request.string("the kind of procedural")? {
                 "DelayedReadArchive" => self.read_archive(request)?,
                 kind => request.skip(format!("`Procedural` {:?}, as no file may run a program", excerpt(kind))),
             },
+            "MakeTexture" => {
+                self.side_effects += 1;
+                self.textures.make(request)?;
+            }
             "MakeCubeFaceEnvironment" | "MakeLatLongEnvironment" => {
                 if let Some((_, place)) = self.kept.take() {
                     self.loader.skip(self.outermost, place, "a frame for an environment map");
@@ -313,12 +345,12 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    fn instance(&mut self, object: Reference, request: &mut Request<'_>) -> Result<(), Diagnostic> {
-        if self.is_muted() || self.attributes.look.is_coarse {
+    fn instance(&mut self, object: usize, request: &mut Request<'_>) -> Result<(), Diagnostic> {
+        if self.is_muted() {
             return Ok(());
         }
-        let object = Located { place: self.place, ..object };
-        self.draw(vec![(0.0, Primitive::new(Shape::Instance(object), None))], request)
+        let node = self.transform.node(self.options.shutter, &mut request.notes);
+        self.add(node, Content::Instance(object), Dress::default(), request)
     }
 
     /// Adds a primitive, which is given at each of the times of its motion block if it is in one.
@@ -332,47 +364,61 @@ impl Interpreter<'_> {
         if !transform.is_within_limits() {
             return Err(request.error("found a transform that overflows, expected one of ordinary size"));
         }
-        let mut node = Node {
-            name: self.attributes.name.to_string(),
-            material: self.stage.material(&self.attributes.look, first.color),
-            shape: Some(Located { value: first.shape.clone(), place: self.place }),
-            ..transform.node(shutter, &mut request.notes)
-        };
-        let shapes: Vec<_> = poses.into_iter().map(|(time, primitive)| (time, primitive.shape)).collect();
-        if shapes.len() > 1 {
+        let mut node = transform.node(shutter, &mut request.notes);
+        if poses.iter().any(|(_, pose)| pose.dress != first.dress) {
+            request.skip("the change of a primitive's colour or opacity in a motion block");
+        }
+        if poses.len() > 1 {
+            let shapes: Vec<_> = poses.iter().map(|(time, primitive)| (*time, primitive.shape.clone())).collect();
             let mut keys = node.keys.take().unwrap_or_default();
             if !track::deform(&shapes, shutter, &mut keys) {
                 request.skip("the motion of a primitive that changes in more than its numbers");
             }
             node.keys = (!keys.is_empty()).then_some(keys);
         }
-        drop(shapes);
+        let (_, Primitive { shape, dress, revolution, .. }) = poses.swap_remove(0);
+        let content = match revolution {
+            Some(revolution) => Content::Solid(shape, revolution),
+            None => Content::Shape(shape),
+        };
+        self.add(node, content, dress, request)
+    }
+
+    /// Puts something on the stage under the current attributes, but for those that `dress` overrules.
+    fn add(&mut self, node: Node, content: Content, dress: Dress, request: &Request<'_>) -> Result<(), Diagnostic> {
+        let Attributes { look, name, lit, level, .. } = &self.attributes;
         if !self.stage.is_defining() {
-            self.lamps.shine(&self.attributes.lit);
+            self.lamps.shine(lit);
         }
-        self.stage.add(node);
-        Ok(())
+        let node = Node { name: name.to_string(), ..node };
+        let part = Part { node, content, dress: dress.over(look.dress), level: *level, place: self.place };
+        self.stage.add(part).map_err(|message| request.error(message))
     }
 
     /// The document for what has been drawn since the last one.
     fn frame(&mut self, world_from_camera: &Track, notes: &mut Vec<String>) -> Document {
-        let mut nodes = std::mem::take(&mut self.stage.nodes);
+        let shutter = self.options.shutter;
+        let mut wardrobe = Wardrobe::new(&self.surfaces);
+        let Drawing { mut nodes, objects } = self.stage.finish_frame(&mut wardrobe, notes);
         let up = upward(&nodes);
-        let (mut lights, ambient) = self.lamps.finish_frame(world_from_camera, self.options.shutter, notes);
-        let mut document = if lights.is_empty() {
-            studio::around(nodes, up)
-        } else {
-            lights.append(&mut nodes);
-            Document {
-                up: studio::around(Vec::new(), up).up,
-                ambient: Some(parts::amount(ambient)),
-                ..Document::new(lights)
+        let lights = self.lamps.finish_frame(world_from_camera, shutter, notes);
+        let ambient = lights.as_ref().map(|lights| lights.ambient);
+        let mut document = match lights {
+            None => studio::around(nodes, up),
+            Some(Lights { nodes: mut all, .. }) => {
+                all.append(&mut nodes);
+                Document { up: studio::around(Vec::new(), up).up, ..parts::self_lit(all) }
             }
         };
+        document.objects = objects;
+        wardrobe.finish(ambient, &mut document);
         if let Some(color) = self.options.background {
             document.background = Background::Color(parts::color(color));
         }
-        self.options.apply(world_from_camera, &mut document, notes);
+        let clipping = self.options.apply(world_from_camera, &mut document, notes);
+        if clipping.is_some_and(|it| it.may_cut(&document, &world_from_camera.at(shutter.0[0]).inverse())) {
+            notes.push("skipped `Clipping`, and drew what it may cut off".to_owned());
+        }
         document
     }
 
@@ -382,16 +428,15 @@ impl Interpreter<'_> {
             return Err(self.outermost.error(Some(self.outermost.text.len() as u32), message));
         }
         let mut notes = Vec::new();
-        if self.has_had_world && !self.stage.nodes.is_empty() {
+        if self.has_had_world && self.stage.clear() {
             notes.push("skipped what is drawn after the last `WorldEnd`".to_owned());
-            self.stage.nodes.clear();
         }
         let document = match self.kept.take() {
             Some((document, _)) => document,
             None => self.frame(&Track::default(), &mut notes),
         };
         notes.iter().for_each(|note| self.loader.note(self.outermost, self.place, note, 1));
-        Ok(Document { materials: self.stage.wardrobe.materials, objects: self.stage.objects, ..document })
+        Ok(document)
     }
 }
 

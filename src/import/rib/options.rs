@@ -3,12 +3,14 @@
 //! RenderMan's camera space is left-handed: x to the right, y up, and z ahead. The world keeps the file's own
 //! coordinates, so it is the camera's node that is mirrored.
 
-use glam::{DAffine3, DVec2, DVec3};
+use glam::{DAffine3, DMat3, DVec2, DVec3};
 
 use super::request::Request;
 use super::track::{Shutter, Track};
 use crate::import::diagnostic::excerpt;
+use crate::import::parts::clipping::Clipping;
 use crate::import::{Diagnostic, parts};
+use crate::render::Filter;
 use crate::scene::camera::{Camera, FieldOfView};
 use crate::scene::film::{Encoding, FrameRange, Samples, Side, Stops};
 use crate::scene::values::Direction;
@@ -23,6 +25,11 @@ const CENTRE_ROUNDING: f64 = 1e-3;
 const LEAST_SCALE: f64 = 1e-6;
 const MOST_SAMPLES: u32 = 256;
 const MOST_FOLDERS: usize = 16;
+/// Kinds of `Option` that tune a renderer, or that hold values for shaders of the file's own.
+const IDLE: [&str; 7] = ["searchpath", "limits", "statistics", "shadow", "texture", "ribparse", "user"];
+/// The pixel filters that we have, each with its width in pixels.
+const FILTERS: [(&str, f64, Filter); 3] =
+    [("box", 1.0, Filter::Box), ("triangle", 2.0, Filter::Tent), ("gaussian", 2.0, Filter::Gaussian)];
 
 #[derive(Clone, Default)]
 pub struct Options {
@@ -39,7 +46,10 @@ pub struct Options {
     screen_scale: Option<DVec2>,
     /// The lens's diameter and the distance that is sharp.
     lens: Option<[f64; 2]>,
+    /// The depths of the near plane and the far one.
+    clipping: Option<[f64; 2]>,
     samples: f64,
+    filter: Filter,
     /// Gain and gamma.
     exposure: Option<[f64; 2]>,
     pub background: Option<DVec3>,
@@ -47,10 +57,11 @@ pub struct Options {
     /// Whether the frame is rendered only for its depths, as a shadow map is.
     pub is_depth_pass: bool,
     pub archive_folders: Vec<String>,
+    pub texture_folders: Vec<String>,
 }
 
 impl Options {
-    pub const REQUESTS: [&str; 11] = [
+    pub const REQUESTS: [&str; 16] = [
         "Format",
         "FrameAspectRatio",
         "ScreenWindow",
@@ -62,6 +73,11 @@ impl Options {
         "Display",
         "Option",
         "CropWindow",
+        "Clipping",
+        "PixelFilter",
+        "Quantize",
+        "Hider",
+        "ColorSamples",
     ];
 
     pub fn read(&mut self, request: &mut Request<'_>) -> Result<(), Diagnostic> {
@@ -93,7 +109,48 @@ impl Options {
             }
             "Shutter" => self.shutter = Shutter(request.numbers("the times of opening and closing")?),
             "PixelSamples" => self.samples = request.numbers::<2>("samples across and down")?.iter().product(),
-            "Exposure" => self.exposure = Some(request.numbers("a gain and a gamma")?),
+            "Exposure" => {
+                let [gain, gamma] = request.numbers("a gain and a gamma")?;
+                if Stops::try_from(gain.log2()).is_err() || gamma <= 0.0 {
+                    request.skip("a gain or a gamma that is out of range");
+                }
+                self.exposure = Some([gain, gamma]);
+            }
+            "Clipping" => self.clipping = Some(request.any_numbers("the depths of the near and far planes")?),
+            "PixelFilter" => {
+                let name = request.string("a filter's name")?;
+                let widths = request.numbers("its width and height")?;
+                let same_kind = FILTERS.into_iter().find(|filter| filter.0 == name);
+                let (drawn, width, filter) = same_kind.unwrap_or(FILTERS[0]);
+                if same_kind.is_none() || widths != [width; 2] {
+                    request
+                        .notes
+                        .push(format!("drew the pixel filter {:?} as {drawn:?} {width} {width}", excerpt(&name)));
+                }
+                self.filter = filter;
+            }
+            "Quantize" => {
+                let channels = request.string("the channels, such as \"rgba\"")?;
+                let [one, least, most, _] =
+                    request.any_numbers("the levels of white, the least and the greatest, and a dither")?;
+                if channels.starts_with("rgb") && one != 0.0 && [least, most] != [0.0, one] {
+                    request.skip("a `Quantize` that scales or clips the picture");
+                }
+            }
+            "Hider" => {
+                let name = request.string("a hider's name")?;
+                if !["hidden", "raytrace", "stochastic", "zbuffer"].contains(&&*name) {
+                    request.skip(format!("the hider {:?}", excerpt(&name)));
+                }
+                request.parameters()?;
+            }
+            "ColorSamples" => {
+                let to_rgb = request.array("a matrix from the file's colours to RGB")?;
+                request.array("a matrix from RGB to the file's colours")?;
+                if to_rgb != DMat3::IDENTITY.to_cols_array() {
+                    request.skip("`ColorSamples`, and read colours as RGB");
+                }
+            }
             "CropWindow" => {
                 if request.numbers("left, right, top and bottom")? != [0.0, 1.0, 0.0, 1.0] {
                     request.skip("`CropWindow`, and drew the whole picture");
@@ -104,6 +161,7 @@ impl Options {
                 if name == "background" {
                     let given = ["background", "bgcolor", "color"].into_iter().find_map(|name| parameters.vector(name));
                     self.background = given.or(Some(DVec3::ONE));
+                    parameters.name_unread(request, || "the imager \"background\"".to_owned());
                 } else {
                     request.skip(format!("the imager {:?}", excerpt(&name)));
                 }
@@ -114,15 +172,24 @@ impl Options {
                 if !name.starts_with('+') {
                     self.is_depth_pass = channels == "z" || ["zfile", "shadow", "deepshad", "dsm"].contains(&&*driver);
                 }
+                if !self.is_depth_pass && !["rgb", "rgba", "Ci", "Ci,a"].contains(&&*channels) {
+                    request.skip(format!("a `Display` of the channels {:?}", excerpt(&channels)));
+                }
                 request.parameters()?;
             }
             _ => {
                 let (name, parameters) = (request.string("an option's name")?, request.parameters()?);
-                if let Some(folders) =
-                    parameters.string("archive").or(parameters.string("resource")).filter(|_| name == "searchpath")
-                {
-                    let folders = folders.split([':', ';']).map(|folder| folder.to_owned());
-                    self.archive_folders = folders.chain(self.archive_folders.drain(..)).take(MOST_FOLDERS).collect();
+                if name == "searchpath" {
+                    for (kind, known) in
+                        [("archive", &mut self.archive_folders), ("texture", &mut self.texture_folders)]
+                    {
+                        let paths = [kind, "resource"].into_iter().filter_map(|kind| parameters.string(kind));
+                        let folders = paths.flat_map(|path| path.split([':', ';'])).map(str::to_owned);
+                        *known = folders.chain(known.drain(..)).take(MOST_FOLDERS).collect();
+                    }
+                }
+                if !IDLE.contains(&&*name) {
+                    parameters.name_unread(request, || format!("`Option` {:?}", excerpt(&name)));
                 }
             }
         }
@@ -139,6 +206,7 @@ impl Options {
         if self.fov.is_some() && !["perspective", "PxrCamera", "PxrPerspective"].contains(&&*name) {
             request.notes.push(format!("drew the projection {:?} as a perspective", excerpt(&name)));
         }
+        parameters.name_unread(request, || "`Projection`".to_owned());
         let scale = DVec3::from([0, 1, 2].map(|axis| before.matrix3.col(axis)[axis]));
         let is_scale = before == DAffine3::from_scale(scale) && scale.truncate().abs().min_element() > LEAST_SCALE;
         self.screen_scale = is_scale.then_some(scale.truncate());
@@ -149,8 +217,15 @@ impl Options {
     }
 
     /// Gives a document its camera and film. A file that says nothing of either is framed as a bare model is.
-    pub fn apply(&self, world_from_camera: &Track, document: &mut Document, notes: &mut Vec<String>) {
+    /// Returns the planes that the camera should have had.
+    pub fn apply(
+        &self,
+        world_from_camera: &Track,
+        document: &mut Document,
+        notes: &mut Vec<String>,
+    ) -> Option<Clipping> {
         let film = &mut document.film;
+        film.filter = self.filter;
         film.samples = Samples((self.samples as u32).clamp(film.samples.0, MOST_SAMPLES));
         if let Some([gain, gamma]) = self.exposure {
             film.exposure = Stops::try_from(gain.log2()).unwrap_or(film.exposure);
@@ -161,7 +236,7 @@ impl Options {
             film.frames = Some(FrameRange { first: 0, last: 0 });
         }
         if !self.is_framed && *world_from_camera == Track::default() {
-            return;
+            return None;
         }
 
         let pixels = self.pixels.unwrap_or(DVec2::new(640.0, 480.0));
@@ -196,8 +271,11 @@ impl Options {
         let node = world_from_camera.times(&ours.into()).node(self.shutter, notes);
         document.nodes.insert(0, Node { name: "camera".into(), camera: Some(camera.into()), ..node });
 
-        let up = axes.y_axis * half.y.signum();
-        let nearest = DVec3::AXES[up.abs().max_position()] * up[up.abs().max_position()].signum();
-        document.up = (nearest != DVec3::Y).then_some(Direction(nearest));
+        let up = parts::nearest_axis(axes.y_axis * half.y.signum());
+        document.up = (up != DVec3::Y).then_some(Direction(up));
+        self.clipping.map(|[near, far]| {
+            let scale = self.fov.map_or(1.0, |angle| (angle.0 / 2.0).to_radians().tan() * near);
+            Clipping { near, far, window: low.abs().max(high.abs()) * scale }
+        })
     }
 }

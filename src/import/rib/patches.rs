@@ -2,7 +2,8 @@
 
 use glam::DVec3;
 
-use super::primitive::{Paint, Primitive, Setting, corner_uvs};
+use super::curved::{Coat, Layout, coated};
+use super::primitive::{Primitive, Setting};
 use super::request::{Parameters, Request};
 use crate::import::diagnostic::{excerpt, one_of, suggestion};
 use crate::import::{Diagnostic, parts};
@@ -150,14 +151,16 @@ pub fn patch(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<
     let ((basis, basis_v), parameters) = (bases(request, setting)?, request.parameters()?);
     let side = if basis == Basis::Linear { 2 } else { 4 };
     let Controls { points, weights, .. } = Controls::read(&parameters, [side; 2], request)?;
-    let Paint { color, colors } = Paint::read(&parameters, &[4, side * side], request);
     fn one<T>(list: Vec<T>) -> Vec<Vec<T>> {
         if list.is_empty() { Vec::new() } else { vec![list] }
     }
-    let uvs = Vec::from_iter(corner_uvs(&parameters, setting.look));
-    let patches =
-        Patches { basis, basis_v, weights: one(weights), colors: one(colors), uvs, ..Patches::bezier(vec![points]) };
-    Ok(Some(Primitive::new(patches, color)))
+    let is_bilinear = basis == Basis::Linear;
+    let layout = Layout { points: [side; 2], segments: [1; 2], closed: [false; 2], is_bilinear, is_whole: true };
+    let shape = |Coat { colors, uvs }| {
+        let bare = Patches { basis, basis_v, weights: one(weights), ..Patches::bezier(vec![points]) };
+        Patches { colors: one(colors), uvs: Vec::from_iter(uvs), ..bare }.into()
+    };
+    Ok(Some(coated(&layout, &parameters, setting, request, shape)))
 }
 
 pub fn mesh(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
@@ -172,13 +175,18 @@ pub fn mesh(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<P
     };
     let ((wide, closed_u), (tall, closed_v), parameters) = (way()?, way()?, request.parameters()?);
     let controls = Controls::read(&parameters, [wide, tall], request)?;
-    let paint = Paint::read(&parameters, &[4, wide * tall], request);
-    let (points, weights, colors) = (controls.point_rows(), controls.weight_rows(), paint.rows(wide, wide * tall));
-    let uvs = corner_uvs(&parameters, setting.look);
-    Ok(Some(Primitive::new(
-        Net { basis, basis_v, closed_u, closed_v, points, weights, colors, uvs, ..Net::default() },
-        paint.color,
-    )))
+    let layout = Layout {
+        points: [wide, tall],
+        segments: [basis.spans(wide, closed_u), basis_v.as_ref().unwrap_or(&basis).spans(tall, closed_v)],
+        closed: [closed_u, closed_v],
+        is_bilinear: basis == Basis::Linear,
+        is_whole: true,
+    };
+    let shape = |coat: Coat| {
+        let bare = Net { basis, basis_v, closed_u, closed_v, points: controls.point_rows(), ..Net::default() };
+        Net { weights: controls.weight_rows(), colors: coat.rows(wide, wide * tall), uvs: coat.uvs, ..bare }.into()
+    };
+    Ok(Some(coated(&layout, &parameters, setting, request, shape)))
 }
 
 pub fn nurbs(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
@@ -202,11 +210,17 @@ pub fn nurbs(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<
     };
     let (u, v, parameters) = (way()?, way()?, request.parameters()?);
     let controls = Controls::read(&parameters, [u.count, v.count], request)?;
-    let paint = Paint::read(&parameters, &[4, u.count * v.count], request);
     if setting.look.is_trimmed {
         request.skip("the `TrimCurve` of a `NuPatch`, and drew it whole");
     }
-    let nurbs = Nurbs {
+    let layout = Layout {
+        points: [u.count, v.count],
+        segments: [&u, &v].map(|way| way.count.saturating_sub(way.degree.0 as usize)),
+        closed: [false; 2],
+        is_bilinear: false,
+        is_whole: u.range.is_none() && v.range.is_none(),
+    };
+    let nurbs = |coat: Coat| Nurbs {
         degree: Some([u.degree, v.degree]),
         knots_u: u.knots,
         knots_v: v.knots,
@@ -214,9 +228,9 @@ pub fn nurbs(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<
         range_v: v.range,
         points: controls.point_rows(),
         weights: controls.weight_rows(),
-        colors: paint.rows(u.count, u.count * v.count),
-        uvs: corner_uvs(&parameters, setting.look),
+        colors: coat.rows(u.count, u.count * v.count),
+        uvs: coat.uvs,
         ..Nurbs::default()
     };
-    Ok(Some(Primitive::new(nurbs, paint.color)))
+    Ok(Some(coated(&layout, &parameters, setting, request, |coat| nurbs(coat).into())))
 }

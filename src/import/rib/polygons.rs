@@ -1,59 +1,70 @@
 //! The four kinds of polygon, and subdivision meshes.
 
-use glam::{DVec3, Vec2};
+use glam::DVec3;
 
-use super::primitive::{Primitive, Setting};
+use super::primitive::{Primitive, Setting, Texturing};
 use super::request::{Class, Parameters, Request};
-use super::subdivision::smoothed;
+use super::subdivision::subdivided;
+use super::variables::{Variable, Variables};
 use crate::geometry::mesh::Shading;
+use crate::import::Diagnostic;
+use crate::import::diagnostic::excerpt;
 use crate::import::faces::Faces;
-use crate::import::{Diagnostic, parts};
+use crate::scene::mesh::{Crease, Mesh};
 
 /// Faces are runs of loops, an outline and then its holes, and loops are runs of corners.
-struct Topology {
-    loops_of_face: Vec<usize>,
-    corners_of_loop: Vec<usize>,
-    point_of_corner: Vec<usize>,
+pub struct Topology {
+    pub loops_of_face: Vec<usize>,
+    pub corners_of_loop: Vec<usize>,
+    pub point_of_corner: Vec<usize>,
 }
 
-/// One of the lists of numbers that a mesh carries.
-struct Variable<'a> {
-    numbers: &'a [f64],
-    width: usize,
-    class: Class,
+/// Polygons, and all that lies on them.
+pub struct Polyhedron<'a> {
+    pub topology: Topology,
+    pub points: Vec<DVec3>,
+    pub variables: Variables<Variable<'a>>,
 }
 
 /// Where a value is wanted.
 #[derive(Clone, Copy)]
-struct Site {
-    face: usize,
-    corner: usize,
-    point: usize,
+pub struct Site {
+    pub face: usize,
+    pub corner: usize,
+    pub point: usize,
 }
 
-impl Variable<'_> {
-    fn at(&self, Site { face, corner, point }: Site) -> &[f64] {
-        let index = match self.class {
-            Class::Constant => 0,
-            Class::Uniform => face,
-            Class::Vertex => point,
-            Class::Corner => corner,
-        };
-        &self.numbers[index * self.width..][..self.width]
+impl Site {
+    pub fn value(self, variable: &Variable<'_>) -> DVec3 {
+        variable.value(match variable.class {
+            Class::Constant | Class::Outline => 0,
+            Class::Uniform => self.face,
+            Class::Varying | Class::Vertex => self.point,
+            Class::Corner => self.corner,
+        })
     }
 }
 
 pub fn read(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
     let (name, is_subdivided) = (request.name, request.name.ends_with("SubdivisionMesh"));
     if is_subdivided {
-        request.string("the name of a scheme")?;
-        request.notes.push(format!("drew a `{name}` as Catmull-Clark polygons, with no creases, corners or holes"));
+        let scheme = request.string("the name of a scheme")?;
+        if scheme != "catmull-clark" {
+            request.notes.push(format!("drew the subdivision scheme {:?} as \"catmull-clark\"", excerpt(&scheme)));
+        }
     }
     let mut indices = |is_there: bool, expected| is_there.then(|| request.indices(expected)).transpose();
     let loops = indices(name == "PointsGeneralPolygons", "the number of loops in each polygon")?;
     let corners = indices(name != "Polygon", "the number of corners in each polygon")?;
     let listed = indices(is_subdivided || name.starts_with("Points"), "the number of the point at each corner")?;
+    let mut keeps_boundary = false;
     if is_subdivided {
+        for tag in request.strings() {
+            match &*tag {
+                "interpolateboundary" => keeps_boundary = true,
+                tag => request.skip(format!("the subdivision tag {:?}", excerpt(tag))),
+            }
+        }
         request.skip_arrays();
     }
     let parameters = request.parameters()?;
@@ -69,80 +80,64 @@ pub fn read(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<P
     };
     topology.check(points.len()).map_err(|message| request.error(message))?;
 
-    if parameters.get("Os").is_some() {
-        request.skip("a primitive's own opacity, \"Os\"");
-    }
-    let mut variable = |name: &str, width: usize| {
-        let given = parameters.get(name)?;
-        let counts = [
-            (Class::Vertex, points.len()),
-            (Class::Corner, topology.point_of_corner.len()),
-            (Class::Uniform, topology.loops_of_face.len()),
-            (Class::Constant, 1),
-        ];
-        let fitting =
-            || counts.into_iter().filter(|(_, count)| count * width == given.numbers.len()).map(|(class, _)| class);
-        let declared = given.class.or(setting.classes.get(name).copied());
-        let class = fitting().find(|&class| Some(class) == declared).or(fitting().next());
-        // Subdivision must find its faces joined.
-        let class = class.filter(|class| !is_subdivided || matches!(class, Class::Vertex | Class::Constant));
-        if class.is_none() {
-            request.skip(format!("{name:?} values that are not one for each point"));
-        }
-        Some(Variable { numbers: &given.numbers, width, class: class? })
-    };
-    let [normals, colors, st, s, t] =
-        [("N", 3), ("Cs", 3), ("st", 2), ("s", 1), ("t", 1)].map(|(name, width)| variable(name, width));
-    let is_shared = [&normals, &colors, &st, &s, &t]
-        .into_iter()
-        .flatten()
-        .all(|it| matches!(it.class, Class::Vertex | Class::Constant));
-
-    let mut faces = Faces::default();
-    let mut add = |site: Site| {
-        faces.points.push(points[site.point]);
-        faces.normals.extend(normals.as_ref().map(|normals| DVec3::from_slice(normals.at(site)).as_vec3()));
-        faces.colors.extend(colors.as_ref().map(|colors| parts::color(DVec3::from_slice(colors.at(site))).rgb()));
-        if setting.look.surface.is_textured() {
-            // Without any, they are the point's x and y.
-            let part = |axis: usize, own: &Option<Variable<'_>>| {
-                let both = || st.as_ref().map_or(points[site.point][axis], |st| st.at(site)[axis]);
-                own.as_ref().map_or_else(both, |own| own.at(site)[0]) as f32
-            };
-            faces.uvs.push(Vec2::new(part(0, &s), part(1, &t)));
-        }
-    };
-    if is_shared {
-        (0..points.len()).for_each(|point| add(Site { face: 0, corner: 0, point }));
-    } else {
-        topology.walk(|face, _, corners| {
-            corners.for_each(|corner| add(Site { face, corner, point: topology.point_of_corner[corner] }))
-        });
-    }
-    let number = |corner: usize| if is_shared { topology.point_of_corner[corner] as u32 } else { corner as u32 };
-    let mut has_slivers = false;
-    topology.walk(|_, loops, corners| match loops {
-        _ if loops.iter().any(|&count| count < 3) => has_slivers = true,
-        [_] => faces.push(corners.map(number), None),
-        _ => {
-            let outline: Vec<_> =
-                topology.point_of_corner[corners.clone()].iter().map(|&point| points[point]).collect();
-            for triangle in around_holes(&outline, loops) {
-                faces.push(triangle.map(|corner| number(corners.start + corner)), None);
-            }
-        }
-    });
-    if has_slivers || faces.is_empty() {
+    let counts = [
+        (Class::Varying, points.len()),
+        (Class::Vertex, points.len()),
+        (Class::Corner, topology.point_of_corner.len()),
+        (Class::Uniform, topology.loops_of_face.len()),
+    ];
+    let variables = Variables::read(&parameters, &counts, setting, request);
+    if topology.corners_of_loop.is_empty() || topology.corners_of_loop.iter().any(|&count| count < 3) {
         request.skip("polygons of fewer than three corners");
     }
-    let mesh = (!faces.is_empty()).then(|| {
-        if is_subdivided {
-            smoothed(faces.finish(Shading::Phong).0, setting.spare_faces)
+    let dress = variables.dress(variables.color.is_some());
+    let polyhedron = Polyhedron { topology, points, variables };
+    let mesh = if is_subdivided {
+        let mesh = subdivided(&polyhedron, keeps_boundary, setting, request).mesh(Shading::Phong, setting, request);
+        mesh.map(|mesh| Mesh { crease: Crease(180.0), ..mesh })
+    } else {
+        polyhedron.mesh(Shading::Flat, setting, request)
+    };
+    Ok(mesh.map(|mesh| Primitive::new(mesh, dress)))
+}
+
+impl Polyhedron<'_> {
+    /// `None` if it has no faces.
+    fn mesh(&self, shading: Shading, setting: &Setting<'_>, request: &mut Request<'_>) -> Option<Mesh> {
+        let Self { topology, points, variables } = self;
+        let mut all = variables.shading().chain(variables.coordinates());
+        let is_shared = all.all(|it| matches!(it.class, Class::Varying | Class::Vertex | Class::Constant));
+        let mut faces = Faces::default();
+        let mut add = |site: Site| {
+            // Without any picture coordinates, they are the point's x and y.
+            let usual_uv = (setting.texturing != Texturing::None).then(|| points[site.point].truncate());
+            variables.map(|variable| site.value(variable)).add_point(points[site.point], usual_uv, &mut faces);
+        };
+        if is_shared {
+            (0..points.len()).for_each(|point| add(Site { face: 0, corner: 0, point }));
         } else {
-            faces.finish(Shading::Flat).0
+            topology.walk(|face, _, corners| {
+                corners.for_each(|corner| add(Site { face, corner, point: topology.point_of_corner[corner] }))
+            });
         }
-    });
-    Ok(mesh.map(|mesh| Primitive::new(mesh, colors.map(|_| DVec3::ONE))))
+        let number = |corner: usize| if is_shared { topology.point_of_corner[corner] as u32 } else { corner as u32 };
+        topology.walk(|_, loops, corners| match loops {
+            _ if loops.iter().any(|&count| count < 3) => {}
+            [_] => faces.push(corners.map(number), None),
+            _ => {
+                let outline: Vec<_> =
+                    topology.point_of_corner[corners.clone()].iter().map(|&point| points[point]).collect();
+                let triangles = around_holes(&outline, loops);
+                if triangles.is_empty() {
+                    request.skip("a polygon that its holes leave nothing of");
+                }
+                for triangle in triangles {
+                    faces.push(triangle.map(|corner| number(corners.start + corner)), None);
+                }
+            }
+        });
+        (!faces.is_empty()).then(|| faces.finish(shading).0)
+    }
 }
 
 fn points(parameters: &Parameters<'_>, request: &Request<'_>) -> Result<Vec<DVec3>, Diagnostic> {
@@ -180,7 +175,7 @@ impl Topology {
     }
 
     /// Visits each face that has a loop: its number, the sizes of its loops, and its corners.
-    fn walk(&self, mut visit: impl FnMut(usize, &[usize], std::ops::Range<usize>)) {
+    pub fn walk(&self, mut visit: impl FnMut(usize, &[usize], std::ops::Range<usize>)) {
         let (mut rest, mut first) = (&self.corners_of_loop[..], 0);
         for (face, &count) in self.loops_of_face.iter().enumerate().filter(|&(_, &count)| count > 0) {
             let loops;

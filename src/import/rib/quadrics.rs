@@ -7,13 +7,55 @@ use std::f64::consts::FRAC_PI_2;
 
 use glam::{DAffine3, DVec3};
 
-use super::primitive::{Paint, Primitive, Setting, corner_uvs};
+use super::curved::{Coat, Layout, coated};
+use super::dress::Dress;
+use super::primitive::{Primitive, Setting, Texturing};
 use super::request::Request;
 use crate::import::Diagnostic;
 use crate::import::parts::{self, Conic};
 use crate::scene::Shape;
-use crate::scene::patches::Net;
+use crate::scene::patches::{Corners, Net};
 use crate::scene::solids::{Disc, Sphere, Torus};
+
+/// A paraboloid's v is its height, which one span does not follow. This many do, if anything lies on it.
+const PARABOLOID_SPANS: usize = 16;
+
+/// A whole quadric that is drawn as a solid, kept in case an instance gives it a picture.
+#[derive(Clone)]
+pub struct Revolution {
+    profile: Conic<DVec3>,
+    /// In degrees.
+    sweep: f64,
+    uvs: Option<Corners>,
+    solid_from_request: DAffine3,
+}
+
+impl Revolution {
+    /// In the solid's space.
+    pub fn net(&self) -> Net {
+        let mut net = turned(&self.profile, self.sweep, parts::spans);
+        for point in net.points.iter_mut().flat_map(|row| row.iter_mut()) {
+            *point = self.solid_from_request.transform_point3(*point);
+        }
+        Net { uvs: self.uvs, ..net }
+    }
+}
+
+fn turned(profile: &Conic<DVec3>, degrees: f64, spans: impl Fn(f64) -> usize) -> Net {
+    parts::revolved(profile, &parts::circle(0.0, degrees.to_radians(), spans(degrees.to_radians())))
+}
+
+/// In `spans` that are equally high.
+fn parabola(radius: f64, [low, high]: [f64; 2], spans: usize) -> Conic<DVec3> {
+    // At a share s of the radius, z is high * s^2.
+    let first = if high == 0.0 { 1.0 } else { (low / high).clamp(0.0, 1e12) };
+    let share = |joint: usize| (first + (1.0 - first) * joint as f64 / spans as f64).sqrt();
+    let control = |index: usize| {
+        let [before, after] = [index / 2, index.div_ceil(2)].map(share);
+        (DVec3::new(radius * before.midpoint(after), 0.0, high * before * after), 1.0)
+    };
+    (0..=2 * spans).map(control).collect()
+}
 
 struct Quadric {
     profile: Conic<DVec3>,
@@ -37,7 +79,11 @@ fn cone(ends: [(f64, f64); 2]) -> Quadric {
 }
 
 /// `spans` says how many spans an angle is to have.
-fn shape(request: &mut Request<'_>, spans: impl Fn(f64) -> usize) -> Result<(Quadric, f64), Diagnostic> {
+fn shape(
+    request: &mut Request<'_>,
+    texturing: Texturing,
+    spans: impl Fn(f64) -> usize,
+) -> Result<(Quadric, f64), Diagnostic> {
     let upright = |z: f64| parts::standing(DVec3::Z * z, DVec3::Z);
     Ok(match request.name {
         "Sphere" => {
@@ -73,10 +119,8 @@ fn shape(request: &mut Request<'_>, spans: impl Fn(f64) -> usize) -> Result<(Qua
         }
         "Paraboloid" => {
             let [radius, low, high, sweep] = request.numbers("a radius, the least z, the greatest z and a sweep")?;
-            // At a share s of the radius, z is high * s^2.
-            let share = if high == 0.0 { 1.0 } else { (low / high).clamp(0.0, 1e12).sqrt() };
-            let controls = [[share, share * share], [(share + 1.0) / 2.0, share], [1.0, 1.0]];
-            let profile = controls.map(|[out, up]| (DVec3::new(radius * out, 0.0, high * up), 1.0)).to_vec();
+            let is_bare = request.is_done() && texturing == Texturing::None;
+            let profile = parabola(radius, [low, high], if is_bare { 1 } else { PARABOLOID_SPANS });
             (Quadric { profile, solid: None }, sweep)
         }
         _ => {
@@ -91,21 +135,30 @@ fn shape(request: &mut Request<'_>, spans: impl Fn(f64) -> usize) -> Result<(Qua
 
 pub fn read(request: &mut Request<'_>, setting: &Setting<'_>) -> Result<Option<Primitive>, Diagnostic> {
     let spans = |angle| if setting.is_deforming { 4 } else { parts::spans(angle) };
-    let (Quadric { profile, solid }, sweep) = shape(request, spans)?;
+    let (Quadric { profile, solid }, sweep) = shape(request, setting.texturing, spans)?;
     let (sweep, parameters) = (sweep.clamp(-360.0, 360.0), request.parameters()?);
-    let paint = Paint::read(&parameters, &[4], request);
-    let is_plain = !setting.is_deforming && paint.colors.is_empty() && !setting.look.surface.is_textured();
-    if let Some((shape, placement)) = solid.filter(|_| is_plain && sweep.abs() == 360.0) {
-        return Ok(Some(Primitive { shape, placement, color: paint.color }));
+    let is_solid = sweep.abs() == 360.0 && !setting.is_deforming && setting.texturing != Texturing::Certain;
+    let solid = solid.filter(|_| is_solid);
+    let as_solid = |(shape, placement): (Shape, DAffine3), dress, uvs| {
+        let revolution =
+            || Revolution { profile: profile.clone(), sweep, uvs, solid_from_request: placement.inverse() };
+        let revolution = (setting.texturing == Texturing::Possible).then(|| revolution().into());
+        Primitive { shape, placement, dress, revolution }
+    };
+    if let Some(solid) = solid.clone().filter(|_| parameters.is_empty()) {
+        return Ok(Some(as_solid(solid, Dress::default(), setting.look.uvs)));
     }
     let has_area = sweep != 0.0
         && profile.iter().any(|control| control.0.truncate() != glam::DVec2::ZERO)
         && profile.first() != profile.get(profile.len() / 2);
-    if !has_area && !setting.is_deforming {
+    if !has_area && solid.is_none() && !setting.is_deforming {
         request.skip("a quadric of no size");
         return Ok(None);
     }
-    let net = parts::revolved(&profile, &parts::circle(0.0, sweep.to_radians(), spans(sweep.to_radians())));
-    let net = Net { colors: paint.rows(2, 4), uvs: corner_uvs(&parameters, setting.look), ..net };
-    Ok(Some(Primitive::new(net, paint.color)))
+    let net = |coat: Coat| Net { colors: coat.rows(2, 4), uvs: coat.uvs, ..turned(&profile, sweep, spans) }.into();
+    let primitive = coated(&Layout::QUADRIC, &parameters, setting, request, net);
+    Ok(Some(match (solid, &primitive.shape) {
+        (Some(solid), Shape::Net(net)) if net.colors.is_empty() => as_solid(solid, primitive.dress, net.uvs),
+        _ => primitive,
+    }))
 }

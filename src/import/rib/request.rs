@@ -1,7 +1,8 @@
 //! One request, and the ways to take its arguments: first by position, and then the parameters that have names.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, VecDeque};
+use std::cell::Cell;
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use glam::{DAffine3, DMat4, DVec3};
@@ -38,12 +39,16 @@ pub struct Request<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Class {
     Constant,
-    /// One for each face.
+    /// One for each face, or each segment of a patch mesh.
     Uniform,
-    /// One for each point.
+    /// One for each point where faces or segments meet, blended linearly.
+    Varying,
+    /// One for each point, blended as the points are.
     Vertex,
-    /// One for each corner of each face.
+    /// One for each corner of each face or segment.
     Corner,
+    /// Four, for the corners of a whole net. No declaration asks for this.
+    Outline,
 }
 
 impl Class {
@@ -52,7 +57,8 @@ impl Class {
         match declaration.split_whitespace().next()? {
             "constant" => Some(Self::Constant),
             "uniform" => Some(Self::Uniform),
-            "varying" | "vertex" => Some(Self::Vertex),
+            "varying" => Some(Self::Varying),
+            "vertex" => Some(Self::Vertex),
             "facevarying" | "facevertex" => Some(Self::Corner),
             _ => None,
         }
@@ -60,32 +66,66 @@ impl Class {
 }
 
 pub struct Parameter<'a> {
+    name: String,
     pub class: Option<Class>,
     pub numbers: Vec<f64>,
-    pub strings: Vec<Cow<'a, str>>,
+    strings: Vec<Cow<'a, str>>,
     pub place: Place,
+    is_read: Cell<bool>,
 }
 
-#[derive(Default)]
-pub struct Parameters<'a>(HashMap<String, Parameter<'a>>);
+/// Each remembers whether it has been read, so that the rest can be named.
+pub struct Parameters<'a>(Vec<Parameter<'a>>);
 
 impl<'a> Parameters<'a> {
+    /// The last of a name, which counts as read if `take` makes something of it.
+    fn take<'p, T>(&'p self, name: &str, take: impl FnOnce(&'p Parameter<'a>) -> Option<T>) -> Option<T> {
+        let parameter = self.0.iter().rfind(|parameter| parameter.name == name)?;
+        take(parameter).inspect(|_| parameter.is_read.set(true))
+    }
+
     pub fn get(&self, name: &str) -> Option<&Parameter<'a>> {
-        self.0.get(name)
+        self.take(name, Some)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     pub fn number(&self, name: &str) -> Option<f64> {
-        self.get(name)?.numbers.first().map(|number| number.clamp(-LARGEST_NUMBER, LARGEST_NUMBER))
+        self.take(name, |parameter| Some(parameter.numbers.first()?.clamp(-LARGEST_NUMBER, LARGEST_NUMBER)))
     }
 
     pub fn vector(&self, name: &str) -> Option<DVec3> {
-        let vector = DVec3::from_slice(self.get(name)?.numbers.get(..3)?);
+        let vector = self.take(name, |parameter| parameter.numbers.get(..3).map(DVec3::from_slice))?;
         Some(vector.clamp(DVec3::splat(-LARGEST_NUMBER), DVec3::splat(LARGEST_NUMBER)))
     }
 
     /// An empty string is none.
     pub fn string(&self, name: &str) -> Option<&str> {
-        self.get(name)?.strings.first().map(|string| &**string).filter(|string| !string.is_empty())
+        self.take(name, |parameter| parameter.strings.first()).map(|string| &**string).filter(|it| !it.is_empty())
+    }
+
+    /// Renderers write these as numbers, or in words of their own.
+    pub fn switch(&self, name: &str) -> Option<bool> {
+        const OFF: [&str; 6] = ["off", "none", "transparent", "false", "no", "0"];
+        self.number(name).map(|number| number != 0.0).or_else(|| Some(!OFF.contains(&self.string(name)?)))
+    }
+
+    /// Names as skipped those that nothing has read. `owner` says whose they are.
+    pub fn name_unread(&self, request: &mut Request<'_>, owner: impl FnOnce() -> String) {
+        const MOST_NAMES: usize = 8;
+        let unread = || self.0.iter().filter(|parameter| !parameter.is_read.get());
+        let mut names: Vec<_> = unread().take(MOST_NAMES).map(|it| format!("{:?}", excerpt(&it.name))).collect();
+        let more = unread().count() - names.len();
+        names.extend((more > 0).then(|| format!("{more} more")));
+        match &names[..] {
+            [] => {}
+            [only] => request.skip(format!("the parameter {only} of {}", owner())),
+            [first @ .., last] => {
+                request.skip(format!("the parameters {} and {last} of {}", first.join(", "), owner()))
+            }
+        }
     }
 }
 
@@ -211,6 +251,12 @@ impl<'a> Request<'a> {
         number.map_or_else(|| self.string("a name or a number").map(Cow::into_owned), Ok)
     }
 
+    /// An array of strings, if one comes next.
+    pub fn strings(&mut self) -> Vec<Cow<'a, str>> {
+        self.take(|value| if let Value::Strings(strings) = value { Some(std::mem::take(strings)) } else { None })
+            .unwrap_or_default()
+    }
+
     pub fn skip_arrays(&mut self) {
         while self.take(|value| matches!(value, Value::Numbers(_) | Value::Strings(_)).then_some(())).is_some() {}
     }
@@ -234,11 +280,19 @@ impl<'a> Request<'a> {
 
     /// All the arguments that are left, as names and their values.
     pub fn parameters(&mut self) -> Result<Parameters<'a>, Diagnostic> {
-        let mut parameters = HashMap::new();
+        let mut parameters = Vec::new();
         while !self.is_done() {
             let (declaration, place) = (self.string("the name of a parameter")?, self.last);
-            let mut parameter =
-                Parameter { class: Class::of(&declaration), numbers: Vec::new(), strings: Vec::new(), place };
+            let name =
+                declaration.split_whitespace().last().and_then(|name| name.split('[').next()).unwrap_or_default();
+            let mut parameter = Parameter {
+                name: name.to_owned(),
+                class: Class::of(&declaration),
+                numbers: Vec::new(),
+                strings: Vec::new(),
+                place,
+                is_read: Cell::new(false),
+            };
             match self.take(|value| Some(std::mem::replace(value, Value::Number(0.0)))) {
                 Some(Value::Numbers(numbers)) => parameter.numbers = numbers,
                 Some(Value::Strings(strings)) => parameter.strings = strings,
@@ -250,12 +304,10 @@ impl<'a> Request<'a> {
                 }
                 None => return Err(self.unexpected(&format!("a value for {:?}", excerpt(&declaration)))),
             }
-            let name =
-                declaration.split_whitespace().last().and_then(|name| name.split('[').next()).unwrap_or_default();
-            if ["P", "Pw", "Pz", "N", "st", "s", "t"].contains(&name) {
+            if ["P", "Pw", "Pz", "N", "Cs", "Os", "st", "s", "t"].contains(&name) {
                 self.check(&parameter.numbers, place)?;
             }
-            parameters.insert(name.to_owned(), parameter);
+            parameters.push(parameter);
         }
         Ok(Parameters(parameters))
     }

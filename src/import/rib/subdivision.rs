@@ -1,13 +1,20 @@
 //! Catmull and Clark's (1978) subdivision, a few times over. A boundary is a cubic B-spline, and keeps its corners.
+//!
+//! Variables of the class `vertex` are smoothed as the points are. All others are blended linearly within each face.
 
-use std::cell::Cell;
 use std::collections::HashMap;
-use std::ops::{Add, Mul};
 
+use glam::DVec3;
+
+use super::polygons::{Polyhedron, Site, Topology};
+use super::primitive::Setting;
+use super::request::{Class, Request};
+use super::variables::Variable;
 use crate::geometry::mesh::polygons::Polygons;
-use crate::scene::mesh::{Crease, Mesh};
 
 const MOST_LEVELS: u32 = 4;
+/// With fewer, the facets of a coarse mesh show.
+const FEWEST_SMOOTH_LEVELS: u32 = 2;
 /// A mesh is divided again only while it would have no more faces than this, and the file's have made fewer than that.
 const MOST_FACES: usize = 100_000;
 pub const SPARE_FACES: usize = 500_000;
@@ -15,35 +22,99 @@ pub const SPARE_FACES: usize = 500_000;
 /// For each new point, the old points that it is a weighted sum of.
 type Stencils = Vec<Vec<(u32, f64)>>;
 
-pub fn smoothed(mut mesh: Mesh, spare_faces: &Cell<usize>) -> Mesh {
-    fn mixed<T: Copy + Default + Add<Output = T>>(
-        values: &[T],
-        stencils: &Stencils,
-        scale: impl Fn(T, f64) -> T,
-    ) -> Vec<T> {
-        let mix = |stencil: &Vec<(u32, f64)>| {
-            stencil.iter().fold(T::default(), |sum, &(point, weight)| sum + scale(values[point as usize], weight))
-        };
-        if values.is_empty() { Vec::new() } else { stencils.iter().map(mix).collect() }
-    }
-    for _ in 0..MOST_LEVELS {
-        // Each point takes in all the corners of all its faces.
-        let work: usize = mesh.faces.iter().map(|face| face.len() * face.len()).sum();
-        if work > 4 * MOST_FACES.min(spare_faces.get()) {
-            break;
-        }
-        spare_faces.update(|spare| spare.saturating_sub(mesh.faces.corners().len()));
-        let (faces, stencils) = divided(&mesh.faces, mesh.points.len());
-        mesh.points = mixed(&mesh.points, &stencils, Mul::mul);
-        mesh.colors = mixed(&mesh.colors, &stencils, |color, weight| color * weight as f32).into();
-        mesh.uvs = mixed(&mesh.uvs, &stencils, |uv, weight| uv * weight as f32).into();
-        mesh.faces = faces.into();
-    }
-    Mesh { normals: Vec::new(), crease: Crease(180.0), ..mesh }
+/// A variable on its way from level to level.
+struct Values {
+    class: Class,
+    values: Vec<DVec3>,
 }
 
-/// The new points are the old ones moved, then one for each face, and then one for each edge.
-fn divided(faces: &Polygons, points: usize) -> (Polygons, Stencils) {
+/// `keeps_boundary` is whether the file asks for the faces along an open edge.
+pub fn subdivided(
+    coarse: &Polyhedron<'_>,
+    keeps_boundary: bool,
+    setting: &Setting<'_>,
+    request: &mut Request<'_>,
+) -> Polyhedron<'static> {
+    let mut faces = Polygons::default();
+    let mut sites = Vec::new();
+    coarse.topology.walk(|face, _, corners| {
+        if corners.len() >= 3 {
+            let points = &coarse.topology.point_of_corner[corners.clone()];
+            faces.push(points.iter().map(|&point| point as u32));
+            sites.extend(corners.zip(points).map(|(corner, &point)| Site { face, corner, point }));
+        }
+    });
+    let mut points = coarse.points.clone();
+    let mut variables = coarse.variables.map(|variable| match variable.class {
+        class @ (Class::Constant | Class::Vertex) => Values { class, values: variable.values().collect() },
+        _ => Values { class: Class::Corner, values: sites.iter().map(|site| site.value(variable)).collect() },
+    });
+    for level in 0..MOST_LEVELS {
+        // Each point takes in all the corners of all its faces.
+        let work: usize = faces.iter().map(|face| face.len() * face.len()).sum();
+        if work > 4 * MOST_FACES.min(setting.spare_faces.get()) {
+            if level < FEWEST_SMOOTH_LEVELS {
+                request.notes.push(format!("divided a large subdivision mesh fewer than {FEWEST_SMOOTH_LEVELS} times"));
+            }
+            break;
+        }
+        setting.spare_faces.update(|spare| spare.saturating_sub(faces.corners().len()));
+        let Division { quads, stencils, has_boundary } = divided(&faces, points.len());
+        if level == 0 && has_boundary && !keeps_boundary {
+            request.notes.push("drew the boundary of a subdivision mesh that lacks \"interpolateboundary\"".to_owned());
+        }
+        points = smoothed(&points, &stencils);
+        variables = variables.map(|&Values { class, ref values }| {
+            let values = match class {
+                Class::Vertex => smoothed(values, &stencils),
+                Class::Corner => blended(values, &faces),
+                _ => values.clone(),
+            };
+            Values { class, values }
+        });
+        faces = quads;
+    }
+    let topology = Topology {
+        loops_of_face: vec![1; faces.len()],
+        corners_of_loop: faces.iter().map(<[_]>::len).collect(),
+        point_of_corner: faces.corners().iter().map(|&point| point as usize).collect(),
+    };
+    let variables = variables.map(|Values { class, values }| Variable {
+        numbers: values.iter().flat_map(DVec3::to_array).collect(),
+        width: 3,
+        class: *class,
+    });
+    Polyhedron { topology, points, variables }
+}
+
+fn smoothed(values: &[DVec3], stencils: &Stencils) -> Vec<DVec3> {
+    let mix = |stencil: &Vec<(u32, f64)>| stencil.iter().map(|&(point, weight)| values[point as usize] * weight).sum();
+    stencils.iter().map(mix).collect()
+}
+
+/// From values at the corners of `faces` to those at the corners of their [`Division::quads`].
+fn blended(mut values: &[DVec3], faces: &Polygons) -> Vec<DVec3> {
+    let mut blends = Vec::with_capacity(4 * values.len());
+    for count in faces.iter().map(<[_]>::len) {
+        let face = values.split_off(..count).unwrap_or_default();
+        let centre = face.iter().sum::<DVec3>() / count as f64;
+        for (side, &value) in face.iter().enumerate() {
+            let [next, last] = [1, count - 1].map(|step| value.midpoint(face[(side + step) % count]));
+            blends.extend([value, next, centre, last]);
+        }
+    }
+    blends
+}
+
+struct Division {
+    /// One for each old corner: from it to the middle of the next edge, the face's centre and the last edge's middle.
+    quads: Polygons,
+    /// The new points are the old ones moved, then one for each face, and then one for each edge.
+    stencils: Stencils,
+    has_boundary: bool,
+}
+
+fn divided(faces: &Polygons, points: usize) -> Division {
     let (mut edges, mut numbers, mut quads) =
         (Vec::<([u32; 2], Vec<&[u32]>)>::new(), HashMap::new(), Polygons::default());
     let mut faces_at = vec![Vec::new(); points];
@@ -89,5 +160,6 @@ fn divided(faces: &Polygons, points: usize) -> (Polygons, Stencils) {
         [left, right] => centre(ends, 0.5).chain(centre(left, 0.25)).chain(centre(right, 0.25)).collect(),
         _ => centre(ends, 1.0).collect(),
     });
-    (quads, moved.chain(faces.iter().map(|face| centre(face, 1.0).collect())).chain(middles).collect())
+    let stencils = moved.chain(faces.iter().map(|face| centre(face, 1.0).collect())).chain(middles).collect();
+    Division { quads, stencils, has_boundary: edges.iter().any(|(_, sides)| sides.len() == 1) }
 }

@@ -14,7 +14,7 @@ use crate::scene::{Node, Shape};
 /// A transform keeps at most this many of the times of its motion blocks.
 pub const MOST_TIMES: usize = 256;
 /// Files round their matrices, which shears them by about this much.
-const SHEAR: f64 = 1e-3;
+pub const SHEAR: f64 = 1e-3;
 
 /// When the shutter opens and closes, in the file's own time.
 #[derive(Clone, Copy, Default)]

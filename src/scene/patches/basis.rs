@@ -68,6 +68,12 @@ impl Basis {
         !matches!(self, Self::Hermite | Self::Power)
     }
 
+    /// How many whole spans `count` control points make.
+    pub fn spans(&self, count: usize, closed: bool) -> usize {
+        let [order, step] = self.stride();
+        if closed { count / step } else { (count + step).saturating_sub(order) / step }
+    }
+
     /// The spline that `count` control points make. `what` names them in the error.
     pub(super) fn spline(&self, count: usize, closed: bool, what: &str) -> Result<Spline, String> {
         let [order, step] = self.stride();
@@ -81,7 +87,7 @@ impl Basis {
             };
             return Err(format!("found {count} {what}, expected {counts} for {ends} curve in the {name} basis"));
         }
-        let spans = if closed { count / step } else { (count - order) / step + 1 };
+        let spans = self.spans(count, closed);
         Ok(match self {
             Self::Degree(_) | Self::Linear => Spline::bezier(step, spans),
             Self::Smooth if !closed => Spline::Smooth { spans },

@@ -16,12 +16,12 @@ use glam::DVec3;
 pub use nets::{Net, Nurbs};
 use serde::{Deserialize, Serialize};
 pub use sweeps::{Ends, Lathe, Sweep, Tube};
-pub use web::Corners;
-use web::{Extras, Posed, Web};
+pub use web::{Corners, Web};
+use web::{Extras, Posed};
 
 use super::shape::few_of;
 use super::values::{Color, Fault, Located, NonNegative, Positive, check_lists, is_default};
-use super::{Context, Counts, Model};
+use super::{Context, Counts, Model, Shape};
 use crate::geometry::Geometry;
 use crate::geometry::patch::bezier::{close_bounds, grid_of};
 use crate::geometry::patch::{Paint, Patch};
@@ -103,6 +103,19 @@ impl Patches {
 
     fn webs(&self) -> Vec<Web> {
         (0..self.patches.len()).filter_map(|number| self.web(number).ok()).collect()
+    }
+}
+
+impl Shape {
+    /// The control points and splines of a net, a NURBS surface or a lone patch, if it passes its checks.
+    pub fn web(&self) -> Option<Web> {
+        let web = match self {
+            Self::Patches(list) if list.patches.len() == 1 => list.web(0).ok(),
+            Self::Net(net) => net.web().ok(),
+            Self::Nurbs(nurbs) => nurbs.web().ok(),
+            _ => None,
+        };
+        web.filter(|web| web.points.len() == web.size[0] * web.size[1] && web.check().is_ok())
     }
 }
 

@@ -42,7 +42,7 @@ macro_rules! net {
                 webs.map_or(Posed::nothing(), Web::posed)
             }
 
-            fn web(&self) -> Result<Web, Fault> {
+            pub(super) fn web(&self) -> Result<Web, Fault> {
                 let size = size_of_rows(&self.points)?;
                 let extras = Extras {
                     weights: joined("weights", &self.weights, size)?,

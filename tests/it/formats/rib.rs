@@ -1,5 +1,9 @@
 //! RenderMan's RIB.
 
+mod omissions;
+mod shading;
+mod variables;
+
 use std::f64::consts::PI;
 
 use glam::{DVec2, DVec3};
@@ -11,9 +15,27 @@ use crate::support::{Folder, Picture};
 const UNIT: f64 = 24.0;
 
 /// The world from -2 to 2 in x and y, seen along +z with parallel rays.
+const FLAT: &str = "Format 96 96 1\nScreenWindow -2 2 -2 2\nShutter 0 1\nTranslate 0 0 10";
+
 fn flat(world: &str) -> Picture {
-    let options = "Format 96 96 1\nScreenWindow -2 2 -2 2\nShutter 0 1\nTranslate 0 0 10";
-    draw("a.rib", format!("{options}\nWorldBegin\n{world}\nWorldEnd\n"), "--transparent")
+    draw("a.rib", format!("{FLAT}\nWorldBegin\n{world}\nWorldEnd\n"), "--transparent")
+}
+
+/// The pixel of such a picture whose upper left corner is at this x and y.
+fn pixel_at([x, y]: [f64; 2]) -> (u32, u32) {
+    ((48.0 + x * UNIT).round() as u32, (48.0 - y * UNIT).round() as u32)
+}
+
+/// The mean of the four pixels around that corner.
+fn light_at(picture: &Picture, at: [f64; 2]) -> DVec3 {
+    let (x, y) = pixel_at(at);
+    (picture.light(x - 1, y - 1) + picture.light(x, y - 1) + picture.light(x - 1, y) + picture.light(x, y)) / 4.0
+}
+
+#[track_caller]
+fn assert_light(world: &str, at: [f64; 2], expected: DVec3) {
+    let found = light_at(&flat(world), at);
+    assert!(found.abs_diff_eq(expected, 0.012), "{world}: found {found}, expected {expected}");
 }
 
 fn area(world: &str) -> f64 {

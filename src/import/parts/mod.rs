@@ -1,5 +1,7 @@
 //! The parts of a scene that several formats make in the same way.
 
+pub mod clipping;
+
 use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::FRAC_PI_2;
 
@@ -11,9 +13,9 @@ use crate::scene::material::Material;
 use crate::scene::patches::{Basis, Degree, Net};
 use crate::scene::placement::{rotation, rows};
 use crate::scene::solids::{Cone, Cylinder};
-use crate::scene::texture::Design;
+use crate::scene::surroundings::Sky;
 use crate::scene::values::{Color, Fraction, LARGEST_NUMBER, Located, NonNegative, Positive, Reference};
-use crate::scene::{Node, Shape};
+use crate::scene::{Document, Node, Shape};
 use crate::shading::display::from_srgb;
 
 /// A colour, a strength or an exponent beyond this is a slip, and would only overflow.
@@ -54,6 +56,47 @@ pub fn upward(points: impl IntoIterator<Item = DVec3>) -> Option<DVec3> {
     let bounds = DBounds::around(points);
     let stands = |axis: usize| bounds.min[axis].abs() <= HOVER * bounds.size()[axis];
     (stands(1) != stands(2)).then(|| if stands(1) { DVec3::Y } else { DVec3::Z })
+}
+
+/// The axis, with its sign, that a direction lies nearest to.
+pub fn nearest_axis(direction: DVec3) -> DVec3 {
+    let axis = direction.abs().max_position();
+    DVec3::AXES[axis] * direction[axis].signum() + 0.0
+}
+
+/// Whether a colour's parts are equal, but for the rounding of files.
+pub fn is_grey(rgb: DVec3) -> bool {
+    /// Of the greatest part.
+    const GREY: f64 = 1e-3;
+    rgb.max_element() - rgb.min_element() <= GREY * rgb.abs().max_element()
+}
+
+/// Ambient light of any colour, as the scene's strength and what every material multiplies that by.
+#[derive(Clone, Copy)]
+pub struct Ambient {
+    pub strength: f64,
+    pub hue: DVec3,
+}
+
+impl Ambient {
+    pub fn of(light: DVec3) -> Self {
+        let light = color(light).0;
+        let strength = light.max_element();
+        Self { strength, hue: if is_grey(light) { DVec3::ONE } else { light / strength } }
+    }
+
+    /// The `ambient` of a material that takes this share of the light.
+    pub fn taken(self, share: f64) -> Option<Color> {
+        Some(color(self.hue * share)).filter(|color| *color != Color::WHITE && self.strength > 0.0)
+    }
+}
+
+/// A scene that has only the light that its file gives it, even if that is all ambient.
+pub fn self_lit(nodes: Vec<Node>) -> Document {
+    // Any sky but the studio's keeps the studio's lights away.
+    let put_out = Sky { intensity: Some(NonNegative(0.0)), ..Sky::default() };
+    let has_lights = nodes.iter().any(|node| node.light.is_some());
+    Document { sky: (!has_lights).then_some(put_out), ..Document::new(nodes) }
 }
 
 /// For a picture whose top edge is seen at this slope from the camera's axis.
@@ -168,14 +211,7 @@ pub struct Wardrobe {
 
 impl Wardrobe {
     pub fn name(&mut self, stem: &str, material: Material) -> Reference {
-        // A picture's path says as much as all its pixels.
-        let mut outline = material.clone();
-        for texture in &mut outline.textures {
-            if let Design::Picture(link) = &mut texture.pattern {
-                link.content = None;
-            }
-        }
-        let name = self.names.entry(format!("{outline:?}")).or_insert_with(|| {
+        let name = self.names.entry(format!("{material:?}")).or_insert_with(|| {
             let name = format!("{stem} {}", self.materials.len() + 1);
             self.materials.insert(name.clone(), material.into());
             name

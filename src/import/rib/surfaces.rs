@@ -1,0 +1,221 @@
+//! The standard surface shaders of the specification's Appendix A, as our materials. No shader is ever loaded or run.
+//!
+//! ```text
+//! constant    Os Cs
+//! plastic     Os (Cs (Ka ambient + Kd diffuse) + Ks specular)      matte has no Ks
+//! shinymetal  Os Cs (Ka ambient + Ks specular + Kr mirror)         metal has no Kr
+//! ```
+//!
+//! A material has one colour, for its diffuse light, its ambient light and a metal's highlights. Where a shader has no
+//! diffuse part, that colour is [faint](FAINT), and the other terms are raised to make up for it.
+
+use std::collections::HashMap;
+
+use glam::DVec3;
+
+use super::dress::Dress;
+use super::request::{Parameters, Request};
+use crate::import::diagnostic::excerpt;
+use crate::import::parts::{self, Ambient};
+use crate::scene::material::Material;
+use crate::scene::studio;
+use crate::scene::texture::{Design, Texture};
+use crate::scene::values::{Color, Fraction};
+
+/// RenderMan raises the cosine of the half angle to 8 / roughness. Phong's angle is twice as wide.
+const SHININESS_TIMES_ROUGHNESS: f64 = 2.0;
+const LEAST_ROUGHNESS: f64 = 1e-4;
+/// This share of full light is a fifth of an eight-bit step. It and 1 less it are exact in single precision.
+const FAINT: f64 = 1.0 / 16_384.0;
+/// The diffuse share that keeps a metal's shape in view under the studio's lights.
+const STUDIO_METAL: f64 = 0.25;
+/// The share of its `Color` that a primitive shows before any `Surface`.
+const PLAIN_DIFFUSE: f64 = 0.8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Model {
+    Plain,
+    Constant,
+    Plastic,
+    Metal,
+}
+
+/// A shader's factors for each kind of light.
+#[derive(Clone, Copy, Debug, Default)]
+struct Shares {
+    ambient: f64,
+    diffuse: f64,
+    specular: f64,
+    mirror: f64,
+}
+
+/// The light of a frame, as far as its materials depend on it.
+#[derive(Clone, Copy)]
+pub struct Lighting {
+    pub ambient: Ambient,
+    pub is_studio: bool,
+}
+
+pub struct Surface {
+    pub name: String,
+    model: Model,
+    /// In place of the current colour.
+    color: Option<DVec3>,
+    shares: Shares,
+    shininess: Option<f64>,
+    texture: Option<Texture>,
+}
+
+impl Surface {
+    /// What a primitive has before any `Surface`.
+    fn plain() -> Self {
+        let specular = studio::clay().specular.map_or(0.0, |specular| specular.0);
+        let shares = Shares { ambient: PLAIN_DIFFUSE, diffuse: PLAIN_DIFFUSE, specular, mirror: 0.0 };
+        Self { name: "plain".into(), model: Model::Plain, color: None, shares, shininess: None, texture: None }
+    }
+
+    /// `texture` opens the picture that a parameter names.
+    pub fn new(
+        name: &str,
+        parameters: &Parameters<'_>,
+        request: &mut Request<'_>,
+        texture: impl FnOnce(&str, &mut Request<'_>) -> Option<Texture>,
+    ) -> Self {
+        let number = |name, default| parameters.number(name).unwrap_or(default);
+        let scattering = |diffuse| Shares { ambient: number("Ka", 1.0), diffuse, ..Shares::default() };
+        let mut surface = Self { name: excerpt(name).to_owned(), model: Model::Plastic, ..Self::plain() };
+        let mut is_painted = name == "paintedplastic";
+        match name {
+            "" | "null" | "defaultsurface" => surface = Self::plain(),
+            "constant" => (surface.model, surface.shares) = (Model::Constant, Shares::default()),
+            "matte" => surface.shares = scattering(number("Kd", 1.0)),
+            "plastic" | "paintedplastic" => {
+                surface.shares = Shares { specular: number("Ks", 0.5), ..scattering(number("Kd", 0.5)) };
+            }
+            "metal" | "shinymetal" => {
+                let mirror = if name == "metal" { 0.0 } else { number("Kr", 1.0) };
+                surface.model = Model::Metal;
+                surface.shares = Shares { specular: number("Ks", 1.0), mirror, ..scattering(0.0) };
+                if mirror > 0.0 && parameters.string("texturename").is_some() {
+                    request.notes.push("mirrored the scene in place of a `shinymetal`'s environment map".to_owned());
+                }
+            }
+            _ => {
+                request.notes.push(format!("drew the surface shader {:?} as plastic", surface.name));
+                surface.color = ["baseColor", "diffuseColor"].into_iter().find_map(|name| parameters.vector(name));
+                surface.shares = Shares { specular: number("Ks", 0.3), ..scattering(number("Kd", 0.7)) };
+                is_painted = true;
+            }
+        }
+        if surface.model != Model::Plain && !["constant", "matte"].contains(&name) {
+            surface.shininess = Some(SHININESS_TIMES_ROUGHNESS / number("roughness", 0.1).max(LEAST_ROUGHNESS));
+        }
+        if surface.model == Model::Plastic && name != "matte" {
+            let highlight = parameters.vector("specularcolor").unwrap_or(DVec3::ONE);
+            surface.shares.specular *= parts::mean(highlight);
+            if surface.shares.specular > 0.0 && !parts::is_grey(highlight) {
+                request.notes.push("drew a \"specularcolor\" as a grey".to_owned());
+            }
+        }
+        if is_painted {
+            surface.texture = parameters.string("texturename").and_then(|name| texture(name, request));
+        }
+        parameters.name_unread(request, || format!("the surface shader {:?}", excerpt(name)));
+        surface
+    }
+
+    pub fn is_textured(&self) -> bool {
+        self.texture.is_some()
+    }
+
+    /// A shape's own colours do not multiply `emission`. So `constant` shows them under an ambient light of 1.
+    pub fn glows_by_ambient_light(&self, dress: Dress) -> bool {
+        self.model == Model::Constant && dress.has_colors
+    }
+
+    pub fn material(&self, dress: Dress, Lighting { ambient, is_studio }: Lighting) -> Material {
+        let opacity = dress.opacity.map_or(DVec3::ONE, DVec3::from).clamp(DVec3::ZERO, DVec3::ONE);
+        let mut material = Material {
+            shininess: self.shininess.map(parts::amount),
+            visible: dress.visible(),
+            textures: Vec::from_iter(self.texture.clone()),
+            ..Material::default()
+        };
+        let bare = match self.model {
+            Model::Plain => studio::clay().color.map_or(DVec3::ONE, |clay| clay.0 / PLAIN_DIFFUSE),
+            _ => DVec3::ONE,
+        };
+        let mut color = self.color.or(dress.color.map(DVec3::from)).unwrap_or(bare);
+        // Our opacity is one number. One that differs by colour is a filter, whose transparency dims only the body.
+        let mut solid = 1.0;
+        if parts::is_grey(opacity) {
+            material.opacity = (opacity.x < 1.0).then_some(Fraction(opacity.x));
+        } else {
+            solid = parts::mean(opacity);
+            color *= opacity;
+            material.transparency = parts::share(1.0 - solid);
+            material.tint = Some(parts::color((1.0 - opacity) / (1.0 - solid)));
+        }
+
+        let Shares { specular, mirror, .. } = self.shares;
+        match self.model {
+            Model::Constant if dress.has_colors => {
+                material.color = Some(parts::color(color * FAINT));
+                material.ambient = Some(parts::color(DVec3::splat(1.0 / (FAINT * solid))));
+            }
+            Model::Constant => {
+                material.color = Some(Color(DVec3::ZERO));
+                material.emission = Some(parts::color(color));
+            }
+            Model::Plain | Model::Plastic => {
+                let diffuse = self.shares.diffuse.max(FAINT);
+                material.color = Some(parts::color(color * diffuse / solid));
+                material.ambient = ambient.taken(self.shares.ambient / diffuse);
+                material.specular = (specular > 0.0).then(|| parts::amount(specular * solid));
+            }
+            Model::Metal => {
+                // What a metal mirrors it does not scatter. So one that mirrors nearly all has only a faint body.
+                let body = if is_studio { STUDIO_METAL } else { FAINT };
+                let (sheen, scattered) = if mirror > FAINT { (mirror, body) } else { (body, 1.0) };
+                material.color = Some(parts::color(color * sheen));
+                material.metallic = Some(Fraction(1.0));
+                material.reflection = parts::share(1.0 - scattered);
+                material.ambient = ambient.taken(self.shares.ambient / (sheen * scattered * solid));
+                material.specular = Some(parts::amount(specular / sheen));
+            }
+        }
+        material
+    }
+}
+
+/// The surfaces of a file. Equal ones share a number, and so their materials.
+pub struct Surfaces {
+    /// The plain one is first.
+    all: Vec<Surface>,
+    numbers: HashMap<String, usize>,
+}
+
+impl Default for Surfaces {
+    fn default() -> Self {
+        Self { all: vec![Surface::plain()], numbers: HashMap::new() }
+    }
+}
+
+impl Surfaces {
+    pub fn add(&mut self, surface: Surface) -> usize {
+        let Surface { name, color, shares, shininess, texture, .. } = &surface;
+        // A picture's path says as much as all its pixels.
+        let picture = texture.as_ref().and_then(|texture| match &texture.pattern {
+            Design::Picture(link) => Some((&link.path.value, texture.wrap)),
+            _ => None,
+        });
+        *self.numbers.entry(format!("{name} {color:?} {shares:?} {shininess:?} {picture:?}")).or_insert_with(|| {
+            self.all.push(surface);
+            self.all.len() - 1
+        })
+    }
+
+    pub fn of(&self, dress: Dress) -> &Surface {
+        &self.all[dress.surface.unwrap_or(0)]
+    }
+}

@@ -1,0 +1,78 @@
+//! The pictures that shaders name. `MakeTexture` writes nothing: it only says which picture a texture's name stands for.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use glam::DVec3;
+
+use super::request::Request;
+use crate::import::diagnostic::excerpt;
+use crate::import::{Diagnostic, Loader, includes};
+use crate::scene::texture::{Design, Texture};
+use crate::scene::values::Located;
+use crate::shading::picture::Wrap;
+use crate::shading::texture::Blend;
+
+struct Made {
+    picture: String,
+    /// In s and in t.
+    modes: [String; 2],
+}
+
+#[derive(Default)]
+pub struct Textures(HashMap<String, Made>);
+
+impl Textures {
+    pub fn make(&mut self, request: &mut Request<'_>) -> Result<(), Diagnostic> {
+        let picture = request.string("a picture's name")?;
+        let name = request.string("a name for the texture")?.into_owned();
+        let modes = [request.string("a wrap mode for s")?.into_owned(), request.string("one for t")?.into_owned()];
+        let picture = self.0.get(&*picture).map_or_else(|| picture.to_string(), |made| made.picture.clone());
+        self.0.insert(name, Made { picture, modes });
+        Ok(())
+    }
+
+    /// `folders` are the search path. `None`, with a warning, if the picture cannot be used.
+    pub fn open(
+        &self,
+        name: &str,
+        folders: &[String],
+        whose: &str,
+        request: &mut Request<'_>,
+        loader: &mut Loader,
+    ) -> Option<Texture> {
+        let made = self.0.get(name);
+        let mut names = made.map(|made| made.picture.as_str()).into_iter().chain([name]).peekable();
+        let first = names.peek().copied().unwrap_or(name);
+        let found = names.find_map(|name| includes::search(request.source, name, folders, &loader.path));
+        // The loader takes a path as the file at hand would write it.
+        let here = request.source.path.parent().unwrap_or(Path::new(""));
+        let from_here = found.and_then(|path| match path.strip_prefix(here) {
+            Ok(within) => Some(within.to_owned()),
+            Err(_) => std::path::absolute(path).ok(),
+        });
+        let value = from_here.map_or_else(|| first.to_owned(), |path| path.to_string_lossy().into_owned());
+        let link = loader.texture(request.source, &Located { value, place: request.place() }, true, whose)?;
+        Some(Texture {
+            blend: Blend::Multiply,
+            wrap: made.map_or(Wrap::Repeat, |made| wrap(&made.modes, request)),
+            // RenderMan's t runs down the picture.
+            rotate: DVec3::X * 180.0,
+            at: DVec3::Y,
+            ..Design::Picture(link).into()
+        })
+    }
+}
+
+fn wrap([s, t]: &[String; 2], request: &mut Request<'_>) -> Wrap {
+    let (wrap, drawn) = match [s.as_str(), t.as_str()] {
+        ["periodic", "clamp" | "black"] => (Wrap::Around, ["periodic", "clamp"]),
+        ["clamp" | "black", "clamp" | "black"] => (Wrap::Clamp, ["clamp"; 2]),
+        ["mirror", "mirror"] => (Wrap::Mirror, ["mirror"; 2]),
+        _ => (Wrap::Repeat, ["periodic"; 2]),
+    };
+    for (asked, drawn) in [s, t].into_iter().zip(drawn).filter(|(asked, drawn)| asked != drawn) {
+        request.notes.push(format!("drew a texture's wrap mode {:?} as {drawn:?}", excerpt(asked)));
+    }
+    wrap
+}
