@@ -130,6 +130,11 @@ impl Figure {
         matches!(self.name, "dot" | "gauss" | "line" | "triad")
     }
 
+    /// Whether its [bone](Self::bone) takes all of a transform's stretch.
+    pub fn stretches_as_bone(&self, world_from_figure: &DAffine3) -> bool {
+        matches!(self.form, Form::Ball(_)) || parts::keeps_shape(world_from_figure.matrix3, ROUND)
+    }
+
     /// `None` if it has only a hard form. Skins are made in the world, so a stretch changes only a ball's shape.
     pub fn bone(&self, radius: f64, world_from_figure: &DAffine3) -> Option<Bone> {
         let (matrix, place) = (world_from_figure.matrix3, |point: DVec3| world_from_figure.transform_point3(point));

@@ -22,6 +22,7 @@ use super::diagnostic::{excerpt, suggestion};
 use super::includes::Includes;
 use super::words::lines_of;
 use super::{Diagnostic, Loader, Source, parts};
+use crate::scene::material::Material;
 use crate::scene::placement::rotation;
 use crate::scene::surroundings::Background;
 use crate::scene::values::Place;
@@ -51,7 +52,7 @@ const SCENE: [&str; 21] = [
     "fragile",
 ];
 /// Commands for the console, for tuning RATS's own tracer, for its output files and for its image tools.
-const IDLE: [&str; 50] = [
+const IDLE: [&str; 46] = [
     "pause",
     "info",
     "help",
@@ -66,12 +67,9 @@ const IDLE: [&str; 50] = [
     "timer",
     "stat",
     "map",
-    "double",
-    "penumbra",
     "noview",
     "nosave",
     "dither",
-    "gamma",
     "filename",
     "format",
     "compress",
@@ -85,7 +83,6 @@ const IDLE: [&str; 50] = [
     "mesh",
     "report",
     "preview",
-    "transform",
     "animate",
     "play",
     "split",
@@ -104,10 +101,17 @@ const IDLE: [&str; 50] = [
     "rats",
 ];
 /// Commands that would show, and whose arguments the thesis does not give.
-const UNDRAWN: [&str; 9] = ["quadric", "terra", "fog", "cloud", "explode", "shutter", "shell", "horn", "table"];
+const UNDRAWN: [&str; 10] =
+    ["quadric", "terra", "fog", "cloud", "explode", "shutter", "shell", "horn", "table", "transform"];
+/// Options that would show, each with the one value that is drawn.
+const FIXED: [(&str, &str); 3] = [("double", "on"), ("penumbra", "on"), ("gamma", "1")];
 
 fn commands() -> impl Iterator<Item = &'static str> + Clone {
-    [&figures::NAMES[..], &SCENE, &view::COMMANDS, &IDLE, &UNDRAWN].into_iter().flatten().copied()
+    [&figures::NAMES[..], &SCENE, &view::COMMANDS, &IDLE, &UNDRAWN]
+        .into_iter()
+        .flatten()
+        .copied()
+        .chain(FIXED.map(|(name, _)| name))
 }
 
 pub fn recognises(text: &str) -> bool {
@@ -180,13 +184,25 @@ impl Console<'_> {
                 "read" => self.read_files(&mut command)?,
                 name if IDLE.contains(&name) => {}
                 "shoot" if self.shot.is_some() => command.skip("a picture after the first `shoot`"),
-                "shoot" if self.scene.objects.open.is_empty() => self.shot = Some(self.document()),
+                "shoot" if self.scene.objects.open.is_empty() => {
+                    if command.peek().is_some() {
+                        command.skip("the options of a `shoot`");
+                    }
+                    self.shot = Some(self.document());
+                }
                 "shoot" => return Err(command.error("found `shoot`, expected an object's `close` before it")),
                 name if figures::NAMES.contains(&name) && self.shot.is_some() => {
                     command.skip("a primitive after the first `shoot`")
                 }
                 _ if self.shot.is_some() => {}
                 name if UNDRAWN.contains(&name) => command.skip(format!("`{name}`")),
+                name if FIXED.iter().any(|&(fixed, _)| fixed == name) => {
+                    let value = command.take(Some).unwrap_or("on");
+                    let number = value.parse::<f64>().map(|number| number.to_string());
+                    if !FIXED.contains(&(name, &number.unwrap_or_else(|_| value.to_lowercase()))) {
+                        command.skip(format!("`{name} {}`", excerpt(value)));
+                    }
+                }
                 name => {
                     self.scene.command(name, &mut command, self.place, self.loader)?;
                     command.finish()?;
@@ -217,33 +233,29 @@ impl Console<'_> {
     fn document(&mut self) -> Document {
         let Scene { surfaces, objects, softness, view, lamps, background, .. } = &self.scene;
         let mut built = objects.nodes(surfaces, softness);
-        if let Some(&first) = built.lost.first() {
-            self.loader.note(
-                self.outermost,
-                first,
-                "skipped a thing of no size, or of one past all limits",
-                built.lost.len() as u64,
-            );
-        }
-        let (mut nodes, mut ambient) = (Vec::new(), None);
+        let mut nodes = Vec::new();
+        let mut ambient = None;
         for lamp in lamps {
             match lamp {
-                Lamp::Ambient(intensity) => *ambient.get_or_insert(0.0) += intensity,
+                Lamp::Ambient(light) => *ambient.get_or_insert(DVec3::ZERO) += *light,
                 Lamp::Placed(light, at) => {
                     let name = format!("light {}", nodes.len() + 1);
                     nodes.push(Node { name, at: *at, light: Some(light.clone().into()), ..Node::default() });
                 }
             }
         }
-        let is_lit = !nodes.is_empty();
         nodes.append(&mut built.nodes);
-        let mut document = if is_lit { Document::new(nodes) } else { studio::around(nodes, DVec3::Y) };
-        document.materials = surfaces.iter().map(|(name, surface)| (name.clone(), surface.material().into())).collect();
-        document.ambient = ambient.map(parts::amount);
+        let mut document = if lamps.is_empty() { studio::around(nodes, DVec3::Y) } else { parts::self_lit(nodes) };
+        let ambient = ambient.map(parts::Ambient::of);
+        let material =
+            |surface: &Surface| Material { ambient: ambient.and_then(|light| light.taken(1.0)), ..surface.material() };
+        document.materials = surfaces.iter().map(|(name, surface)| (name.clone(), material(surface).into())).collect();
+        document.ambient = ambient.map(|light| parts::amount(light.strength));
         if let Some(color) = background {
             document.background = Background::Color(parts::color(*color));
         }
-        view.apply(&mut document);
+        built.notes.extend(view.apply(&mut document).map(|note| (view.place, note)));
+        built.notes.into_iter().for_each(|(place, note)| self.loader.note(self.outermost, place, note, 1));
         document
     }
 }
@@ -263,7 +275,7 @@ impl Scene {
                 let surface = chained.map_or_else(|| command.named("a surface", &self.surface_numbers), Ok)?;
                 self.objects.add_figure(Figure::read(name, command, variables)?, surface, place);
             }
-            _ if view::COMMANDS.contains(&name) => self.view.read(name, command, variables)?,
+            _ if view::COMMANDS.contains(&name) => self.view.read(name, command, variables, place)?,
             "var" => self.variable(command)?,
             "surface" | "material" => self.surface(command)?,
             "texture" => {

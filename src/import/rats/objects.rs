@@ -22,6 +22,7 @@ const MOST_COPIES: u64 = 1_000_000;
 /// For a bone whose surface gives neither.
 const USUAL_RADIUS: f64 = 0.25;
 const USUAL_BLOBBINESS: f64 = -8.0;
+const NO_SIZE: &str = "skipped a thing of no size, or of one past all limits";
 
 #[derive(Clone)]
 enum Content {
@@ -150,19 +151,19 @@ impl Objects {
             softness,
             dresses,
             skeleton: Skeleton::default(),
-            lost: Vec::new(),
+            notes: Vec::new(),
         };
         let mut nodes: Vec<_> =
             self.outermost.iter().filter_map(|&object| builder.node(object, &DAffine3::IDENTITY)).collect();
         nodes.extend((!builder.skeleton.bones.is_empty()).then(|| Node::with_shape("soft objects", builder.skeleton)));
-        Built { nodes, lost: builder.lost }
+        Built { nodes, notes: builder.notes }
     }
 }
 
 pub struct Built {
     pub nodes: Vec<Node>,
-    /// The places of the things that have no size, or one past all limits.
-    pub lost: Vec<Place>,
+    /// What is not drawn as it asks.
+    pub notes: Vec<(Place, &'static str)>,
 }
 
 struct Builder<'a> {
@@ -172,7 +173,7 @@ struct Builder<'a> {
     /// For each surface, that of its last bone.
     dresses: Vec<Arc<Dress>>,
     skeleton: Skeleton,
-    lost: Vec<Place>,
+    notes: Vec<(Place, &'static str)>,
 }
 
 impl Builder<'_> {
@@ -180,7 +181,7 @@ impl Builder<'_> {
         let Object { name, content, parent_from_object, place, .. } = &self.objects[object];
         let world_from_object = *world_from_parent * *parent_from_object;
         if !(parts::is_within_limits(&world_from_object) && world_from_object.matrix3.determinant().is_normal()) {
-            self.lost.push(*place);
+            self.notes.push((*place, NO_SIZE));
             return None;
         }
         let node = match content {
@@ -201,14 +202,20 @@ impl Builder<'_> {
                 if let Some(bone) =
                     (is_blobby && self.softness.is_on).then(|| figure.bone(radius, &world_from_object)).flatten()
                 {
-                    let dress = Some(self.dress(*number, radius, &bone));
+                    if !figure.stretches_as_bone(&world_from_object) {
+                        self.notes.push((*place, "drew a stretched soft primitive equally thick all round"));
+                    }
+                    let dress = Some(self.dress(*number, radius, &bone, *place));
                     self.skeleton.bones.push(Located { value: Bone { dress, ..bone }, place: *place });
                     return None;
                 }
                 let Some((shape, object_from_shape)) = figure.shape(radius) else {
-                    self.lost.push(*place);
+                    self.notes.push((*place, NO_SIZE));
                     return None;
                 };
+                if is_blobby && self.softness.is_on {
+                    self.notes.push((*place, "drew a box, a cone or a patch hard, though its surface is soft"));
+                }
                 let (material, shape) = (Some(material.clone().into()), Some(Located { value: shape, place: *place }));
                 Node { material, shape, ..parts::placed(&(*parent_from_object * object_from_shape)) }
             }
@@ -216,10 +223,13 @@ impl Builder<'_> {
         Some(Node { name: name.to_string(), ..node })
     }
 
-    fn dress(&mut self, number: usize, radius: f64, bone: &Bone) -> Arc<Dress> {
+    fn dress(&mut self, number: usize, radius: f64, bone: &Bone, place: Place) -> Arc<Dress> {
         let (name, surface) = &self.surfaces[number];
         let (factor, profile) = surface.wrinkles();
         let is_curve = matches!(bone.kind.name(), "Segment" | "Arc" | "ArcThrough" | "Curve");
+        if profile.is_some() && !is_curve {
+            self.notes.push((place, "drew a texture on `strength` as its mean, on a primitive that is no curve"));
+        }
         let blobbiness = if surface.blobbiness < 0.0 { surface.blobbiness } else { USUAL_BLOBBINESS };
         let dress = Dress {
             material: Some(name.clone().into()),

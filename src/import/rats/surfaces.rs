@@ -32,6 +32,15 @@ impl Shade {
         }
     }
 
+    /// For a part of a material that has only a strength.
+    fn read_grey(field: &str, command: &mut Command<'_>, variables: &Variables) -> Result<Self, Diagnostic> {
+        let shade = Self::read(command, variables)?;
+        if matches!(shade, Self::Color(color) if !parts::is_grey(color)) {
+            command.notes.push(format!("drew a `{field}` colour as a grey"));
+        }
+        Ok(shade)
+    }
+
     fn of(shade: Option<Self>, whole: DVec3) -> Option<DVec3> {
         shade.map(|shade| match shade {
             Self::Color(color) => color,
@@ -62,6 +71,8 @@ pub struct Surface {
 #[derive(Clone)]
 pub enum Layer {
     Texture(Rc<Texture>),
+    /// On the diffuse colour, and on the ambient one too.
+    Pigment(Rc<Texture>),
     /// A factor on a bone's field, which swings `count` times between two values along the bone.
     Strength {
         count: f64,
@@ -118,8 +129,8 @@ impl Surface {
                 "body" => self.body = Some(command.vector(variables, "a colour")?),
                 "ambient" => self.ambient = Some(Shade::read(command, variables)?),
                 "diffuse" => self.diffuse = Some(Shade::read(command, variables)?),
-                "specular" => self.specular = Some(Shade::read(command, variables)?),
-                "reflective" => self.reflective = Some(Shade::read(command, variables)?),
+                "specular" => self.specular = Some(Shade::read_grey("specular", command, variables)?),
+                "reflective" => self.reflective = Some(Shade::read_grey("reflective", command, variables)?),
                 "transparent" => self.transparent = Some(Shade::read(command, variables)?),
                 "index" => self.index = Some(command.number(variables, "an index of refraction")?),
                 "dispersion" => self.dispersion = command.number(variables, "a dispersion")?,
@@ -141,6 +152,11 @@ impl Surface {
                 _ => {
                     self.layers.clear();
                     add_layers(&mut self.layers, command, textures)?;
+                    let is_wave =
+                        |layer: &&Layer| matches!(layer, Layer::Strength { range: [low, high], .. } if low < high);
+                    if self.layers.iter().filter(is_wave).count() > 1 {
+                        command.notes.push("drew each texture on `strength` but the last as its mean".to_owned());
+                    }
                 }
             }
         }
@@ -164,8 +180,15 @@ impl Surface {
         let [specular, reflective, transparent] =
             [self.specular, self.reflective, self.transparent].map(|shade| Shade::of(shade, DVec3::ONE));
         let transparency = transparent.and_then(|color| parts::share(color.max_element()));
-        let texture =
-            |layer: &Layer| if let Layer::Texture(texture) = layer { Some(Texture::clone(texture)) } else { None };
+        let mut textures = Vec::new();
+        for layer in &self.layers {
+            if let Layer::Texture(texture) | Layer::Pigment(texture) = layer {
+                textures.push(Texture::clone(texture));
+            }
+            if let (Layer::Pigment(texture), Some(_)) = (layer, self.ambient) {
+                textures.push(Texture { channel: Channel::Emission, ..Texture::clone(texture) });
+            }
+        }
         Material {
             color: Shade::of(self.diffuse, body).or(self.body).map(parts::color),
             emission: Shade::of(self.ambient, body).map(parts::color),
@@ -177,7 +200,7 @@ impl Surface {
             ior: self.index.and_then(parts::positive),
             dispersion: parts::share(self.dispersion),
             visible: self.visible,
-            textures: self.layers.iter().filter_map(texture).collect(),
+            textures,
             ..Material::default()
         }
     }
@@ -276,10 +299,11 @@ impl Settings {
             match command.keyword(&FIELDS)? {
                 "translate" => settings.shift = command.vector(variables, "three distances")?,
                 "scale" => {
-                    settings.scale = command
-                        .vector(variables, "three factors")?
-                        .abs()
-                        .map(|factor| if factor < 1e-9 { 1.0 } else { factor })
+                    let factors = command.vector(variables, "three factors")?;
+                    if factors.min_element() < 0.0 {
+                        command.skip("the sign of a texture's `scale`");
+                    }
+                    settings.scale = factors.abs().map(|factor| if factor < 1e-9 { 1.0 } else { factor });
                 }
                 "times" => settings.times = command.vector(variables, "a colour")?,
                 "bounds" => {
@@ -289,7 +313,10 @@ impl Settings {
                     ])
                 }
                 "turbulence" => settings.turbulence = Some(command.number(variables, "a turbulence")?),
-                "octaves" => _ = command.number(variables, "a number of octaves")?,
+                "octaves" => {
+                    command.number(variables, "a number of octaves")?;
+                    command.skip("a texture's `octaves`");
+                }
                 "mask" => settings.mask = std::iter::from_fn(|| command.take_number(variables)).collect(),
                 "replace" => settings.blend = Blend::Replace,
                 "texture" => add_layers(more, command, textures)?,
@@ -347,6 +374,9 @@ pub fn texture(
     }
     let (method, mut settings) =
         (method(command, variables)?, Settings::read(command, variables, &mut layers, textures)?);
+    if settings.mask.contains(&0.0) && !matches!(method, Method::Color(_)) {
+        command.skip("the `mask` of a texture that is not one colour");
+    }
     let channel = match (target, &method) {
         ("diffuse" | "pigment", _) => Channel::Color,
         ("ambient", _) => Channel::Emission,
@@ -356,7 +386,14 @@ pub fn texture(
         ("shine", _) => Channel::Shininess,
         ("normal", _) => Channel::Bump,
         ("strength", &Method::Functions([along, "one"])) => {
-            let count = (settings.scale.x * frequency(along)).min(1000.0);
+            const MOST_WAVES: f64 = 1000.0;
+            let count = (settings.scale.x * frequency(along)).min(MOST_WAVES);
+            if !matches!(along, "one" | "sin" | "sin^2") {
+                command.notes.push(format!("drew the texture `{along} one` on `strength` as a sine wave"));
+            }
+            if settings.shift != DVec3::ZERO || settings.turbulence.is_some() || settings.blend == Blend::Replace {
+                command.skip("the `translate`, `turbulence` and `replace` of a texture on `strength`");
+            }
             layers.insert(0, Layer::Strength { count, range: settings.range(along).map(parts::mean) });
             return Ok(layers);
         }
@@ -401,6 +438,9 @@ pub fn texture(
             if settings.turbulence.take().is_some() {
                 command.skip("a picture's `turbulence`");
             }
+            if settings.times != DVec3::ONE || settings.bounds.is_some() {
+                command.skip("a picture's `times` and `bounds`");
+            }
             let is_color = matches!(channel, Channel::Color | Channel::Emission);
             let whose = format!("a texture on `{target}`");
             let Some(link) = loader.texture(command.source, &path, is_color, &whose) else { return Ok(layers) };
@@ -418,6 +458,6 @@ pub fn texture(
         turbulence: settings.turbulence.map(parts::amount),
         ..pattern.into()
     };
-    layers.insert(0, Layer::Texture(texture.into()));
+    layers.insert(0, if target == "pigment" { Layer::Pigment(texture.into()) } else { Layer::Texture(texture.into()) });
     Ok(layers)
 }

@@ -9,13 +9,15 @@ use crate::scene::camera::{Camera, FieldOfView};
 use crate::scene::film::{Bounces, Samples, Side};
 use crate::scene::light::{Distant, Light, Point, Spot};
 use crate::scene::placement::facing;
-use crate::scene::values::Direction;
+use crate::scene::values::{Direction, LARGEST_NUMBER, Place};
 use crate::scene::{Document, Node};
 
 pub const COMMANDS: [&str; 12] =
     ["aperture", "focus", "vrp", "vup", "cp", "vpn", "window", "eyep", "fov", "framesize", "sample", "maxdepth"];
 /// RATS's own pictures are square unless a dataset says otherwise.
 const USUAL_SIDE: Side = Side(720);
+/// Files round their angles. A view whose shape is off by less than this share has square pixels.
+const SHAPE_ROUNDING: f64 = 0.01;
 
 #[derive(Default)]
 pub struct View {
@@ -24,6 +26,8 @@ pub struct View {
     pub up: Option<Direction>,
     /// From side to side, in degrees. Pixels are square, so the height follows from the picture's shape.
     fov: Option<f64>,
+    /// The view's height over its width, where the file gives both.
+    shape: Option<f64>,
     /// Foley's camera: the eye in the view plane's own axes, that plane's normal, and the window's width on it.
     projection: Option<DVec3>,
     normal: Option<DVec3>,
@@ -33,10 +37,21 @@ pub struct View {
     size: Option<[Side; 2]>,
     samples: Option<Samples>,
     bounces: Option<Bounces>,
+    /// Of the last command that turned the camera or shaped its view, in the outermost file.
+    pub place: Place,
 }
 
 impl View {
-    pub fn read(&mut self, name: &str, command: &mut Command<'_>, variables: &Variables) -> Result<(), Diagnostic> {
+    pub fn read(
+        &mut self,
+        name: &str,
+        command: &mut Command<'_>,
+        variables: &Variables,
+        place: Place,
+    ) -> Result<(), Diagnostic> {
+        if matches!(name, "vrp" | "vpn" | "window" | "fov" | "aperture" | "focus") {
+            self.place = place;
+        }
         let whole = |command: &mut Command<'_>, most: u32, what: &str| {
             let expected = format!("{what} from 1 to {most}");
             let number = command.number(variables, &expected)?;
@@ -52,20 +67,25 @@ impl View {
             }
             "fov" => {
                 let angle = FieldOfView::try_from(command.number(variables, "the angle from side to side")?);
-                self.fov = Some(angle.map_err(|_| command.rejected("an angle between 0 and 180 degrees"))?.0);
-                command.take_number(variables);
+                let across = angle.map_err(|_| command.rejected("an angle between 0 and 180 degrees"))?.0;
+                self.fov = Some(across);
+                self.shape = command.take_number(variables).map(|up| slope(up) / slope(across));
             }
             "cp" => {
-                self.projection = Some(command.vector(variables, "the centre of projection")?);
-                if command.take_number(variables) == Some(0.0) {
+                let centre = command.vector(variables, "the centre of projection")?;
+                let weight = command.take_number(variables).unwrap_or(1.0);
+                let divided = Some(centre / weight).filter(|centre| centre.abs().max_element() <= LARGEST_NUMBER);
+                if divided.is_none() {
                     command.notes.push("drew a parallel projection as a perspective".to_owned());
                 }
+                self.projection = divided.or(Some(centre));
             }
             "window" => {
                 let mut edges =
                     || Ok(DVec2::new(command.number(variables, "an edge")?, command.number(variables, "an edge")?));
                 let (across, up) = (edges()?, edges()?);
                 self.width = Some((across.y - across.x).abs());
+                self.shape = Some(((up.y - up.x) / (across.y - across.x)).abs());
                 if across.element_sum() != 0.0 || up.element_sum() != 0.0 {
                     command.notes.push("drew an off-centre `window` as if it were centred".to_owned());
                 }
@@ -87,20 +107,23 @@ impl View {
         Ok(())
     }
 
-    pub fn apply(&self, document: &mut Document) {
+    /// Returns what is not drawn as it asks.
+    pub fn apply(&self, document: &mut Document) -> Option<&'static str> {
         let film = &mut document.film;
         (film.samples, film.bounces) = (self.samples.unwrap_or(film.samples), self.bounces.unwrap_or(film.bounces));
         film.size = self.size.unwrap_or(film.size);
         document.up = self.up.filter(|up| up.unit() != DVec3::Y);
 
         let view_plane = facing(-self.normal.unwrap_or(DVec3::Z), self.up.map_or(DVec3::Y, Direction::unit));
-        let Some(eye) = self.projection.map(|centre| self.target + view_plane * centre).or(self.eye) else { return };
+        let Some(eye) = self.projection.map(|centre| self.target + view_plane * centre).or(self.eye) else {
+            return self.place.map(|_| "skipped a camera that has neither `eyep` nor `cp`");
+        };
         film.size = self.size.unwrap_or([USUAL_SIDE; 2]);
         let by_window = self.width.zip(self.projection).map(|(width, centre)| width / 2.0 / centre.length());
-        let slope =
-            by_window.filter(|slope| slope.is_normal()).unwrap_or((self.fov.unwrap_or(45.0) / 2.0).to_radians().tan());
+        let across = by_window.filter(|slope| slope.is_normal()).unwrap_or(slope(self.fov.unwrap_or(45.0)));
+        let shape = f64::from(film.size[1].0) / f64::from(film.size[0].0);
         let camera = Camera {
-            fov: parts::field_of_view(slope * f64::from(film.size[1].0) / f64::from(film.size[0].0)),
+            fov: parts::field_of_view(across * shape),
             aperture: parts::amount(2.0 * self.lens_radius),
             focus: parts::positive(self.focus),
             ..Camera::default()
@@ -113,11 +136,18 @@ impl View {
             ..Node::default()
         };
         document.nodes.insert(0, node);
+        let is_stretched = self.shape.is_some_and(|asked| (asked / shape - 1.0).abs() > SHAPE_ROUNDING);
+        is_stretched.then_some("skipped the view's height, and drew square pixels")
     }
 }
 
+/// Of the edge of a view that is this many degrees wide.
+fn slope(angle: f64) -> f64 {
+    (angle / 2.0).to_radians().tan()
+}
+
 pub enum Lamp {
-    Ambient(f64),
+    Ambient(DVec3),
     Placed(Light, DVec3),
 }
 
@@ -125,7 +155,7 @@ pub enum Lamp {
 pub fn light(command: &mut Command<'_>, variables: &Variables) -> Result<Lamp, Diagnostic> {
     const OPTIONS: [&str; 9] =
         ["point", "ambient", "directional", "spot", "position", "direction", "intensity", "radius", "noshadow"];
-    let color = parts::color(command.vector(variables, "the light's colour")?);
+    let color = command.vector(variables, "the light's colour")?;
     let (mut kind, mut at, mut direction, mut intensity, mut radius, mut shadows) =
         ("point", DVec3::ZERO, None, 1.0, 0.0, true);
     while let Some(word) = command.peek() {
@@ -134,7 +164,8 @@ pub fn light(command: &mut Command<'_>, variables: &Variables) -> Result<Lamp, D
         match if is_direction { Some("direction") } else { command.take_keyword(&OPTIONS) } {
             Some("position") => at = command.vector(variables, "the light's place")?,
             Some("direction") => {
-                direction = Direction::try_from(command.vector(variables, "the light's direction")?).ok()
+                let given = Direction::try_from(command.vector(variables, "the light's direction")?);
+                direction = Some(given.map_err(|_| command.rejected("a direction that is not all zeros"))?);
             }
             Some("intensity") => intensity = command.number(variables, "an intensity")?,
             Some("radius") => radius = command.number(variables, "the light's radius")?,
@@ -149,11 +180,18 @@ pub fn light(command: &mut Command<'_>, variables: &Variables) -> Result<Lamp, D
             }
         }
     }
-    let (ambient, intensity, size) =
-        (intensity * parts::mean(color.0), parts::amount(intensity), parts::amount(2.0 * radius));
+    if intensity < 0.0 || color.min_element() < 0.0 {
+        command.skip("the negative part of a light");
+    }
+    if radius > 0.0 && (kind == "directional" || (kind == "point" && direction.is_some())) {
+        command.skip("the `radius` of a directional light");
+    }
+    let color = parts::color(color);
+    let intensity = parts::amount(intensity);
+    let size = parts::amount(2.0 * radius);
     let towards_origin = Direction::try_from(-at).unwrap_or(Direction(DVec3::NEG_Z));
     let light = match (kind, direction) {
-        ("ambient", _) => return Ok(Lamp::Ambient(ambient)),
+        ("ambient", _) => return Ok(Lamp::Ambient(color.0 * intensity.0)),
         ("point", None) => Light::Point(Point { intensity, color, shadows, size, ..Point::default() }),
         ("spot", _) => Light::Spot(Spot {
             intensity,

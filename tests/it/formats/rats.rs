@@ -134,3 +134,45 @@ fn turbulence_on_a_picture_is_named_and_the_picture_drawn() {
     folder.write("a.rat", "texture T diffuse a.png turbulence 2\nsurface A texture T\nsphere A 1 0 0 0");
     super::Opened::of(&folder, "a.rat").warns(&["`turbulence`"]);
 }
+
+#[test]
+fn ambient_light_keeps_its_colour_and_may_be_the_only_light() {
+    let text = "eyep 0 0 5\nframesize 9 9\nlight 0.8 0.4 0 ambient\nsurface A diffuse 0.5 1 1\nsphere A 1, 0 0 0\n";
+    let light = draw("a.rat", text, "").light(4, 4);
+    assert!(light.abs_diff_eq(DVec3::new(0.4, 0.4, 0.0), 0.01), "{light}");
+}
+
+#[test]
+fn a_pigment_multiplies_the_ambient_colour_too() {
+    let surface = "texture T pigment 1 0.5 0\nsurface A ambient 0.8 0.8 0.8 texture T";
+    let light = draw(
+        "a.rat",
+        format!("eyep 0 0 5\nframesize 9 9\nlight Black\n{surface} diffuse Black\nsphere A 1, 0 0 0"),
+        "",
+    );
+    assert!(light.light(4, 4).abs_diff_eq(DVec3::new(0.8, 0.4, 0.0), 0.01), "{}", light.light(4, 4));
+}
+
+#[test]
+fn settings_that_are_not_honoured_are_named() {
+    for (text, words) in [
+        ("gamma 2.2", "`gamma 2.2`"),
+        ("double off", "`double off`"),
+        ("penumbra off", "`penumbra off`"),
+        ("transform", "`transform`"),
+        ("fov 30 30", "neither `eyep` nor `cp`"),
+        ("fov 30 60\neyep 0 0 5", "square pixels"),
+        ("light White directional radius 1", "`radius`"),
+        ("light White intensity -1", "negative"),
+        ("surface B specular Red", "`specular` colour"),
+        ("texture T diffuse marble octaves 2", "`octaves`"),
+        ("texture T diffuse marble mask 1 0", "`mask`"),
+        ("texture T strength saw one", "sine wave"),
+        ("box Soft 0 0 0 1 1 1", "hard"),
+        ("line Soft 0 0 0 1 0 0\nscale 1 2 1", "stretched"),
+        ("shoot twice", "options of a `shoot`"),
+    ] {
+        open("a.rat", format!("surface Soft blob -4\nsphere Soft 1 0 0 0\n{text}\n")).warns(&["a.rat:3:1", words]);
+    }
+    assert_eq!(open("a.rat", "surface A\ngamma 1.0\ndouble ON\nsphere A 1 0 0 0\n").warnings, "");
+}
