@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use glam::DVec3;
+use glam::{DAffine3, DVec2, DVec3};
 
-use super::diagnostic::{one_of, suggestion};
+use super::diagnostic::{excerpt, one_of, suggestion};
 use super::faces::Faces;
+use super::parts::clipping::Clipping;
 use super::parts::{self, Wardrobe};
 use super::words::{Words, are_numbers, lines_of};
 use super::{Diagnostic, Loader, Source};
@@ -14,9 +15,10 @@ use crate::scene::camera::{Camera, FieldOfView};
 use crate::scene::film::Side;
 use crate::scene::light::{Light, Point};
 use crate::scene::material::Material;
+use crate::scene::placement::facing;
 use crate::scene::solids::Sphere;
 use crate::scene::surroundings::Background;
-use crate::scene::values::{Direction, Reference};
+use crate::scene::values::{Direction, Place, Reference};
 use crate::scene::{Document, Node, Shape, studio};
 
 const ENTITIES: [&str; 8] = ["v", "b", "l", "f", "c", "s", "p", "pp"];
@@ -28,23 +30,27 @@ const LIGHT_EXPONENT: f64 = -0.75;
 pub fn recognises(text: &str) -> bool {
     let lines: Vec<_> = lines_of(text).take(40).collect();
     let has_view = lines.windows(2).any(|pair| pair[0] == ["v"] && VIEW_FIELDS.contains(&pair[1][0]));
-    has_view && ENTITIES.contains(&lines[0][0]) && are_numbers(&lines[0][1..])
+    has_view && are_numbers(&lines[0][1..])
 }
 
 pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic> {
-    let (mut words, mut scene) = (Words::new(source), Scene::default());
+    let words = &mut Words::new(source);
+    let mut scene = Scene::default();
     while let Some(entity) = words.next() {
-        let place = words.place();
-        let has_size = match entity {
-            "s" => scene.sphere(&mut words)?,
-            "c" => scene.cone(&mut words)?,
-            _ => scene.other(entity, &mut words).map(|()| true)?,
-        };
-        if !has_size {
-            loader.skip(source, place, "a sphere or a cone of no size");
+        scene.place = words.place();
+        match entity {
+            "s" => scene.sphere(words)?,
+            "c" => scene.cone(words)?,
+            _ => scene.other(entity, words)?,
         }
+        scene.notes.drain(..).for_each(|(place, note)| loader.note(source, place, &note, 1));
     }
-    Ok(scene.finish())
+    let planes = scene.view.as_ref().map(|view| view.planes);
+    let document = scene.finish();
+    if let Some(planes) = planes.filter(|planes| planes.clipping.may_cut(&document, &planes.camera_from_world)) {
+        loader.skip(source, planes.place, "`hither` and `yon`, and drew what they may cut off");
+    }
+    Ok(document)
 }
 
 #[derive(Default)]
@@ -60,37 +66,91 @@ struct Scene {
     spheres: HashMap<u64, Shape>,
     flat: Faces,
     smooth: Faces,
+    /// Of the entity that is being read.
+    place: Place,
+    /// What of it is not drawn as it asks.
+    notes: Vec<(Place, String)>,
 }
 
 struct View {
     camera: Node,
     up: Direction,
     size: Option<[Side; 2]>,
+    planes: Planes,
+}
+
+/// `hither` and `yon`.
+#[derive(Clone, Copy)]
+struct Planes {
+    clipping: Clipping,
+    camera_from_world: DAffine3,
+    place: Place,
 }
 
 impl Scene {
-    fn add(&mut self, shape: Shape, node: Node) {
-        self.solids.push(Node { material: self.fill.clone(), shape: Some(shape.into()), ..node });
+    fn note(&mut self, message: &str) {
+        self.notes.push((self.place, message.to_owned()));
     }
 
-    /// A negative radius asks for only the inside to show. Both sides do.
-    fn sphere(&mut self, words: &mut Words<'_>) -> Result<bool, Diagnostic> {
+    fn add(&mut self, solid: Option<(Shape, Node)>) {
+        match solid {
+            Some((shape, node)) => {
+                self.solids.push(Node { material: self.fill.clone(), shape: Some(shape.into()), ..node });
+            }
+            None => self.note("skipped a sphere or a cone of no size"),
+        }
+    }
+
+    fn radius(&mut self, words: &mut Words<'_>, expected: &str) -> Result<f64, Diagnostic> {
+        let radius = words.number(expected)?;
+        if radius < 0.0 {
+            self.note("drew both sides of a surface whose negative radius asks for only the inside");
+        }
+        Ok(radius.abs())
+    }
+
+    fn sphere(&mut self, words: &mut Words<'_>) -> Result<(), Diagnostic> {
         let at = words.vector("a coordinate of the sphere's centre")?;
-        let Some(radius) = parts::positive(words.number("the sphere's radius")?.abs()) else { return Ok(false) };
-        let shape = self.spheres.entry(radius.0.to_bits()).or_insert_with(|| Sphere { radius }.into()).clone();
-        self.add(shape, Node { at, ..Node::default() });
-        Ok(true)
+        let radius = parts::positive(self.radius(words, "the sphere's radius")?);
+        let shape = radius
+            .map(|radius| self.spheres.entry(radius.0.to_bits()).or_insert_with(|| Sphere { radius }.into()).clone());
+        self.add(shape.map(|shape| (shape, Node { at, ..Node::default() })));
+        Ok(())
     }
 
-    fn cone(&mut self, words: &mut Words<'_>) -> Result<bool, Diagnostic> {
-        let mut end = || Ok((words.vector("a coordinate of a cone's end")?, words.number("that end's radius")?.abs()));
+    fn cone(&mut self, words: &mut Words<'_>) -> Result<(), Diagnostic> {
+        let mut end = || Ok((words.vector("a coordinate of a cone's end")?, self.radius(words, "that end's radius")?));
         let cone = parts::cone([end()?, end()?], false);
-        Ok(cone.map(|(shape, place)| self.add(shape, parts::placed(&place))).is_some())
+        self.add(cone.map(|(shape, place)| (shape, parts::placed(&place))));
+        Ok(())
+    }
+
+    /// Most programs add entities of their own. Each is skipped, with the lines of numbers that follow it.
+    fn unknown(&mut self, entity: &str, words: &mut Words<'_>) -> Result<(), Diagnostic> {
+        if !is_extension(entity) {
+            let help = match entity {
+                "nff" => Some("this is WorldToolKit's NFF, which shares only its name with Haines's".to_owned()),
+                _ => suggestion(entity, VIEW_FIELDS).filter(|_| !VIEW_FIELDS.contains(&entity)),
+            };
+            return Err(words.unexpected(&one_of(ENTITIES)).or_help(help));
+        }
+        self.notes.push((words.place(), format!("skipped the unknown entity `{}`", excerpt(entity))));
+        words.skip_line();
+        while words.peek().is_some_and(|word| are_numbers(&[word])) {
+            words.next();
+            words.skip_line();
+        }
+        Ok(())
     }
 
     fn other(&mut self, entity: &str, words: &mut Words<'_>) -> Result<(), Diagnostic> {
         match entity {
-            "v" => self.view = Some(view(words)?),
+            "v" => {
+                let view = self.view(words)?;
+                if self.view.replace(view).is_some() {
+                    self.note("skipped the view before this one");
+                }
+            }
             "b" => self.background = Some(words.vector("a part of the background's colour")?),
             "l" => {
                 let at = words.vector("a coordinate of the light")?;
@@ -100,9 +160,18 @@ impl Scene {
                 let intensity = if is_number && matches!(extras, 1 | 4) { words.number("an intensity")? } else { 1.0 };
                 let color =
                     if is_number && extras > 1 { words.vector("a part of the light's colour")? } else { DVec3::ONE };
+                if (color * intensity).min_element() < 0.0 {
+                    self.note("skipped the negative part of a light");
+                }
                 self.lights.push([at, color * intensity]);
             }
-            "f" => self.fill = Some(self.wardrobe.name("fill", fill(words)?)),
+            "f" => {
+                self.fill = Some(self.wardrobe.name("fill", fill(words)?));
+                if words.line_goes_on() && words.peek().is_some_and(|word| are_numbers(&[word])) {
+                    words.next();
+                    self.note("skipped a fill's ninth number");
+                }
+            }
             "p" | "pp" => {
                 let count = words.count(3..=MOST_CORNERS, "the number of the polygon's corners")?;
                 let (faces, mut points) = (if entity == "p" { &mut self.flat } else { &mut self.smooth }, Vec::new());
@@ -114,14 +183,7 @@ impl Scene {
                 }
                 faces.push_points(points, self.fill.as_ref().map(|name| name.as_str()));
             }
-            _ => {
-                let help = match entity {
-                    "nff" => Some("this is WorldToolKit's NFF, which shares only its name with Haines's".to_owned()),
-                    _ => suggestion(entity, VIEW_FIELDS)
-                        .or_else(|| suggestion(entity, ENTITIES).filter(|_| !are_numbers(&[entity]))),
-                };
-                return Err(words.unexpected(&one_of(ENTITIES)).or_help(help));
-            }
+            _ => self.unknown(entity, words)?,
         }
         Ok(())
     }
@@ -148,46 +210,76 @@ impl Scene {
         }
         document
     }
+
+    fn view(&mut self, words: &mut Words<'_>) -> Result<View, Diagnostic> {
+        let (mut from, mut at, mut up, mut angle, mut size) = (None, DVec3::ZERO, Direction(DVec3::Z), 45.0, None);
+        let mut clipping = Clipping { near: 0.0, far: f64::INFINITY, window: DVec2::ZERO };
+        while let Some(field) = words.peek().filter(|word| VIEW_FIELDS.contains(word) || is_extension(word)) {
+            words.next();
+            match field {
+                "from" => from = Some(words.vector("a coordinate of the eye")?),
+                "at" => at = words.vector("a coordinate of the point that the eye looks at")?,
+                "up" => {
+                    let direction = Direction::try_from(words.vector("a part of the upward direction")?);
+                    up = direction.map_err(|_| words.unexpected("an upward direction that is not all zeros"))?;
+                }
+                "angle" => {
+                    let degrees = FieldOfView::try_from(words.number("the angle of view")?);
+                    angle = degrees.map_err(|_| words.unexpected("an angle between 0 and 180 degrees"))?.0;
+                }
+                "resolution" => {
+                    let mut side =
+                        || words.count(1..=Side::MOST as usize, "a number of pixels").map(|pixels| Side(pixels as u32));
+                    size = Some([side()?, side()?]);
+                }
+                "hither" => clipping.near = distance(words)?,
+                "yon" => clipping.far = distance(words)?,
+                _ => self.unknown(field, words)?,
+            }
+        }
+        let Some(from) = from else {
+            let help = words.next().and_then(|word| suggestion(word, VIEW_FIELDS));
+            return Err(words.unexpected("`from` and the eye's place").or_help(help));
+        };
+        // The angle is measured between the centres of the top and bottom rows of pixels.
+        let widening = size
+            .map(|[_, Side(rows)]| f64::from(rows))
+            .filter(|&rows| rows > 1.0)
+            .map_or(1.0, |rows| rows / (rows - 1.0));
+        let slope = (angle / 2.0).to_radians().tan() * widening;
+        let camera = Some(Camera { fov: parts::field_of_view(slope), ..Camera::default() }.into());
+        let axes = facing((at - from).normalize_or(DVec3::NEG_Z), up.unit());
+        let world_from_camera = DAffine3::from_cols(axes.x_axis, axes.y_axis, -axes.z_axis, from);
+        clipping.window = DVec2::splat(slope * clipping.near);
+        let planes = Planes { clipping, camera_from_world: world_from_camera.inverse(), place: self.place };
+        Ok(View {
+            camera: Node { name: "camera".into(), at: from, look_at: Some(at), camera, ..Node::default() },
+            up,
+            size,
+            planes,
+        })
+    }
 }
 
-fn view(words: &mut Words<'_>) -> Result<View, Diagnostic> {
-    let (mut from, mut at, mut up, mut angle, mut size) = (None, DVec3::ZERO, Direction(DVec3::Z), 45.0, None);
-    while let Some(field) = words.peek().filter(|word| VIEW_FIELDS.contains(word)) {
-        words.next();
-        match field {
-            "from" => from = Some(words.vector("a coordinate of the eye")?),
-            "at" => at = words.vector("a coordinate of the point that the eye looks at")?,
-            "up" => {
-                let direction = Direction::try_from(words.vector("a part of the upward direction")?);
-                up = direction.map_err(|_| words.unexpected("an upward direction that is not all zeros"))?;
-            }
-            "angle" => {
-                let degrees = FieldOfView::try_from(words.number("the angle of view")?);
-                angle = degrees.map_err(|_| words.unexpected("an angle between 0 and 180 degrees"))?.0;
-            }
-            "resolution" => {
-                let mut side =
-                    || words.count(1..=Side::MOST as usize, "a number of pixels").map(|pixels| Side(pixels as u32));
-                size = Some([side()?, side()?]);
-            }
-            _ if words.next().is_some_and(|word| are_numbers(&[word])) => {}
-            _ => return Err(words.unexpected("a distance")),
-        }
-    }
-    let Some(from) = from else {
-        let help = words.next().and_then(|word| suggestion(word, VIEW_FIELDS));
-        return Err(words.unexpected("`from` and the eye's place").or_help(help));
+/// Whether a word may be another program's entity, and is neither one of ours nor a slip for a field of the view.
+fn is_extension(word: &str) -> bool {
+    /// Words shorter than this are all within a slip of each other.
+    const TELLING_LENGTH: usize = 4;
+    let is_slip = |field: &&str| {
+        (word.len() > 1 && field.starts_with(word))
+            || (word.len() >= TELLING_LENGTH && strsim::osa_distance(field, &excerpt(word).to_lowercase()) <= 1)
     };
-    // The angle is measured between the centres of the top and bottom rows of pixels.
-    let widening =
-        size.map(|[_, Side(rows)]| f64::from(rows)).filter(|&rows| rows > 1.0).map_or(1.0, |rows| rows / (rows - 1.0));
-    let fov = parts::field_of_view((angle / 2.0).to_radians().tan() * widening);
-    let camera = Some(Camera { fov, ..Camera::default() }.into());
-    Ok(View {
-        camera: Node { name: "camera".into(), at: from, look_at: Some(at), camera, ..Node::default() },
-        up,
-        size,
-    })
+    !ENTITIES.contains(&word)
+        && word != "nff"
+        && word.starts_with(|letter: char| letter.is_ascii_alphabetic())
+        && word.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+        && !are_numbers(&[word])
+        && !VIEW_FIELDS.iter().any(is_slip)
+}
+
+/// Of any size: files write 1e38 for "without end".
+fn distance(words: &mut Words<'_>) -> Result<f64, Diagnostic> {
+    words.next().and_then(|word| word.parse().ok()).ok_or_else(|| words.unexpected("a distance"))
 }
 
 fn fill(words: &mut Words<'_>) -> Result<Material, Diagnostic> {
@@ -195,9 +287,6 @@ fn fill(words: &mut Words<'_>) -> Result<Material, Diagnostic> {
     let (diffuse, specular) = (words.number("the diffuse share")?, words.number("the specular share")?);
     let (shine, clearness) = (words.number("Phong's exponent")?, words.number("the transmittance")?);
     let index = words.number("the index of refraction")?;
-    if words.line_goes_on() && words.peek().is_some_and(|word| are_numbers(&[word])) {
-        words.number("the ambient share")?;
-    }
     // Here the diffuse share is on top of what passes through. In a material it is a share of what does not.
     let solid = if clearness > 0.0 { (diffuse / (1.0 - clearness)).clamp(0.0, 1.0) } else { diffuse };
     Ok(Material {

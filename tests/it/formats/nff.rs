@@ -42,3 +42,25 @@ fn faults_are_told_at_their_places() {
     refuses("a.nff", "p 2\n0 0 0\n1 1 1\n", &["a.nff:1:3", "from 3"]);
     refuses("a.nff", "s 0 0 0,5 1\n", &["a.nff:1:7", "decimal comma"]);
 }
+
+#[test]
+fn another_programs_entities_are_skipped_and_named() {
+    let view = VIEW.replace("hither", "aperture 0.1\nhither");
+    let opened = open("a.nff", format!("{view}amb 0.2 0.2 0.2\ns 0 0 0 1\ntri\n0 0 0\n9 0 0\n0 9 0\ns 2 0 0 1\n"));
+    opened.spans([-1.0; 3], [3.0, 1.0, 1.0]).warns(&["a.nff:6:1", "`aperture`"]).warns(&["a.nff:9:1", "`amb`"]);
+    assert_eq!(opened.warns(&["a.nff:11:1", "`tri`"]).warnings.matches("warning").count(), 3);
+    refuses("a.nff", "s 0 0 0 1 1\n", &["a.nff:1:11", "found `1`"]);
+}
+
+#[test]
+fn what_is_not_honoured_is_named() {
+    for (text, words) in [
+        (format!("{VIEW}s 0 0 0 -1"), "negative radius"),
+        (format!("{VIEW}f 1 1 1 1 0 0 0 1 0.5\ns 0 0 0 1"), "ninth number"),
+        (format!("{VIEW}{VIEW}s 0 0 0 1"), "the view before"),
+        (format!("{VIEW}s 0 -3 0 0.5"), "`hither`"),
+        (format!("{VIEW}yon 4\ns 0 0 0 1"), "`yon`"),
+    ] {
+        open("a.nff", text).warns(&[words]);
+    }
+}
