@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::words::Words;
-use super::{Diagnostic, Loader, Source};
+use super::{Diagnostic, Loader, Source, parts};
 use crate::math::DBounds;
 use crate::scene::film::ShutterPosition;
 use crate::scene::keys::{Curve, Interpolation, Keys};
@@ -13,7 +13,7 @@ use crate::scene::material::Material;
 use crate::scene::placement::angles;
 use crate::scene::surroundings::{Background, Fog};
 use crate::scene::texture::{Design, Texture};
-use crate::scene::values::{Color, NonNegative, Positive};
+use crate::scene::values::{Color, NonNegative, Place, Positive};
 use crate::scene::{Document, Node, Shape, studio};
 
 const MOST_JOINTS: usize = 10_000;
@@ -21,11 +21,17 @@ const MOST_JOINTS: usize = 10_000;
 const MOST_DEPTH: usize = 150;
 /// The floor and the upward axis are judged from about this many frames.
 const GLANCES: usize = 64;
+/// A position, a rotation and a scale along each axis.
+const MOST_CHANNELS: usize = 9;
+/// In seconds.
+const FRAME_TIMES: std::ops::RangeInclusive<f64> = 1e-6..=3600.0;
 
 #[derive(Clone, Copy)]
 enum Channel {
     Position(usize),
     Rotation(usize),
+    /// An extension, which is not drawn.
+    Scale,
 }
 
 /// An End Site has no name.
@@ -36,6 +42,32 @@ struct Joint {
     channels: Vec<Channel>,
     /// Where its channels start in a row.
     column: usize,
+    place: Place,
+}
+
+impl Joint {
+    /// The column and the axis of each of its position channels.
+    fn positions(&self) -> impl Iterator<Item = (usize, usize)> {
+        let position = |(column, channel): (usize, &Channel)| match *channel {
+            Channel::Position(axis) => Some((column, axis)),
+            _ => None,
+        };
+        (self.column..).zip(&self.channels).filter_map(position)
+    }
+
+    fn is_zero_in(&self, row: &[f64]) -> bool {
+        self.positions().all(|(column, _)| row[column] == 0.0)
+    }
+
+    /// Whether its position in a row is nearer to zero than to its offset.
+    fn is_near_zero_in(&self, row: &[f64]) -> bool {
+        let excess = |(column, axis): (usize, usize)| row[column].powi(2) - (row[column] - self.offset[axis]).powi(2);
+        self.positions().map(excess).sum::<f64>() < 0.0
+    }
+
+    fn add_offset_to(&self, row: &mut [f64]) {
+        self.positions().for_each(|(column, axis)| row[column] += self.offset[axis]);
+    }
 }
 
 struct Capture {
@@ -58,6 +90,10 @@ pub(super) fn read(source: &Source, loader: &mut Loader) -> Result<Document, Dia
     let columns = joints.iter().map(|joint| joint.channels.len()).sum();
     let mut capture = Capture { joints, columns, frame_seconds: 1.0, values: Vec::new() };
     capture.read_motion(source, words, loader)?;
+    if capture.frames() > 0 {
+        capture.restore_offsets(source, loader);
+        capture.name_scales(source, loader);
+    }
     Ok(capture.document())
 }
 
@@ -78,14 +114,15 @@ fn hierarchy(source: &Source, words: &mut Words<'_>) -> Result<Vec<Joint>, Diagn
                         words.unexpected(&format!("at most {MOST_JOINTS} joints, nested at most {MOST_DEPTH} deep"))
                     );
                 }
+                let place = words.place();
                 let name = name(source, words)?;
                 let name = if keyword == "END" { String::new() } else { name };
                 open.push(joints.len());
-                joints.push(Joint { name, parent, offset: DVec3::ZERO, channels: Vec::new(), column: 0 });
+                joints.push(Joint { name, parent, offset: DVec3::ZERO, channels: Vec::new(), column: 0, place });
             }
             ("OFFSET", Some(joint)) => joints[joint].offset = words.vector("an offset of three numbers")?,
             ("CHANNELS", Some(joint)) if joints[joint].channels.is_empty() => {
-                let count = words.count(0..=6, "a number of channels")?;
+                let count = words.count(0..=MOST_CHANNELS, "a number of channels")?;
                 joints[joint].channels = (0..count).map(|_| channel(words)).collect::<Result<_, _>>()?;
                 joints[joint].column = columns;
                 columns += count;
@@ -119,6 +156,7 @@ fn channel(words: &mut Words<'_>) -> Result<Channel, Diagnostic> {
     match axis.map(|axis| (axis, &word[1..])) {
         Some((axis, "position")) => Ok(Channel::Position(axis)),
         Some((axis, "rotation")) => Ok(Channel::Rotation(axis)),
+        Some((_, "scale")) => Ok(Channel::Scale),
         _ => Err(words.unexpected("a channel such as `Xposition` or `Zrotation`")),
     }
 }
@@ -151,8 +189,10 @@ impl Capture {
     fn read_motion(&mut self, source: &Source, words: &mut Words<'_>, loader: &mut Loader) -> Result<(), Diagnostic> {
         let claimed = labelled(words, "Frames:", "a number of frames", |count| count >= 0.0 && count.fract() == 0.0)?;
         let claim = words.place();
+        let a_time = format!("a time from {} to {} s", FRAME_TIMES.start(), FRAME_TIMES.end());
         self.frame_seconds =
-            labelled(words, "Frame Time:", "a time from 0.000001 to 3600 s", |time| (1e-6..=3600.0).contains(&time))?;
+            labelled(words, "Frame Time:", &a_time, |time| time == 0.0 || FRAME_TIMES.contains(&time))?;
+        let at_time = words.clone();
 
         while let Some(start) = next_place(words) {
             let (line, has_end) =
@@ -176,6 +216,9 @@ impl Capture {
             }
         }
         let frames = self.frames();
+        if frames > 1 && self.frame_seconds == 0.0 {
+            return Err(at_time.unexpected(&format!("{a_time} between its {frames} frames")));
+        }
         if self.columns > 0 && frames as f64 != claimed {
             let cause = if (frames as f64) < claimed { "the file is cut off: " } else { "" };
             let message =
@@ -189,6 +232,44 @@ impl Capture {
         self.values.len().checked_div(self.columns).unwrap_or(0)
     }
 
+    /// Most programs write a joint's whole position in its channels. Some write zeros where it has not moved, and some
+    /// write only how far it has. Read as whole positions, those would gather the joints at one point.
+    fn restore_offsets(&mut self, source: &Source, loader: &mut Loader) {
+        let Self { joints, columns, values, .. } = self;
+        let is_displaced = |joint: &&Joint| joint.positions().any(|(_, axis)| joint.offset[axis] != 0.0);
+        let limbs: Vec<_> = joints.iter().filter(is_displaced).filter(|joint| joint.parent.is_some()).collect();
+        let in_all_rows = |joint: &Joint, holds: fn(&Joint, &[f64]) -> bool| {
+            values.chunks_exact(*columns).all(|row| holds(joint, row))
+        };
+        let mut relative: Vec<_> =
+            joints.iter().filter(is_displaced).filter(|joint| in_all_rows(joint, Joint::is_zero_in)).collect();
+        let near_zero = limbs.iter().filter(|joint| in_all_rows(joint, Joint::is_near_zero_in)).count();
+        // One joint may well stay near its parent, or pass through it. Most of them together do not.
+        if near_zero > 1 && 2 * near_zero > limbs.len() {
+            for &joint in limbs.iter().filter(|joint| !in_all_rows(joint, Joint::is_zero_in)) {
+                let message = "added a joint's position channels to its `OFFSET`, since most stay near zero";
+                loader.note(source, joint.place, message, 1);
+                relative.push(joint);
+            }
+        }
+        for row in values.chunks_exact_mut(*columns) {
+            let is_blank = limbs.len() > 1 && limbs.iter().all(|joint| joint.is_zero_in(row));
+            relative.iter().for_each(|joint| joint.add_offset_to(row));
+            for joint in limbs.iter().filter(|_| is_blank) {
+                joint.positions().for_each(|(column, axis)| row[column] = joint.offset[axis]);
+            }
+        }
+    }
+
+    fn name_scales(&self, source: &Source, loader: &mut Loader) {
+        for joint in &self.joints {
+            let mut scales = (joint.column..).zip(&joint.channels).filter(|(_, it)| matches!(it, Channel::Scale));
+            if scales.any(|(column, _)| self.values.chunks_exact(self.columns).any(|row| row[column] != 1.0)) {
+                loader.skip(source, joint.place, "a joint's scale channels");
+            }
+        }
+    }
+
     /// A position channel takes the place of its part of the offset. Turns multiply in the order that they are listed.
     fn pose(&self, joint: &Joint, frame: usize) -> (DVec3, DQuat) {
         let (mut at, mut turn) = (joint.offset, DQuat::IDENTITY);
@@ -197,12 +278,20 @@ impl Capture {
             match *channel {
                 Channel::Position(axis) => at[axis] = value,
                 Channel::Rotation(axis) => turn *= DQuat::from_axis_angle(DVec3::AXES[axis], value.to_radians()),
+                Channel::Scale => {}
             }
         }
         (at, turn)
     }
 
-    /// Where the joints of the body are, without the roots that only carry it.
+    /// The first joint that has several children.
+    fn hips(&self) -> usize {
+        let mut parents = HashSet::new();
+        self.joints.iter().filter_map(|joint| joint.parent).filter(|&parent| !parents.insert(parent)).min().unwrap_or(0)
+    }
+
+    /// Where the joints of the body are, from the hips on: without the roots that only carry it. Past the last frame
+    /// they are at rest.
     fn places(&self, frame: usize) -> Vec<DVec3> {
         let mut placed: Vec<DAffine3> = Vec::new();
         for joint in &self.joints {
@@ -212,9 +301,64 @@ impl Capture {
                     * DAffine3::from_rotation_translation(turn, at),
             );
         }
-        let mut parents = HashSet::new();
-        let fork = self.joints.iter().filter_map(|joint| joint.parent).filter(|&parent| !parents.insert(parent)).min();
-        placed[fork.unwrap_or(0)..].iter().map(|joint| joint.translation).collect()
+        placed[self.hips()..].iter().map(|joint| joint.translation).collect()
+    }
+
+    /// The axis from the feet to the head, if in these [places](Self::places) the figure is a biped with a straight body.
+    fn stature(&self, places: &[DVec3]) -> Option<DVec3> {
+        /// The least cosine between a leg and the line of the back.
+        const STRAIGHT: f64 = 0.8;
+        /// A branch from the hips: the sum of the steps from there to its joints, and the steps to its tips.
+        #[derive(Default)]
+        struct Branch {
+            joints: usize,
+            sum: DVec3,
+            tips: Vec<DVec3>,
+        }
+        let hips = self.hips();
+        let mut branches = Vec::<Branch>::new();
+        for (number, joint) in self.joints.iter().enumerate().skip(hips + 1) {
+            match joint.parent {
+                Some(parent) if parent == hips => branches.push(Branch::default()),
+                Some(parent) if parent > hips => {}
+                _ => break,
+            }
+            let branch = branches.last_mut()?;
+            let step = places[number - hips] - places[0];
+            let is_tip = self.joints.get(number + 1).is_none_or(|next| next.parent != Some(number));
+            branch.joints += 1;
+            branch.sum += step;
+            branch.tips.extend(is_tip.then_some(step));
+        }
+        // The back bears the head and both arms, so it has the most joints, and its two sides cancel.
+        branches.sort_by_key(|branch| branch.joints);
+        let back = branches.pop()?.sum.try_normalize()?;
+        let feet: Vec<_> = branches.iter().flat_map(|branch| &branch.tips).collect();
+        let is_straight = feet.len() > 1 && feet.iter().all(|foot| -foot.normalize_or_zero().dot(back) > STRAIGHT);
+        is_straight.then(|| parts::nearest_axis(back))
+    }
+
+    /// Y, unless the figure is plainly taller along another axis and is not just lying on the floor at y = 0.
+    fn up(&self, glances: &[Vec<DVec3>], boxes: &[DBounds]) -> DVec3 {
+        /// Of the figure's height: how far from the floor its lowest joint may be on the whole.
+        const ON_FLOOR: f64 = 0.08;
+        /// Outstretched arms span about a body's height, and never this many times it.
+        const PLAINLY_TALLER: f64 = 1.3;
+        let statures: Vec<_> = glances.iter().filter_map(|places| self.stature(places)).collect();
+        let is_usual = |axis: &DVec3| 2 * statures.iter().filter(|other| *other == axis).count() > glances.len();
+        let usual = statures.iter().copied().find(is_usual);
+        // A biped that keeps the axis that it was built along is standing, wherever the origin is.
+        if let Some(axis) = usual.filter(|_| usual == self.stature(&self.places(self.frames()))) {
+            return axis;
+        }
+        let mean = |corner: fn(&DBounds) -> DVec3| boxes.iter().map(corner).sum::<DVec3>() / boxes.len() as f64;
+        let (low, high) = (mean(|bounds| bounds.min), mean(|bounds| bounds.max));
+        let size = high - low;
+        let tallest = usual.map_or(size, DVec3::abs).max_position();
+        let is_level = |height: f64| height.abs() < ON_FLOOR * size[tallest];
+        let lies = is_level(low.y) && !is_level(low[tallest]);
+        let axis = if size[tallest] > PLAINLY_TALLER * size.y && !lies { tallest } else { 1 };
+        DVec3::AXES[axis] * if is_level(high[axis]) && !is_level(low[axis]) { -1.0 } else { 1.0 } + 0.0
     }
 
     fn node(&self, joint: &Joint) -> Node {
@@ -256,7 +400,9 @@ impl Capture {
         figure.children.reverse();
 
         let frames = (0..self.frames().max(1)).step_by(self.frames() / GLANCES + 1);
-        let mut document = stage(figure, &frames.map(|frame| DBounds::around(self.places(frame))).collect::<Vec<_>>());
+        let glances: Vec<_> = frames.map(|frame| self.places(frame)).collect();
+        let boxes: Vec<_> = glances.iter().map(|places| DBounds::around(places.iter().copied())).collect();
+        let mut document = stage(figure, &boxes, self.up(&glances, &boxes));
         if self.starts_with_leap() {
             document.film.shutter_position = ShutterPosition::Closing;
         }
@@ -264,26 +410,10 @@ impl Capture {
     }
 }
 
-/// Y, unless the figure is plainly taller along another axis and is not just lying on the floor at y = 0.
-fn up(boxes: &[DBounds]) -> DVec3 {
-    /// Of the figure's height: how far from the floor its lowest joint may be on the whole.
-    const ON_FLOOR: f64 = 0.08;
-    /// Outstretched arms span about a body's height, and never this many times it.
-    const PLAINLY_TALLER: f64 = 1.3;
-    let mean = |corner: fn(&DBounds) -> DVec3| boxes.iter().map(corner).sum::<DVec3>() / boxes.len() as f64;
-    let (low, high) = (mean(|bounds| bounds.min), mean(|bounds| bounds.max));
-    let (size, tallest) = (high - low, (high - low).max_position());
-    let is_level = |height: f64| height.abs() < ON_FLOOR * size[tallest];
-    let lies = is_level(low.y) && !is_level(low[tallest]);
-    let axis = if size[tallest] > PLAINLY_TALLER * size.y && !lies { tallest } else { 1 };
-    DVec3::AXES[axis] * if is_level(high[axis]) && !is_level(low[axis]) { -1.0 } else { 1.0 } + 0.0
-}
-
 /// Stands a figure, whose joints fill these boxes at various times, on a floor that fades into the distance.
-fn stage(figure: Node, boxes: &[DBounds]) -> Document {
+fn stage(figure: Node, boxes: &[DBounds], up: DVec3) -> Document {
     /// Of the figure's height: how far a sole lies below its joints.
     const SOLE: f64 = 0.013;
-    let up = up(boxes);
     let size = boxes.iter().map(|bounds| bounds.size().max_element()).sum::<f64>() / boxes.len() as f64;
     let size = if size > 1e-12 { size } else { 1.0 };
     // A foot is on the floor for much of any capture, but may dip under it now and then.

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::fmt::Write;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3, UVec2};
 
 use super::{assert_near, bounds, position};
 use crate::support::{Folder, sample, shipped};
@@ -181,4 +181,81 @@ fn bad_captures_are_errors_at_their_line() {
     ] {
         Folder::new().write("a.bvh", text).run(&["info", "a.bvh"]).fails(1, &words);
     }
+}
+
+/// A person who stands on nothing, with the hips at the origin and the arms out. `offset` writes a step to the side and
+/// one upwards, and `row` gives the values of a joint's channels from that offset.
+fn t_pose(offset: impl Fn(f64, f64) -> DVec3, arm: f64, channels: &str, rows: &[fn(DVec3) -> String]) -> String {
+    let mut offsets = Vec::new();
+    let mut open = |name: &str, side: f64, up: f64| {
+        let DVec3 { x, y, z } = offset(side, up);
+        if name.is_empty() {
+            return format!("End Site\n{{\nOFFSET {x} {y} {z}\n}}\n");
+        }
+        offsets.push(offset(side, up));
+        format!("JOINT {name}\n{{\nOFFSET {x} {y} {z}\nCHANNELS {channels}\n")
+    };
+    let mut text = open("hips", 0.0, 0.0).replace("JOINT", "HIERARCHY\nROOT");
+    for side in [1.0, -1.0] {
+        text += &(open(&format!("leg{side}"), side, -1.0) + &open(&format!("shin{side}"), 0.0, -4.0));
+        text += &(open("", 0.0, -4.0) + "}\n}\n");
+    }
+    text += &(open("chest", 0.0, 5.0) + &open("head", 0.0, 1.5) + &open("", 0.0, 2.0) + "}\n");
+    for side in [1.0, -1.0] {
+        text += &(open(&format!("arm{side}"), 2.0 * side, 0.0) + &open(&format!("hand{side}"), arm * side, 0.0));
+        text += &(open("", 3.5 * side, 0.0) + "}\n}\n");
+    }
+    let motion = rows.iter().map(|row| offsets.iter().map(|&offset| row(offset) + " ").collect::<String>() + "\n");
+    format!("{text}}}\n}}\nMOTION\nFrames: {}\nFrame Time: 1\n{}", rows.len(), motion.collect::<String>())
+}
+
+#[test]
+fn a_t_pose_stands_along_its_back_wherever_its_origin_is() {
+    let folder = Folder::new();
+    // It has no front, so it may be seen from either side. Only perspective then changes the box around it.
+    let extent = |side: DVec3, up: DVec3, arm: f64| {
+        folder.write("a.bvh", t_pose(|x, y| side * x + up * y, arm, "1 Xrotation", &[|_| "0".into()]));
+        let pixels = figure(&folder, "a.bvh", 0).into_iter().map(|pixel| UVec2::from(pixel).as_dvec2());
+        pixels.clone().fold(DVec2::MIN, DVec2::max) - pixels.fold(DVec2::MAX, DVec2::min)
+    };
+    // The longer arms span more than the figure's height.
+    for arm in [3.0, 4.0] {
+        let upright = extent(DVec3::X, DVec3::Y, arm);
+        for (side, up) in [(DVec3::X, DVec3::Z), (DVec3::X, DVec3::NEG_Z), (DVec3::Y, DVec3::X)] {
+            let found = extent(side, up, arm);
+            assert!(found.abs_diff_eq(upright, upright.y / 10.0), "{up} with arms of {arm}: {found}, not {upright}");
+        }
+    }
+}
+
+#[test]
+fn position_channels_that_stay_near_zero_keep_the_offsets() {
+    let zero: fn(DVec3) -> String = |_| "0 0 0".into();
+    let whole: fn(DVec3) -> String = |at| format!("{} {} {}", at.x, at.y * 2.0, at.z);
+    let nudged: fn(DVec3) -> String = |_| "0 0 0.25".into();
+    // The head is two joints from the hips.
+    for (rows, heads) in [
+        ([zero, zero], [[0.0, 6.5, 0.0]; 2]),
+        ([zero, whole], [[0.0, 6.5, 0.0], [0.0, 13.0, 0.0]]),
+        ([zero, nudged], [[0.0, 6.5, 0.0], [0.0, 6.5, 0.75]]),
+    ] {
+        let folder = Folder::new();
+        folder.write("a.bvh", t_pose(|x, y| DVec3::new(x, y, 0.0), 3.0, "3 Xposition Yposition Zposition", &rows));
+        for (seconds, head) in [0.0, 1.0].into_iter().zip(heads) {
+            assert_near(position(&folder.info("a.bvh", seconds), "head"), head, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn scale_channels_are_read_and_named_and_one_frame_needs_no_time() {
+    let text = |scale: u32| {
+        let channels = "9 Xscale Yscale Zscale Xposition Yposition Zposition Zrotation Xrotation Yrotation";
+        let joints = format!("ROOT a\n{{\nOFFSET 0 0 0\nCHANNELS {channels}\nJOINT b\n{{\nOFFSET 0 5 0\n}}\n}}");
+        format!("HIERARCHY\n{joints}\nMOTION\nFrames: 1\nFrame Time: 0.0\n1 {scale} 1 2 0 0 90 0 0\n")
+    };
+    let folder = Folder::new();
+    assert_near(position(&folder.write("a.bvh", text(1)).info("a.bvh", 0.0), "b"), [-3.0, 0.0, 0.0], 1e-9);
+    assert_eq!(folder.run(&["info", "a.bvh"]).stderr, "");
+    folder.write("a.bvh", text(2)).run(&["info", "a.bvh"]).fails(0, &["warning", "a.bvh:2:1", "scale channels"]);
 }
