@@ -1,13 +1,15 @@
 //! A material's textures as a scene writes them.
 
+use std::sync::Arc;
+
 use glam::{DMat3, DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::placement::rotation;
 use super::values::{Color, Fault, Link, NonNegative, Positive, is_default};
 use crate::shading::pattern::Pattern;
-use crate::shading::picture::{Picture, Wrap};
-use crate::shading::texture::{Blend, Channel, Layer, Mapping, Source};
+use crate::shading::picture::{Magnification, Picture, Sampler, Wrap};
+use crate::shading::texture::{Alpha, Blend, Channel, Layer, Mapping, Source};
 
 /// Gives each of the renderer's patterns its name in the file.
 macro_rules! designs {
@@ -21,9 +23,13 @@ macro_rules! designs {
 
         impl Design {
             /// `None` for a picture that has not been opened.
-            fn source(&self, wrap: Wrap, of_pattern: impl Fn(Pattern) -> Source) -> Option<Source> {
+            fn source(
+                &self,
+                of_picture: impl Fn(&Arc<Picture>) -> Source,
+                of_pattern: impl Fn(Pattern) -> Source,
+            ) -> Option<Source> {
                 Some(match self {
-                    Self::Picture(link) => Source::Picture { picture: link.content.clone()?, wrap },
+                    Self::Picture(link) => of_picture(link.content.as_ref()?),
                     $(Self::$name => of_pattern(Pattern::$name),)*
                 })
             }
@@ -32,6 +38,16 @@ macro_rules! designs {
 }
 
 designs!(Checker Stripes Grid Ramp Noise Marble Wood Granite Ripples);
+
+/// Which way up a picture is read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Orientation {
+    /// As its file's EXIF tag asks.
+    #[default]
+    Exif,
+    /// As its rows are stored.
+    Stored,
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -62,10 +78,22 @@ pub struct Texture {
     pub rotate: DVec3,
     #[serde(default, skip_serializing_if = "is_default")]
     pub at: DVec3,
+    /// Two rows, which take the (x, y, 1) that the fields above give to the x and the y that are read.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub matrix: Option<[DVec3; 2]>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub turbulence: Option<NonNegative>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub wrap: Wrap,
+    /// Takes the place of `wrap` along v.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub wrap_v: Option<Wrap>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub filter: Magnification,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub alpha: Alpha,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub orientation: Orientation,
 }
 
 impl From<Design> for Texture {
@@ -82,8 +110,13 @@ impl From<Design> for Texture {
             scale: None,
             rotate: DVec3::ZERO,
             at: DVec3::ZERO,
+            matrix: None,
             turbulence: None,
             wrap: Wrap::default(),
+            wrap_v: None,
+            filter: Magnification::default(),
+            alpha: Alpha::default(),
+            orientation: Orientation::default(),
         }
     }
 }
@@ -91,6 +124,13 @@ impl From<Design> for Texture {
 impl Texture {
     /// The height of a bump that gives none, as a share of the texture's size.
     const BUMP: f64 = 0.03;
+    /// The fields that mean nothing to a pattern.
+    pub const PICTURE_FIELDS: [&str; 5] = ["wrap", "wrap_v", "filter", "alpha", "orientation"];
+
+    /// `None` for a pattern, and for a picture that has not been opened.
+    pub fn picture(&self) -> Option<&Picture> {
+        if let Design::Picture(link) = &self.pattern { link.content.as_deref() } else { None }
+    }
 
     /// Whether its picture holds colours, which are stored as sRGB, and not numbers.
     pub fn is_color(&self) -> bool {
@@ -102,8 +142,16 @@ impl Texture {
         if is_picture && self.turbulence.is_some() {
             return Err("found `turbulence` with a picture, expected it only with a pattern".into());
         }
-        if !is_picture && self.wrap != Wrap::default() {
-            return Err("found `wrap` with a pattern, expected it only with a picture".into());
+        let are_default = [
+            is_default(&self.wrap),
+            is_default(&self.wrap_v),
+            is_default(&self.filter),
+            is_default(&self.alpha),
+            is_default(&self.orientation),
+        ];
+        if !is_picture && let Some(given) = are_default.iter().position(|is_default| !is_default) {
+            let field = Self::PICTURE_FIELDS[given];
+            return Err(format!("found `{field}` with a pattern, expected it only with a picture").into());
         }
         match (&self.pattern, self.colors.len(), self.values.len()) {
             (_, 0, 0) => Ok(()),
@@ -125,7 +173,15 @@ impl Texture {
             let turbulence = self.turbulence.map_or(pattern.usual_turbulence(), |value| value.0 as f32);
             Source::Pattern { pattern, turbulence, colors }
         };
-        let source = self.pattern.source(self.wrap, pattern)?;
+        let picture = |upright: &Arc<Picture>| {
+            let picture = if self.orientation == Orientation::Stored { upright.as_stored() } else { upright };
+            let picture = if self.alpha == Alpha::Ignore { picture.opaque() } else { picture };
+            let sampler = Sampler::new(self.wrap, self.wrap_v.unwrap_or(self.wrap), self.filter);
+            Source::Picture { picture: picture.clone(), sampler }
+        };
+        let source = self.pattern.source(picture, pattern)?;
+        let [first, second] = self.matrix.unwrap_or([DVec3::X, DVec3::Y]);
+        let matrix = DMat3::from_cols(first.with_z(0.0), second.with_z(0.0), DVec3::Z).transpose();
         let size = self.size.map_or(1.0, |size| size.0);
         let sizes = self.scale.map_or(DVec3::ONE, |scale| scale.map(|side| side.0).into()) * size;
         Some(Layer {
@@ -135,8 +191,10 @@ impl Texture {
                 Mapping::Solid
             }),
             source,
-            source_from_mapping: (DMat3::from_diagonal(sizes.recip()) * rotation(self.rotate).transpose()).as_mat3(),
+            source_from_mapping: (matrix * DMat3::from_diagonal(sizes.recip()) * rotation(self.rotate).transpose())
+                .as_mat3(),
             origin: self.at.as_vec3(),
+            shift: DVec3::new(first.z, second.z, 0.0).as_vec3(),
             channel: self.channel,
             blend: self.blend,
             amount: self.amount.unwrap_or(if self.channel == Channel::Bump { size * Self::BUMP } else { 1.0 }) as f32,

@@ -6,8 +6,8 @@ use glam::{Mat3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::pattern::Pattern;
-use super::picture::{Picture, Wrap};
-use crate::geometry::Coat;
+use super::picture::{Picture, Sampler};
+use crate::geometry::{Coat, UvSet};
 use crate::math::{F32, LANES, Mask, Simd, V3, simd};
 
 /// The least step over which a bump's slope is measured, in a pattern's cells. Less would drown in rounding.
@@ -45,6 +45,18 @@ pub enum Mapping {
     Solid,
     /// The surface's (u, v, 0).
     Uv,
+    /// A mesh's second (u, v, 0). A surface that has none gives its first.
+    SecondUv,
+}
+
+/// What a picture's alpha means to a layer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Alpha {
+    /// It says where the layer shows. On [`Channel::Opacity`] it is the value.
+    #[default]
+    Coverage,
+    /// The picture's colour counts everywhere, even where its alpha is 0.
+    Ignore,
 }
 
 #[derive(Clone, Debug)]
@@ -57,7 +69,7 @@ pub enum Source {
     },
     Picture {
         picture: Arc<Picture>,
-        wrap: Wrap,
+        sampler: Sampler,
     },
 }
 
@@ -65,9 +77,10 @@ pub enum Source {
 pub struct Layer {
     pub source: Source,
     pub mapping: Mapping,
-    /// With `origin`, takes the mapping's coordinates to the source's.
+    /// The source's coordinates are `source_from_mapping * (mapping - origin) + shift`.
     pub source_from_mapping: Mat3,
     pub origin: Vec3,
+    pub shift: Vec3,
     pub channel: Channel,
     pub blend: Blend,
     /// How much of the layer shows. For a bump, its height in the object's units.
@@ -95,12 +108,16 @@ impl Layer {
     #[inline(always)]
     fn locate<S: Simd>(&self, coat: &Coat<S>, site: &Site<S>) -> Footprint<S> {
         let (mut centre, mut axes) = (coat.point, site.directions);
-        if self.mapping == Mapping::Uv {
-            let ([du, dv], zero) = (coat.tangents, F32::splat(0.0));
+        if self.mapping != Mapping::Solid {
+            let (&[u, v], &[du, dv]) = match &coat.second_uv {
+                Some(UvSet { uv, tangents }) if self.mapping == Mapping::SecondUv => (uv, tangents),
+                _ => (&coat.uv, &coat.tangents),
+            };
+            let zero = F32::splat(0.0);
             let (uu, uv, vv) = (du.dot(du), du.dot(dv), dv.dot(dv));
             let determinant = uu * vv - uv * uv;
             let scale = determinant.gt(f32::MIN_POSITIVE).select(1.0 / determinant, 0.0);
-            centre = V3::new(coat.uv[0], coat.uv[1], zero);
+            centre = V3::new(u, v, zero);
             for axis in &mut axes {
                 let (along_u, along_v) = (axis.dot(du), axis.dot(dv));
                 *axis = V3::new(along_u * vv - along_v * uv, along_v * uu - along_u * uv, zero) * scale;
@@ -110,7 +127,7 @@ impl Layer {
         }
         let matrix = &self.source_from_mapping;
         let axes = [axes[0].transformed(matrix), axes[1].transformed(matrix)];
-        Footprint { centre: (centre - self.origin).transformed(matrix), axes }
+        Footprint { centre: (centre - self.origin).transformed(matrix) + V3::splat(self.shift), axes }
     }
 
     /// The source's colour, averaged over the footprint, and how much of it is there.
@@ -126,11 +143,11 @@ impl Layer {
                 }
                 (color, 1.0.into())
             }
-            Source::Picture { picture, wrap } => {
+            Source::Picture { picture, sampler } => {
                 let mut texels = [glam::Vec4::ZERO; LANES];
                 for lane in lanes.bits() {
                     let axes = [footprint.axes[0].lane(lane).truncate(), footprint.axes[1].lane(lane).truncate()];
-                    texels[lane] = picture.average(footprint.centre.lane(lane).truncate(), axes, *wrap);
+                    texels[lane] = picture.average(footprint.centre.lane(lane).truncate(), axes, *sampler);
                 }
                 let alpha = F32::from_fn(|lane| texels[lane].w);
                 (V3::from_fn(|lane| texels[lane].truncate()) * (1.0 / alpha.max(1e-6)), alpha)

@@ -16,12 +16,12 @@ use crate::scene::patches::{self, Basis, Ends, Sweep};
 use crate::scene::placement::{Placement, Route};
 use crate::scene::rig::{Flesh, Morph, Rig};
 use crate::scene::surroundings::{Background, Fog, Scenery, Sky};
-use crate::scene::texture::{Design, Texture};
+use crate::scene::texture::{Design, Orientation, Texture};
 use crate::scene::values::{Color, Fraction, NonNegative, Positive};
 use crate::scene::{Settings, Shape, solids};
 use crate::shading::display::Tone;
-use crate::shading::picture::Wrap;
-use crate::shading::texture::{Blend, Channel, Mapping};
+use crate::shading::picture::{Magnification, Wrap};
+use crate::shading::texture::{Alpha, Blend, Channel, Mapping};
 
 ranges! {
     Positive: Range::POSITIVE, 1.0;
@@ -55,8 +55,11 @@ choices! {
     Basis: Bezier Linear FourPoint Hermite BSpline CatmullRom Smooth Power | Degree Matrix;
     Ends: Round Flat Open;
     Blend: Replace Multiply Add;
-    Mapping: Solid Uv;
+    Mapping: Solid Uv SecondUv;
     Wrap: Repeat Mirror Clamp Around;
+    Magnification: Linear Nearest;
+    Alpha: Coverage Ignore;
+    Orientation: Exif Stored;
 }
 
 variants! {
@@ -83,7 +86,8 @@ groups! {
     Material: preset color ambient specular shininess fresnel metallic reflection transparency tint ior dispersion
         priority emission opacity cutoff visible textures radius kernel reach blobbiness strength;
     Visible: camera shadow reflection refraction;
-    Texture: pattern channel blend amount colors values mapping size scale rotate at turbulence wrap;
+    Texture: pattern channel blend amount colors values mapping size scale rotate at turbulence wrap wrap_v filter
+        alpha orientation;
 
     solids::Sphere: radius;
     solids::Cuboid: size;

@@ -44,6 +44,30 @@ fn a_picture_of_data_is_not_read_as_srgb() {
 }
 
 #[test]
+fn alpha_says_where_a_layer_shows_unless_it_is_ignored() {
+    let folder = Folder::new();
+    let alphas = [0, 51, 204, 255];
+    image::RgbaImage::from_fn(32, 32, |x, _| image::Rgba([255, 0, 0, alphas[x as usize / 8]]))
+        .save(folder.path("a.png"))
+        .unwrap();
+    let with =
+        |fields| on_a_box(&folder, &format!(r#"color: (0, 0, 1), textures: [(pattern: Picture("a.png"), {fields})]"#));
+    let [covering, ignoring] = ["", "alpha: Ignore"].map(with);
+    for (x, share) in [(4, 0.0), (12, 0.2), (20, 0.8), (28, 1.0)] {
+        assert_near(covering.light(x, 16), DVec3::new(share, 0.0, 1.0 - share), 0.005);
+        assert_near(ignoring.light(x, 16), DVec3::X, 0.005);
+    }
+}
+
+#[test]
+fn a_pattern_refuses_the_fields_of_a_picture() {
+    for (field, value) in [("wrap_v", "Clamp"), ("filter", "Nearest"), ("alpha", "Ignore"), ("orientation", "Stored")] {
+        let text = scene("", &format!(r#""m": (textures: [(pattern: Checker, {field}: {value})])"#), "");
+        Folder::new().write("a.ron", text).run(&["info", "a.ron"]).fails(1, &[&format!("`{field}` with a pattern")]);
+    }
+}
+
+#[test]
 fn layers_are_laid_on_in_order() {
     let layers = "(pattern: Ramp, mapping: Uv, colors: [(0, 0, 0), (1, 0, 0)]),
                   (pattern: Stripes, size: 2, colors: [(0.5, 0.5, 0.5), (1, 1, 1)], blend: Multiply),
