@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Diagnostic, Loader, Source, bpt, bvh, gltf, nff, obj, ply, rats, rib, ron, swc};
+use crate::scene::texture::Orientation;
 use crate::scene::{Document, Node};
 
 /// A file's kind is told from this many bytes at its start.
@@ -44,17 +45,29 @@ pub fn extensions() -> Vec<&'static str> {
 /// Returns the file's text too, which the document's places count into.
 pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<(Document, Source), Diagnostic> {
     let format = format_of(path, &bytes)?;
-    let (document, source) = match format.read {
+    let (mut document, source) = match format.read {
         Reader::Text(read) => {
             let source = Source::decode(path, bytes);
             (read(&source, loader)?, source)
         }
         Reader::Bytes(read) => (read(path, bytes, loader)?, Source::binary(path)),
     };
-    if format.extensions != ["ron"] && !document.nodes.iter().any(draws) {
-        loader.warnings.push(Diagnostic::about(path, "found nothing to draw").into_warning());
+    if format.extensions != ["ron"] {
+        read_pictures_as_stored(&mut document);
+        if !document.nodes.iter().any(draws) {
+            loader.warnings.push(Diagnostic::about(path, "found nothing to draw").into_warning());
+        }
     }
     Ok((document, source))
+}
+
+/// Modelling programs ignore a picture's EXIF orientation, so a model's texture coordinates fit its stored rows.
+fn read_pictures_as_stored(document: &mut Document) {
+    for texture in document.materials.values_mut().flat_map(|material| &mut material.value.textures) {
+        if texture.picture().is_some_and(|picture| picture.is_turned()) {
+            texture.orientation = Orientation::Stored;
+        }
+    }
 }
 
 fn draws(node: &Node) -> bool {

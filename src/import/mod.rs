@@ -138,8 +138,8 @@ impl Loader {
         let key = (source.find(written), is_color);
         if !self.pictures.contains_key(&key) && !self.bad_pictures.contains_key(&key.0) {
             let bytes = self.bytes(&key.0).map_err(|error| error.to_string());
-            match bytes.and_then(|bytes| picture::decode(&key.0, &bytes, is_color)) {
-                Ok(picture) => drop(self.pictures.insert(key.clone(), Arc::new(picture))),
+            match bytes.and_then(|bytes| self.decode_picture(source, written.place, &key.0, &bytes, is_color)) {
+                Ok(picture) => drop(self.pictures.insert(key.clone(), picture)),
                 Err(why) => drop(self.bad_pictures.insert(key.0.clone(), why)),
             }
         }
@@ -150,6 +150,26 @@ impl Loader {
         let folder = self.path.parent().unwrap_or(Path::new(""));
         let path = key.0.strip_prefix(folder).map_or_else(|_| identity(&key.0), Path::to_owned);
         Some(Link { content: self.pictures.get(&key).cloned(), ..Link::to(path.to_string_lossy(), None) })
+    }
+
+    /// Also names what the picture holds that is not drawn. `path` is empty for one that lies within `source`.
+    fn decode_picture(
+        &mut self,
+        source: &Source,
+        place: Place,
+        path: &Path,
+        bytes: &[u8],
+        is_color: bool,
+    ) -> Result<Arc<Picture>, String> {
+        let decoded = picture::decode(path, bytes, is_color)?;
+        let whose = match path.as_os_str().is_empty() {
+            true => "an embedded picture".to_owned(),
+            false => format!("the picture {}", path.display()),
+        };
+        for what in decoded.skipped {
+            self.note(source, place, &format!("in {whose}, skipped {what}"), 1);
+        }
+        Ok(Arc::new(decoded.picture))
     }
 
     /// Reads a file that another cannot do without. The error is the whole message.

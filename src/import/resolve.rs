@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::diagnostic::{one_of, suggestion};
-use super::{Diagnostic, Loader, Source, cube, gltf, identity, picture, ply};
+use super::{Diagnostic, Loader, Source, cube, gltf, identity, ply};
 use crate::animation::{self, Mistake};
 use crate::scene::film::Encoding;
 use crate::scene::skeleton::Field;
@@ -121,19 +121,22 @@ impl Opener<'_> {
             return Ok(());
         }
         if let Some(bytes) = gltf::embedded(&link.path) {
-            let picture = bytes.and_then(|bytes| picture::decode(Path::new(""), &bytes, is_color));
+            let picture = bytes.and_then(|bytes| {
+                self.loader.decode_picture(self.source, link.path.place, Path::new(""), &bytes, is_color)
+            });
             let picture =
                 picture.map_err(|why| Fault::at(link.path.place, format!("cannot use the picture: {why}")))?;
-            link.content = Some(Arc::new(picture));
+            link.content = Some(picture);
             return Ok(());
         }
         let key = (self.source.neighbour(&link.path), is_color);
         if !self.loader.pictures.contains_key(&key) {
-            let picture = picture::decode(&key.0, &self.read(&key.0, &link.path)?, is_color);
+            let bytes = self.read(&key.0, &link.path)?;
+            let picture = self.loader.decode_picture(self.source, link.path.place, &key.0, &bytes, is_color);
             let picture = picture.map_err(|why| {
                 Fault::at(link.path.place, format!("cannot use the picture {}: {why}", key.0.display()))
             })?;
-            self.loader.pictures.insert(key.clone(), Arc::new(picture));
+            self.loader.pictures.insert(key.clone(), picture);
         }
         link.content = self.loader.pictures.get(&key).cloned();
         Ok(())

@@ -145,7 +145,7 @@ impl Importer<'_> {
             }
             (None, None) => return Err(format!("image {index} has no data")),
         };
-        let picture = picture::decode(Path::new(&path), &bytes, true)?;
+        let picture = picture::decode(Path::new(&path), &bytes, true)?.picture;
         Ok(Link { content: Some(Arc::new(picture)), ..Link::to(path, None) })
     }
 }

@@ -1,0 +1,81 @@
+//! The formats that the `image` crate reads in all their kinds: all but TIFF and OpenEXR.
+
+use std::io::Cursor;
+
+use glam::Vec4;
+use image::metadata::Orientation;
+use image::{ColorType, DynamicImage, ImageDecoder, ImageFormat, ImageReader};
+use rayon::prelude::*;
+
+use super::{Failure, MOST_BYTES, Raster, Reading, checked_size};
+use crate::shading::picture::ExifOrientation;
+
+const LATER_FRAMES: &str = "the frames after its first";
+
+pub fn read(format: ImageFormat, bytes: &[u8], reading: &mut Reading) -> Result<Raster, Failure> {
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+    let mut limits = image::Limits::default();
+    limits.max_alloc = Some(MOST_BYTES);
+    reader.limits(limits);
+    let mut decoder = reader.into_decoder()?;
+    let (width, height) = decoder.dimensions();
+    let size = checked_size(width.into(), height.into())?;
+    let orientation = ExifOrientation(decoder.orientation().map_or(1, Orientation::to_exif));
+    reading.profile(decoder.icc_profile().ok().flatten().as_deref());
+    let mut image = DynamicImage::from_decoder(decoder)?;
+    match format {
+        ImageFormat::Png => name_png_chunks(bytes, reading),
+        ImageFormat::Gif if has_second_frame(bytes) => reading.skip(LATER_FRAMES),
+        ImageFormat::WebP if is_animated_webp(bytes) => reading.skip(LATER_FRAMES),
+        ImageFormat::Tga => drop_undeclared_alpha(bytes, &mut image, reading),
+        _ => {}
+    }
+
+    let has_alpha_channel = image.color().has_alpha();
+    let texels = if matches!(image.color(), ColorType::Rgb32F | ColorType::Rgba32F) {
+        let mut texels: Vec<_> = image.into_rgba32f().pixels().map(|pixel| Vec4::from(pixel.0)).collect();
+        reading.clamp(&mut texels);
+        texels
+    } else {
+        let shares = |pixel: &[u16; 4]| Vec4::from(pixel.map(f32::from)) / f32::from(u16::MAX);
+        reading.whole_texels(image.into_rgba16().as_chunks().0.par_iter().map(shares))
+    };
+    Ok(Raster { size, texels, orientation, has_alpha_channel })
+}
+
+fn name_png_chunks(bytes: &[u8], reading: &mut Reading) {
+    /// The gammas that stand for sRGB, whose own is about 1 / 2.2.
+    const LIKE_SRGB: std::ops::Range<f32> = 0.43..0.48;
+    let Ok(reader) = png::Decoder::new(Cursor::new(bytes)).read_info() else { return };
+    let info = reader.info();
+    if info.animation_control.is_some_and(|control| control.num_frames > 1) {
+        reading.skip(LATER_FRAMES);
+    }
+    let gamma = info.gama_chunk.filter(|_| reading.is_color && info.srgb.is_none() && info.icc_profile.is_none());
+    if gamma.is_some_and(|gamma| !LIKE_SRGB.contains(&gamma.into_value())) {
+        reading.skip("its gamma, and read it as sRGB");
+    }
+}
+
+fn has_second_frame(bytes: &[u8]) -> bool {
+    let mut options = gif::DecodeOptions::new();
+    options.skip_frame_decoding(true);
+    options.read_info(bytes).is_ok_and(|frames| frames.into_iter().nth(1).is_some_and(|frame| frame.is_ok()))
+}
+
+/// By the flags of the extended header, which is the first chunk of a file that has one.
+fn is_animated_webp(bytes: &[u8]) -> bool {
+    const ANIMATION: u8 = 0x02;
+    matches!(bytes.get(12..21), Some([b'V', b'P', b'8', b'X', .., flags]) if flags & ANIMATION != 0)
+}
+
+/// A TGA file has an alpha only if its image descriptor counts some attribute bits, however wide its pixels are.
+fn drop_undeclared_alpha(bytes: &[u8], image: &mut DynamicImage, reading: &mut Reading) {
+    const DESCRIPTOR: usize = 17;
+    const ATTRIBUTE_BITS: u8 = 0x0f;
+    let Some(pixels) = image.as_rgba8().filter(|_| bytes[DESCRIPTOR] & ATTRIBUTE_BITS == 0) else { return };
+    if pixels.pixels().any(|pixel| pixel[3] != pixels[(0, 0)][3]) {
+        reading.skip("its fourth channel, which its header does not call alpha");
+    }
+    *image = image.to_rgb8().into();
+}
