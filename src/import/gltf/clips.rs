@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use glam::DVec4;
 use gltf::json::animation::{Channel, Interpolation as Given, Property, Sampler};
+use gltf::json::validation::Checked;
 
 use super::data::{Data, valid};
 use super::distinct;
@@ -19,6 +20,16 @@ pub struct Animations {
     pub clips: HashMap<usize, Clips>,
     /// The one to play unless a scene chooses.
     pub first: Option<String>,
+    /// How many channels were left out, as their targets are those of an extension.
+    pub foreign_channels: usize,
+}
+
+pub fn weight_path(morph: usize) -> String {
+    format!("rig.morphs.{morph}.weight")
+}
+
+fn is_known(channel: &&Channel) -> bool {
+    matches!(channel.target.path, Checked::Valid(_))
 }
 
 /// Animations that move nothing in common were made to play together, and so also make up a clip called `all`.
@@ -26,14 +37,16 @@ pub fn read(data: &Data<'_>) -> Result<Animations, String> {
     let animations = &data.root.animations;
     let mut names = distinct(animations.iter().map(|animation| animation.name.as_deref()).chain([Some("all")]), "clip");
     let (all, mut moved) = (names.pop().filter(|_| animations.len() > 1), HashSet::new());
-    let mut channels = animations.iter().flat_map(|animation| &animation.channels);
+    let channels = animations.iter().flat_map(|animation| &animation.channels);
+    let foreign_channels = channels.clone().filter(|channel| !is_known(channel)).count();
+    let mut channels = channels.filter(is_known);
     let all = all.filter(|_| {
         channels.all(|channel| moved.insert((channel.target.node.value(), format!("{:?}", channel.target.path))))
     });
 
     let mut clips = HashMap::<_, Clips>::new();
     for (animation, name) in animations.iter().zip(&names) {
-        for channel in &animation.channels {
+        for channel in animation.channels.iter().filter(is_known) {
             let sampler = animation.samplers.get(channel.sampler.value()).ok_or("found a channel with no sampler");
             let curves = sampler.map_err(str::to_owned).and_then(|sampler| curves(data, channel, sampler));
             for (path, curve) in curves.map_err(|why| format!("animation \"{name}\": {why}"))? {
@@ -44,7 +57,9 @@ pub fn read(data: &Data<'_>) -> Result<Animations, String> {
             }
         }
     }
-    Ok(Animations { clips, first: all.or(names.into_iter().next()) })
+    let mut playable =
+        names.into_iter().zip(animations).filter(|(_, it)| it.channels.iter().any(|channel| is_known(&channel)));
+    Ok(Animations { clips, first: all.or(playable.next().map(|(name, _)| name)), foreign_channels })
 }
 
 fn curves(data: &Data<'_>, channel: &Channel, sampler: &Sampler) -> Result<BTreeMap<String, Curve>, String> {
@@ -91,7 +106,7 @@ fn curves(data: &Data<'_>, channel: &Channel, sampler: &Sampler) -> Result<BTree
             let handles = kept.iter().enumerate().map(handles).collect();
             curve = curve.with_handles(handles);
         }
-        Ok((if path.is_empty() { format!("rig.morphs.{column}.weight") } else { path.to_owned() }, curve))
+        Ok((if path.is_empty() { weight_path(column) } else { path.to_owned() }, curve))
     };
     (0..columns).map(curve).collect()
 }

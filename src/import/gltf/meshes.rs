@@ -10,19 +10,25 @@ use gltf::json::{self, Accessor, Index};
 
 use super::Importer;
 use super::data::valid;
+use super::materials::Worn;
 use crate::geometry::mesh::Shading;
 use crate::geometry::mesh::polygons::Polygons;
 use crate::scene::Shape;
 use crate::scene::mesh::Mesh;
 use crate::scene::rig::{Morph, Rig};
 
+/// About how many numbers a point takes up, with its normal and its other attributes.
+const NUMBERS_FOR_A_POINT: usize = 8;
+
 /// Lists with an entry for each point so far. One stays empty until a primitive has it.
 #[derive(Default)]
 struct Lists {
     points: Vec<DVec3>,
     normals: Vec<Vec3>,
-    uvs: Vec<Vec2>,
+    /// The first set, and the second.
+    uvs: [Vec<Vec2>; 2],
     colors: Vec<Vec3>,
+    alphas: Vec<f32>,
     weights: Vec<Vec<(u32, f32)>>,
     morphs: Vec<(Vec<DVec3>, Vec<Vec3>)>,
     faces: Polygons,
@@ -46,29 +52,78 @@ fn narrow(vector: [f64; 3]) -> Vec3 {
     DVec3::from(vector).as_vec3()
 }
 
+fn attribute(primitive: &Primitive, semantic: Semantic) -> Option<Index<Accessor>> {
+    primitive.attributes.get(&Checked::Valid(semantic)).copied()
+}
+
+fn is_surface(primitive: &Primitive) -> bool {
+    matches!(primitive.mode, Checked::Valid(Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan))
+}
+
+/// How a primitive's points become a mesh's.
+#[derive(Clone, Copy)]
+struct Picks<'a> {
+    /// How many the primitive has.
+    given: usize,
+    /// The mesh's number for the first that it takes.
+    first: usize,
+    /// Those that it takes, unless it takes each once.
+    order: Option<&'a [u32]>,
+}
+
 impl Importer<'_> {
     /// `None` if it has no triangles. The rig has no joints yet.
     pub(super) fn mesh(&mut self, mesh: &json::Mesh) -> Result<Option<(Shape, Rig)>, String> {
         let (mut lists, mut materials, mut slots) = (Lists::default(), Vec::new(), HashMap::new());
-        let (mut is_any_smooth, mut is_all_smooth) = (false, true);
+        let mut single_sided = Vec::new();
+        let is_any_smooth =
+            mesh.primitives.iter().any(|it| is_surface(it) && attribute(it, Semantic::Normals).is_some());
         for primitive in &mesh.primitives {
-            let attribute = |semantic| primitive.attributes.get(&Checked::Valid(semantic)).copied();
-            let mode = *valid(&primitive.mode, "mode")?;
-            let is_surface = matches!(mode, Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan);
-            let Some(points) = attribute(Semantic::Positions).filter(|_| is_surface) else {
-                self.skip("a primitive of points or lines");
+            valid(&primitive.mode, "mode")?;
+            let Some(points) = attribute(primitive, Semantic::Positions).filter(|_| is_surface(primitive)) else {
+                self.skip(if is_surface(primitive) {
+                    "a primitive with no POSITION"
+                } else {
+                    "a primitive of points or lines"
+                });
                 continue;
             };
+            let worn = self.material(primitive.material)?;
+            self.name_idle_attributes(primitive, &worn);
+            let points = self.data.items(points)?;
+            let corners = self.corners(primitive, points.len())?;
             let first = lists.points.len();
-            lists.points.extend(self.data.items(points)?.into_iter().map(DVec3::from));
-            self.attributes(primitive, first, &mut lists)?;
-            self.triangles(primitive, mode, first, &mut lists)?;
-            let has_normals = attribute(Semantic::Normals).is_some();
-            is_any_smooth |= has_normals;
-            is_all_smooth &= has_normals;
+            if is_any_smooth && attribute(primitive, Semantic::Normals).is_none() {
+                // It is flat in a mesh that is not, so each triangle needs points of its own.
+                self.data.spend(NUMBERS_FOR_A_POINT * corners.len())?;
+                lists.points.extend(corners.iter().map(|&corner| DVec3::from(points[corner as usize])));
+                let normal = |&[a, b, c]: &[DVec3; 3]| [(b - a).cross(c - a).normalize_or_zero().as_vec3(); 3];
+                append(
+                    &mut lists.normals,
+                    first,
+                    Vec3::ZERO,
+                    lists.points[first..].as_chunks().0.iter().flat_map(normal),
+                );
+                self.attributes(
+                    primitive,
+                    &worn,
+                    Picks { given: points.len(), first, order: Some(&corners) },
+                    &mut lists,
+                )?;
+                (first as u32..lists.points.len() as u32)
+                    .step_by(3)
+                    .for_each(|start| lists.faces.push(start..start + 3));
+            } else {
+                lists.points.extend(points.iter().copied().map(DVec3::from));
+                self.attributes(primitive, &worn, Picks { given: points.len(), first, order: None }, &mut lists)?;
+                for triangle in corners.as_chunks::<3>().0 {
+                    lists.faces.push(triangle.map(|corner| first as u32 + corner));
+                }
+            }
 
-            let slot = slots.entry(self.material(primitive.material)?).or_insert_with_key(|name| {
+            let slot = slots.entry(worn.name).or_insert_with_key(|name| {
                 materials.push(name.clone().into());
+                single_sided.extend((!worn.is_double_sided).then_some(materials.len() as u32));
                 materials.len() as u32
             });
             lists.face_materials.resize(lists.faces.len(), *slot);
@@ -87,12 +142,16 @@ impl Importer<'_> {
             morphs: lists.morphs.into_iter().map(morph).collect(),
             ..Rig::default()
         };
+        let [uvs, second_uvs] = lists.uvs.map(|uvs| filled(uvs, count, Vec2::ZERO));
         let mesh = Mesh {
             points: lists.points,
             faces: Arc::new(lists.faces),
-            normals: if is_all_smooth { lists.normals } else { Vec::new() },
-            uvs: filled(lists.uvs, count, Vec2::ZERO),
+            normals: lists.normals,
+            uvs,
+            second_uvs,
             colors: filled(lists.colors, count, Vec3::ONE),
+            alphas: filled(lists.alphas, count, 1.0),
+            single_sided,
             materials,
             face_materials: Arc::new(lists.face_materials),
             shading: if is_any_smooth { Shading::Phong } else { Shading::Flat },
@@ -101,15 +160,41 @@ impl Importer<'_> {
         Ok(Some((mesh.into(), rig)))
     }
 
-    fn attributes(&self, primitive: &Primitive, first: usize, lists: &mut Lists) -> Result<(), String> {
-        let (data, count) = (&self.data, lists.points.len() - first);
-        let attribute = |semantic| primitive.attributes.get(&Checked::Valid(semantic)).copied();
-        let read = |index: Index<Accessor>, widths: &[usize]| match data.numbers(index, widths)? {
-            (numbers, width) if numbers.len() == count * width => Ok((numbers, width)),
-            (numbers, width) => Err(format!(
-                "found {} items in accessor {index}, expected {count}: one for each point",
-                numbers.len() / width
-            )),
+    fn name_idle_attributes(&mut self, primitive: &Primitive, worn: &Worn) {
+        for semantic in primitive.attributes.keys() {
+            match semantic {
+                Checked::Valid(Semantic::Colors(set @ 1..)) => self.skip(&format!("the attribute COLOR_{set}")),
+                Checked::Valid(_) => {}
+                Checked::Invalid => self.skip("an attribute that glTF 2.0 does not define"),
+            }
+        }
+        for &set in worn.uv_sets.iter().filter(|&&set| attribute(primitive, Semantic::TexCoords(set)).is_none()) {
+            let message =
+                format!("found no TEXCOORD_{set} for a texture of \"{}\", which shows only one colour", worn.name);
+            self.loader.note(self.source, None, &message, 1);
+        }
+    }
+
+    fn attributes(
+        &self,
+        primitive: &Primitive,
+        worn: &Worn,
+        picks: Picks<'_>,
+        lists: &mut Lists,
+    ) -> Result<(), String> {
+        let Picks { given, first, order } = picks;
+        let data = &self.data;
+        let count = lists.points.len() - first;
+        let attribute = |semantic| attribute(primitive, semantic);
+        let read = |index: Index<Accessor>, widths: &[usize]| {
+            let (numbers, width) = data.numbers(index, widths)?;
+            if numbers.len() != given * width {
+                let found = numbers.len() / width;
+                return Err(format!("found {found} items in accessor {index}, expected {given}: one for each point"));
+            }
+            let Some(order) = order else { return Ok((numbers, width)) };
+            data.spend(order.len() * width)?;
+            Ok((order.iter().flat_map(|&point| &numbers[point as usize * width..][..width]).copied().collect(), width))
         };
         let vectors = |index| {
             let (numbers, width) = read(index, &[3, 4])?;
@@ -119,19 +204,22 @@ impl Importer<'_> {
             append(&mut lists.normals, first, Vec3::ZERO, vectors(normals)?.map(narrow));
         }
         if let Some(colors) = attribute(Semantic::Colors(0)) {
-            append(&mut lists.colors, first, Vec3::ONE, vectors(colors)?.map(|color| narrow(color).max(Vec3::ZERO)));
+            let (numbers, width) = read(colors, &[3, 4])?;
+            let colors = numbers.chunks(width).map(|color| DVec3::from_slice(color).as_vec3().max(Vec3::ZERO));
+            append(&mut lists.colors, first, Vec3::ONE, colors);
+            let alphas =
+                numbers.chunks(width).map(|color| color.get(3).map_or(1.0, |&alpha| alpha.clamp(0.0, 1.0) as f32));
+            if worn.has_alpha && alphas.clone().any(|alpha| alpha < 1.0) {
+                append(&mut lists.alphas, first, 1.0, alphas);
+            }
         }
-        let material = primitive.material.map(|index| data.get(index, "material")).transpose()?;
-        let picture = material.and_then(|material| material.pbr_metallic_roughness.base_color_texture.as_ref());
-        if let Some(uvs) = attribute(Semantic::TexCoords(picture.map_or(0, |picture| picture.tex_coord))) {
+        // A mesh with no texture keeps its first set, for one that a scene may give it.
+        let sets = if worn.uv_sets.is_empty() { &[0][..] } else { &worn.uv_sets };
+        for (list, &set) in lists.uvs.iter_mut().zip(sets) {
+            let Some(uvs) = attribute(Semantic::TexCoords(set)) else { continue };
             // A glTF picture starts at its top.
             let uvs = read(uvs, &[2])?.0;
-            append(
-                &mut lists.uvs,
-                first,
-                Vec2::ZERO,
-                uvs.chunks(2).map(|uv| Vec2::new(uv[0] as f32, 1.0 - uv[1] as f32)),
-            );
+            append(list, first, Vec2::ZERO, uvs.chunks(2).map(|uv| Vec2::new(uv[0] as f32, 1.0 - uv[1] as f32)));
         }
         for (joints, weights) in
             (0..).map_while(|set| attribute(Semantic::Joints(set)).zip(attribute(Semantic::Weights(set))))
@@ -156,22 +244,26 @@ impl Importer<'_> {
         Ok(())
     }
 
-    fn triangles(&self, primitive: &Primitive, mode: Mode, first: usize, lists: &mut Lists) -> Result<(), String> {
-        let count = lists.points.len() - first;
+    /// Three for each triangle, as numbers of the primitive's `count` points.
+    fn corners(&mut self, primitive: &Primitive, count: usize) -> Result<Vec<u32>, String> {
+        let mode = *valid(&primitive.mode, "mode")?;
         let listed = primitive.indices.map(|indices| self.data.numbers(indices, &[1])).transpose()?;
         let corners = listed.map_or_else(|| (0..count).map(|point| point as f64).collect(), |(corners, _)| corners);
         if let Some(corner) = corners.iter().find(|corner| !(0.0..count as f64).contains(corner)) {
             return Err(format!("found the index {corner}, expected one of the {count} points, counted from 0"));
         }
         let triangles = if mode == Mode::Triangles { corners.len() / 3 } else { corners.len().saturating_sub(2) };
-        for index in 0..triangles {
-            let places = match mode {
-                Mode::TriangleStrip => [index, index + 1 + index % 2, index + 2 - index % 2],
-                Mode::TriangleFan => [index + 1, index + 2, 0],
-                _ => [3 * index, 3 * index + 1, 3 * index + 2],
-            };
-            lists.faces.push(places.map(|place| first as u32 + corners[place] as u32));
+        if mode == Mode::Triangles && corners.len() % 3 != 0 {
+            self.skip("the last corners of a primitive, which make no whole triangle");
         }
-        Ok(())
+        let places = |index: usize| match mode {
+            Mode::TriangleStrip => [index, index + 1 + index % 2, index + 2 - index % 2],
+            Mode::TriangleFan => [index + 1, index + 2, 0],
+            _ => [3 * index, 3 * index + 1, 3 * index + 2],
+        };
+        Ok((0..triangles)
+            .map(|index| places(index).map(|place| corners[place] as u32))
+            .collect::<Vec<_>>()
+            .into_flattened())
     }
 }

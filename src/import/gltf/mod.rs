@@ -2,8 +2,10 @@
 
 mod clips;
 mod data;
-mod looks;
+mod materials;
 mod meshes;
+mod staging;
+mod text;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
@@ -12,10 +14,10 @@ use std::sync::Arc;
 pub use data::embedded;
 use data::{Data, unescaped};
 use glam::{DAffine3, DMat4, DQuat, DVec3, Mat4, Vec3, Vec4};
-use gltf::json::extensions::scene::khr_lights_punctual as punctual;
-use gltf::json::validation::Checked;
-use gltf::json::{self, Index, Root};
+use gltf::json::{self, Index};
+use materials::Worn;
 
+use super::diagnostic::excerpt;
 use super::{Diagnostic, Loader, Source};
 use crate::scene::keys::{Clips, Play};
 use crate::scene::material::Material;
@@ -29,7 +31,17 @@ use crate::shading::picture::Picture;
 const MOST_DEPTH: usize = 150;
 /// Each node has its own weight for each of its mesh's morph targets, which takes the room of about so many numbers.
 const NUMBERS_FOR_A_MORPH: usize = 6;
-const UNDERSTOOD: [&str; 2] = ["KHR_lights_punctual", "KHR_mesh_quantization"];
+const UNDERSTOOD: [&str; 7] = [
+    "EXT_texture_webp",
+    "KHR_lights_punctual",
+    "KHR_materials_emissive_strength",
+    "KHR_materials_pbrSpecularGlossiness",
+    "KHR_materials_unlit",
+    "KHR_mesh_quantization",
+    "KHR_texture_transform",
+];
+/// Extensions that leave the default picture as it is, so that a file which requires one can still be drawn.
+const DISPENSABLE: [&str; 3] = ["KHR_materials_variants", "KHR_xmp", "KHR_xmp_json_ld"];
 
 pub fn recognises(text: &str) -> bool {
     text.starts_with("glTF") || (text.trim_start().starts_with('{') && text.contains("\"asset\""))
@@ -37,17 +49,17 @@ pub fn recognises(text: &str) -> bool {
 
 pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<Document, Diagnostic> {
     let (text, mut own_buffer) = match bytes.starts_with(b"glTF") {
-        true => unpack(&bytes).map_err(|why| Diagnostic::about(path, why))?,
+        true => text::unpack(&bytes).map_err(|why| Diagnostic::about(path, why))?,
         false => (bytes, None),
     };
     let source = &Source::decode(path, text);
-    let root = &parse(source)?;
-    let needed =
-        root.extensions_required.iter().find(|name| name.contains("compression") || name.contains("instancing"));
-    if let Some(name) = needed {
-        return Err(
-            source.error(None, format!("found that it needs the extension {name}: export it again without that"))
-        );
+    let root = &text::parse(source)?;
+    let is_lacking = |name: &&String| !UNDERSTOOD.iter().chain(&DISPENSABLE).any(|known| known == name);
+    if let Some(name) = root.extensions_required.iter().find(is_lacking) {
+        return Err(source.error(
+            None,
+            format!("found that it needs the extension {name}, which whelk lacks: export it again without that"),
+        ));
     }
     let (mut buffers, mut total) = (Vec::new(), 0);
     for buffer in &root.buffers {
@@ -77,36 +89,13 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<D
         pictures: HashMap::new(),
         meshes: HashMap::new(),
         placed: HashSet::new(),
-        light_gain: light_gain(root),
+        worn: HashMap::new(),
+        tinted: materials::tinted(root).collect(),
+        extensions_used: root.extensions_used.iter().map(String::as_str).collect(),
+        cameras: Vec::new(),
+        has_lights: false,
     };
     importer.document().map_err(|why| source.error(None, why))
-}
-
-/// A GLB's text and its buffer.
-fn unpack(bytes: &[u8]) -> Result<(Vec<u8>, Option<Vec<u8>>), String> {
-    let word = |at: usize| bytes.get(at..)?.first_chunk().map(|word| u32::from_le_bytes(*word) as usize);
-    let chunk = |at: usize| bytes.get(at + 8..)?.get(..word(at)?);
-    if let Some(version) = word(4).filter(|&version| version != 2) {
-        return Err(format!("found glTF version {version}, expected 2"));
-    }
-    let text = chunk(12).filter(|_| word(8).is_some_and(|length| length <= bytes.len()));
-    let text =
-        text.ok_or_else(|| format!("the file is cut off: found {} bytes, fewer than its header says", bytes.len()))?;
-    Ok((text.to_vec(), chunk(20 + text.len()).map(<[u8]>::to_vec)))
-}
-
-fn parse(source: &Source) -> Result<Root, Diagnostic> {
-    let root = serde_json::from_str::<Root>(&source.text).map_err(|error| {
-        let before: usize = source.text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-        let message = error.to_string();
-        let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(message, _)| message);
-        let cause = if error.is_eof() { "the file is cut off" } else { "expected glTF 2.0" };
-        source.error(Some((before + error.column().saturating_sub(1)) as u32), format!("{cause}: {message}"))
-    })?;
-    match root.asset.version.starts_with("2.") {
-        true => Ok(root),
-        false => Err(source.error(None, format!("found glTF version {}, expected 2.0", root.asset.version))),
-    }
 }
 
 /// Names that tell things apart: the first of each name keeps it, and the rest gain their index.
@@ -122,21 +111,6 @@ fn distinct<'a>(names: impl Iterator<Item = Option<&'a str>>, kind: &str) -> Vec
     names.enumerate().map(unique).collect()
 }
 
-fn light_of(node: &json::Node) -> Option<Index<punctual::Light>> {
-    Some(node.extensions.as_ref()?.khr_lights_punctual.as_ref()?.light)
-}
-
-/// The file's lights are in lux and candelas, with no exposure. They are dimmed alike until white at the origin fits.
-fn light_gain(root: &Root) -> f64 {
-    let at_origin = |node: &json::Node| {
-        let light = root.get(light_of(node)?)?;
-        let is_distant = matches!(light.type_, Checked::Valid(punctual::Type::Directional));
-        let squared = Vec3::from(node.translation.unwrap_or_default()).length_squared().max(1.0);
-        Some(f64::from(light.intensity / if is_distant { 1.0 } else { squared }) / std::f64::consts::PI)
-    };
-    1.0 / root.nodes.iter().filter_map(at_origin).fold(1.0, f64::max)
-}
-
 struct Importer<'a> {
     data: Data<'a>,
     source: &'a Source,
@@ -149,8 +123,14 @@ struct Importer<'a> {
     pictures: HashMap<usize, Option<Link<Picture>>>,
     meshes: HashMap<usize, Option<(Shape, Rig)>>,
     placed: HashSet<usize>,
+    worn: HashMap<usize, Worn>,
+    /// See [`materials::tinted`].
+    tinted: HashSet<usize>,
     materials: BTreeMap<String, Located<Material>>,
-    light_gain: f64,
+    extensions_used: HashSet<&'a str>,
+    /// Those of the nodes so far, in their order.
+    cameras: Vec<&'a json::Camera>,
+    has_lights: bool,
 }
 
 impl Importer<'_> {
@@ -168,6 +148,16 @@ impl Importer<'_> {
         }
         let animations = clips::read(&self.data)?;
         self.clips = animations.clips;
+        for _ in 0..animations.foreign_channels {
+            self.skip("an animation of something other than a node's place or weights");
+        }
+        if root.meshes.iter().flat_map(|mesh| &mesh.primitives).any(|primitive| primitive.targets.is_some()) {
+            // Tangents serve only normal maps.
+            let is_dropped = |name: &String| !["POSITION", "NORMAL", "TANGENT"].contains(&name.as_str());
+            for name in text::morphed_attributes(self.source).into_iter().filter(is_dropped) {
+                self.skip(&format!("the morph targets of {}", excerpt(&name)));
+            }
+        }
         let tops = match root.scene.or((!root.scenes.is_empty()).then(|| Index::new(0))) {
             Some(scene) => self.data.get(scene, "scene")?.nodes.clone(),
             None => {
@@ -176,11 +166,15 @@ impl Importer<'_> {
             }
         };
         let mut nodes: Vec<_> = tops.into_iter().map(|top| self.node(top, 0)).collect::<Result<_, _>>()?;
+        if self.has_lights {
+            staging::dim_lights(&mut nodes);
+        }
+        let film = self.film(&mut nodes);
         if let Some(clip) = animations.first.filter(|clip| nodes.iter().any(|node| has_clip(node, clip))) {
             let play = Play { clip: Some(clip.into()), ..Play::default() };
             nodes = vec![Node { play: Some(Box::new(play)), children: nodes, ..Node::default() }];
         }
-        Ok(Document { materials: std::mem::take(&mut self.materials), ..studio::around(nodes, DVec3::Y) })
+        Ok(Document { film, materials: std::mem::take(&mut self.materials), ..studio::around(nodes, DVec3::Y) })
     }
 
     fn node(&mut self, index: Index<json::Node>, depth: usize) -> Result<Node, String> {
@@ -191,6 +185,7 @@ impl Importer<'_> {
         let name = self.node_names[index.value()].clone();
         let mut node = self.parts(given, index.value()).map_err(|why| format!("node \"{name}\": {why}"))?;
         node.name = name;
+        self.drop_idle_weights(&mut node);
         node.children =
             given.children.iter().flatten().map(|&child| self.node(child, depth + 1)).collect::<Result<_, _>>()?;
         Ok(node)
@@ -211,18 +206,21 @@ impl Importer<'_> {
         let turn = given.rotation.and_then(|turn| Vec4::from(turn.0).as_dvec4().try_normalize());
         let matrix =
             given.matrix.map(|matrix| Mat4::from_cols_array(&matrix)).filter(|matrix| *matrix != Mat4::IDENTITY);
-        let light = light_of(given).map(|light| looks::light(self.data.get(light, "light")?, self.light_gain));
+        let light = given.extensions.as_ref().and_then(|all| all.khr_lights_punctual.as_ref());
+        let light = light.map(|light| self.data.get(light.light, "light")).transpose()?;
+        self.has_lights |= light.is_some();
+        if light.is_some_and(|light| light.range.is_some()) {
+            self.skip("the `range` of a light, and let it shine further");
+        }
+        let camera = given.camera.map(|camera| self.data.get(camera, "camera")).transpose()?;
+        self.cameras.extend(camera);
         let mut node = Node {
             at: at.unwrap_or_default(),
             rotate: turn.map_or(DVec3::ZERO, |turn| angles(DQuat::from_vec4(turn))),
             scale,
             matrix: matrix.map(|matrix| rows(&DAffine3::from_mat4(matrix.as_dmat4()))),
-            camera: given
-                .camera
-                .map(|camera| looks::camera(self.data.get(camera, "camera")?))
-                .transpose()?
-                .map(Box::new),
-            light: light.transpose()?.map(Box::new),
+            camera: camera.map(staging::camera).transpose()?.map(Box::new),
+            light: light.map(staging::light).transpose()?.map(Box::new),
             clips: self.clips.remove(&number).map(Box::new),
             ..Node::default()
         };
@@ -246,6 +244,28 @@ impl Importer<'_> {
         node.shape = Some(shape.into());
         node.rig = (!rig.joints.is_empty() || !rig.morphs.is_empty()).then(|| Box::new(rig.into()));
         Ok(node)
+    }
+
+    /// Removes the keys on the weights of morph targets that are not drawn.
+    fn drop_idle_weights(&mut self, node: &mut Node) {
+        let morphs = node.rig.as_ref().map_or(0, |rig| rig.morphs.len());
+        let Some(Clips(clips)) = node.clips.as_deref_mut() else { return };
+        let mut has_dropped = false;
+        for keys in clips.values_mut() {
+            for morph in morphs.. {
+                if keys.remove(&clips::weight_path(morph)).is_none() {
+                    break;
+                }
+                has_dropped = true;
+            }
+        }
+        clips.retain(|_, keys| !keys.is_empty());
+        if clips.is_empty() {
+            node.clips = None;
+        }
+        if has_dropped {
+            self.skip("an animation of morph targets that are not drawn");
+        }
     }
 
     fn skin(&self, skin: &json::Skin, rig: &mut Rig) -> Result<(), String> {

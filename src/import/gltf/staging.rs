@@ -1,0 +1,165 @@
+//! Cameras and lights.
+
+use std::collections::HashMap;
+use std::f64::consts::PI;
+
+use glam::{DAffine3, DVec2, DVec3};
+use gltf::json;
+use gltf::json::extensions::scene::khr_lights_punctual as punctual;
+
+use super::Importer;
+use super::data::valid;
+use super::materials::color;
+use crate::math::DBounds;
+use crate::scene::camera::{Camera, FieldOfView, Viewpoint};
+use crate::scene::film::{FilmSettings, Side};
+use crate::scene::light::{Beam, Distant, Light, Point, Spot};
+use crate::scene::values::{Fraction, NonNegative, Positive};
+use crate::scene::{Model, Node, Shape};
+
+pub fn camera(camera: &json::Camera) -> Result<Camera, String> {
+    Ok(match (&camera.perspective, &camera.orthographic) {
+        (Some(lens), _) => {
+            Camera { fov: FieldOfView::try_from(f64::from(lens.yfov).to_degrees())?, ..Camera::default() }
+        }
+        (_, Some(lens)) => {
+            Camera { orthographic: Some(Positive::try_from(2.0 * f64::from(lens.ymag).abs())?), ..Camera::default() }
+        }
+        _ => return Err("found a camera that is neither perspective nor orthographic".to_owned()),
+    })
+}
+
+pub fn light(light: &punctual::Light) -> Result<Light, String> {
+    let intensity = NonNegative::try_from(f64::from(light.intensity.min(f32::MAX)) / PI)?;
+    let color = color(light.color.into());
+    let falloff = Some(Positive(1.0));
+    Ok(match valid(&light.type_, "kind of light")? {
+        punctual::Type::Directional => Light::Distant(Distant { intensity, color, ..Distant::default() }),
+        punctual::Type::Point => Light::Point(Point { intensity, color, falloff, ..Point::default() }),
+        punctual::Type::Spot => {
+            let cone = light.spot.as_ref().map(|spot| [spot.inner_cone_angle, spot.outer_cone_angle].map(f64::from));
+            let [inner, outer] = cone.unwrap_or([0.0, PI / 4.0]);
+            let (angle, softness) =
+                (Beam::try_from(2.0 * outer.to_degrees())?, Fraction((1.0 - inner / outer).clamp(0.0, 1.0)));
+            Light::Spot(Spot { intensity, color, falloff, angle, softness, ..Spot::default() })
+        }
+    })
+}
+
+/// A picture's width over its height, if the camera asks for one.
+fn aspect(camera: &json::Camera) -> Option<f64> {
+    let of_box = camera.orthographic.as_ref().map(|lens| (lens.xmag / lens.ymag).abs());
+    camera
+        .perspective
+        .as_ref()
+        .map_or(of_box, |lens| lens.aspect_ratio)
+        .filter(|ratio| ratio.is_normal() && *ratio > 0.0)
+        .map(f64::from)
+}
+
+/// The depths between which a camera sees.
+fn depths(camera: &json::Camera) -> std::ops::RangeInclusive<f64> {
+    let of_box = camera.orthographic.as_ref().map(|lens| [lens.znear, lens.zfar]);
+    let of_frustum = camera.perspective.as_ref().map(|lens| [lens.znear, lens.zfar.unwrap_or(f32::INFINITY)]);
+    let [near, far] = of_frustum.or(of_box).unwrap_or_default().map(f64::from);
+    near..=far
+}
+
+/// Calls `visit` with each node and its place in the world at rest, in the file's order.
+fn walk(nodes: &mut [Node], world_from_parent: &DAffine3, visit: &mut impl FnMut(&mut Node, &DAffine3)) {
+    for node in nodes {
+        let world_from_node = *world_from_parent * node.placement().parent_from_node(DVec3::Y);
+        visit(node, &world_from_node);
+        walk(&mut node.children, &world_from_node, visit);
+    }
+}
+
+/// The file's lights are in lux and candelas, with no exposure. They are dimmed alike until white fits at the point of
+/// the model's box that is nearest to the origin.
+pub fn dim_lights(nodes: &mut [Node]) {
+    let mut model = DBounds::EMPTY;
+    let mut of_meshes = HashMap::new();
+    walk(nodes, &DAffine3::IDENTITY, &mut |node, world_from_node| {
+        if let Some(shape @ Shape::Mesh(mesh)) = node.shape.as_deref() {
+            let bounds =
+                of_meshes.entry(shape.identity()).or_insert_with(|| DBounds::around(mesh.points.iter().copied()));
+            model = model.union(bounds.transformed(world_from_node));
+        }
+    });
+    let subject = if model.is_empty() { DVec3::ZERO } else { DVec3::ZERO.max(model.min).min(model.max) };
+
+    let mut brightest: f64 = 1.0;
+    walk(nodes, &DAffine3::IDENTITY, &mut |node, world_from_node| {
+        if let Some(light) = node.light.as_deref_mut() {
+            let is_distant = matches!(light, Light::Distant(_));
+            let squared = if is_distant { 1.0 } else { world_from_node.translation.distance_squared(subject).max(1.0) };
+            brightest = brightest.max(*intensity(light) / squared);
+        }
+    });
+    walk(nodes, &DAffine3::IDENTITY, &mut |node, _| {
+        if let Some(light) = node.light.as_deref_mut() {
+            *intensity(light) /= brightest;
+        }
+    });
+}
+
+fn intensity(light: &mut Light) -> &mut f64 {
+    let (Light::Distant(Distant { intensity, .. })
+    | Light::Point(Point { intensity, .. })
+    | Light::Spot(Spot { intensity, .. })) = light;
+    &mut intensity.0
+}
+
+/// Whether the first camera has in its view some point of a mesh that is not within these depths.
+fn sees_beyond(nodes: &mut [Node], depths: &std::ops::RangeInclusive<f64>, aspect: f64) -> bool {
+    let mut first = None;
+    walk(nodes, &DAffine3::IDENTITY, &mut |node, world_from_node| {
+        if first.is_none() {
+            first = node.camera.as_deref().map(|camera| Viewpoint {
+                camera: camera.clone(),
+                world_from_camera: *world_from_node,
+                focus: 1.0,
+            });
+        }
+    });
+    let Some(viewpoint) = first else { return false };
+    let axes = viewpoint.axes();
+    let is_beyond = |point: DVec3| {
+        let [right, up, depth] = axes.map(|axis| axis.dot(point - viewpoint.eye()));
+        let is_in_view = depth > 0.0 && 2.0 * (right / aspect).abs().max(up.abs()) < viewpoint.height_at(depth);
+        is_in_view && !depths.contains(&depth)
+    };
+    let mut landmarks = HashMap::new();
+    let mut is_any_beyond = false;
+    walk(nodes, &DAffine3::IDENTITY, &mut |node, world_from_node| {
+        if let Some(shape @ Shape::Mesh(mesh)) = node.shape.as_deref() {
+            let points = landmarks.entry(shape.identity()).or_insert_with(|| mesh.landmarks());
+            is_any_beyond |= points.iter().any(|&point| is_beyond(world_from_node.transform_point3(point)));
+        }
+    });
+    is_any_beyond
+}
+
+impl Importer<'_> {
+    /// The largest film within the usual one that has the first camera's shape. Names what the cameras ask besides.
+    pub(super) fn film(&mut self, nodes: &mut [Node]) -> FilmSettings {
+        /// Two aspect ratios that differ by less than this share are the same one, rounded.
+        const ROUNDING: f64 = 0.01;
+        let usual = FilmSettings::default();
+        let cameras = std::mem::take(&mut self.cameras);
+        let Some(first) = cameras.first() else { return usual };
+        let room = usual.pixels().as_dvec2();
+        let ratio = aspect(first).unwrap_or(room.x / room.y);
+        for _ in
+            cameras.iter().filter_map(|camera| aspect(camera)).filter(|other| (other / ratio - 1.0).abs() > ROUNDING)
+        {
+            self.skip("the aspect ratio of a camera other than the first");
+        }
+        if sees_beyond(nodes, &depths(first), ratio) {
+            self.skip("the camera's `znear` and `zfar`, and drew what lies beyond them");
+        }
+        // Video needs even sides.
+        let size = (DVec2::new(room.y * ratio, room.x / ratio).min(room) / 2.0).round().max(DVec2::ONE) * 2.0;
+        FilmSettings { size: size.as_uvec2().to_array().map(Side), ..usual }
+    }
+}
