@@ -169,6 +169,26 @@ impl<'a> Words<'a> {
         line.split_once("# ").map_or(line, |(name, _)| name).trim_end()
     }
 
+    /// As [`Self::name`], but it stops before any word after its first that `ends` it.
+    pub fn name_until(&mut self, ends: impl Fn(&str) -> bool) -> &'a str {
+        let line = self.name();
+        let Some(end) = line.split([' ', '\t']).skip(1).find(|word| ends(word)) else { return line };
+        let length = end.as_ptr().addr() - line.as_ptr().addr();
+        self.offset = self.last + length;
+        line[..length].trim_end()
+    }
+
+    /// Whether the last word ends with a point and has a `#` right after it.
+    #[inline]
+    pub fn is_at_mark_after_point(&self) -> bool {
+        self.source.text.as_bytes().get(self.offset.wrapping_sub(1)..=self.offset) == Some(b".#")
+    }
+
+    /// Moves to a place that [`Self::place`] gave for the same text.
+    pub fn go_to(&mut self, place: Place) {
+        self.offset = place.unwrap_or(0) as usize;
+    }
+
     /// An error at the last word, or at the end of a line or a file that has run out.
     #[cold]
     pub fn unexpected(&self, expected: &str) -> Diagnostic {

@@ -1,18 +1,22 @@
 //! From faces, whose corners pick from three lists, to meshes, whose points carry all that they have.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
+use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
-use super::{Corner, Model};
+use super::{Corner, Model, Vertices};
 use crate::geometry::mesh::Shading;
+use crate::import::diagnostic::excerpt;
 use crate::import::faces::Faces;
-use crate::import::{Diagnostic, Source, parts};
+use crate::import::{Diagnostic, Loader, Source, parts};
 use crate::math::DBounds;
 use crate::scene::camera::Camera;
+use crate::scene::material::Material;
+use crate::scene::particles::Particles;
 use crate::scene::placement::Placement;
-use crate::scene::values::Place;
+use crate::scene::values::{Color, Located, Place};
 use crate::scene::{Node, studio};
 
 /// How a face that has no normals is shaded.
@@ -40,17 +44,16 @@ enum Kind {
     Grouped,
     Flat,
     Creased,
+    /// It has a point with no place, and is not drawn.
+    Unplaced,
 }
 
 /// One mesh for each kind of face in each object.
 pub fn nodes(model: &Model<'_>, source: &Source) -> Result<Vec<Node>, Diagnostic> {
     let kinds = model.faces.iter().map(|face| kind(model, face, source)).collect::<Result<Vec<_>, _>>()?;
-    /// Colours run to 1 or to 255. The first kind may stray a little past their end.
-    const BRIGHTEST_SHARE: f32 = 1.5;
-    let is_in_bytes = model.vertices.colors.iter().flatten().any(|color| color.max_element() > BRIGHTEST_SHARE);
     let mut builder = Builder {
         model,
-        white: if is_in_bytes { 255.0 } else { 1.0 },
+        white: model.vertices.white(),
         first_uses: vec![None; model.vertices.points.len()],
         other_uses: HashMap::new(),
     };
@@ -65,6 +68,70 @@ pub fn nodes(model: &Model<'_>, source: &Source) -> Result<Vec<Node>, Diagnostic
         }
     }
     Ok(nodes)
+}
+
+/// For a file with no faces: the points of each `p`, or without any, all of them.
+pub fn particles(model: &Model<'_>, source: &Source, loader: &mut Loader) -> Result<Node, Diagnostic> {
+    let vertices = &model.vertices;
+    let count = vertices.points.len();
+    let mut picked: Vec<_> = model.dots.iter().map(|corner| corner[0] as usize - 1).collect();
+    if let Some(point) = picked.iter().find(|&&point| point >= count) {
+        let message = format!("found point {} in a `p`, expected one of the file's {count}", point + 1);
+        return Err(source.error(model.first_dot, message));
+    }
+    if picked.is_empty() {
+        let message = "found no face or surface, and drew the points as particles: the file may be cut off";
+        loader.warnings.push(source.error(None, message).into_warning());
+        picked.extend(0..count);
+    }
+    picked.retain(|point| !vertices.unplaced.contains(point));
+    let white = vertices.white();
+    let colors =
+        picked.iter().filter(|_| !vertices.colors.is_empty()).map(|&point| Color(vertices.color(point, white)));
+    let particles = Particles {
+        points: Arc::new(picked.iter().map(|&point| vertices.points[point]).collect()),
+        colors: Arc::new(colors.collect()),
+        ..Particles::default()
+    };
+    if model.uses.iter().any(|name| name.value != model.uses[0].value) {
+        loader.skip(source, model.uses[1].place, "all the materials of its particles but the first");
+    }
+    let material = model.uses.first().map(|name| name.value.to_owned().into());
+    Ok(Node { material, ..Node::with_shape(model.objects.first().map_or("points", |object| object.0), particles) })
+}
+
+/// Warns of faces that wear a picture and have no coordinates in it.
+pub fn name_unmapped_faces(
+    model: &Model<'_>,
+    materials: &BTreeMap<String, Located<Material>>,
+    source: &Source,
+    loader: &mut Loader,
+) {
+    for faces in model.faces.chunk_by(|one, other| one.uses == other.uses) {
+        let name = faces[0].uses.checked_sub(1).map(|last| model.uses[last as usize].value);
+        let Some(name) = name.filter(|&name| !materials[name].textures.is_empty()) else { continue };
+        let lacks_uv = |corner: &Corner| corner[1] == 0 || model.vertices.uvs.is_empty();
+        let mut unmapped = faces.iter().filter(|face| corners_of(model, face).iter().any(lacks_uv));
+        if let Some(first) = unmapped.next() {
+            let message = format!("found a face with no coordinates for the pictures of \"{}\"", excerpt(name));
+            loader.note(source, first.place, &message, 1 + unmapped.count() as u64);
+        }
+    }
+}
+
+impl Vertices {
+    /// What the file writes for full brightness.
+    fn white(&self) -> f64 {
+        /// Colours run to 1 or to 255. The first kind may stray a little past their end.
+        const BRIGHTEST_SHARE: f32 = 1.5;
+        if self.colors.iter().flatten().any(|color| color.max_element() > BRIGHTEST_SHARE) { 255.0 } else { 1.0 }
+    }
+
+    /// Linear. A point with no colour is white.
+    fn color(&self, point: usize, white: f64) -> DVec3 {
+        let linear = |color: Vec3| parts::screen_color(color.as_dvec3() / white).min(DVec3::ONE);
+        self.colors.get(point).copied().flatten().map_or(DVec3::ONE, linear)
+    }
 }
 
 fn corners_of<'a>(model: &'a Model<'_>, face: &Face) -> &'a [Corner] {
@@ -109,7 +176,9 @@ fn kind(model: &Model<'_>, face: &Face, source: &Source) -> Result<Kind, Diagnos
     let has_normal = |corner: &Corner| {
         vertices.normals.get((corner[2] as usize).wrapping_sub(1)).is_some_and(|normal| *normal != Vec3::ZERO)
     };
+    let is_unplaced = |corner: &Corner| vertices.unplaced.contains(&(corner[0] as usize - 1));
     Ok(match face.smoothing {
+        _ if !vertices.unplaced.is_empty() && corners.iter().any(is_unplaced) => Kind::Unplaced,
         _ if corners.iter().all(has_normal) => Kind::WithNormals,
         Smoothing::Group(_) => Kind::Grouped,
         Smoothing::Off => Kind::Flat,
@@ -151,10 +220,7 @@ impl Builder<'_> {
             mesh.uvs = picked(1).map(|uv| vertices.uvs.get(uv).copied().unwrap_or_default()).collect();
         }
         if !vertices.colors.is_empty() {
-            let linear = |color: Vec3| parts::screen_color(color.as_dvec3() / self.white).min(DVec3::ONE).as_vec3();
-            mesh.colors = picked(0)
-                .map(|point| vertices.colors.get(point).copied().flatten().map_or(Vec3::ONE, linear))
-                .collect();
+            mesh.colors = picked(0).map(|point| vertices.color(point, self.white).as_vec3()).collect();
         }
         if kind == Kind::WithNormals {
             mesh.normals = picked(2).map(|normal| vertices.normals[normal]).collect();

@@ -1,10 +1,11 @@
 //! Wavefront's OBJ: [polygons](meshes), [free-form surfaces](surfaces) and [materials](mtl).
 
+mod maps;
 mod meshes;
 mod mtl;
 mod surfaces;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use glam::{DVec3, Vec2, Vec3};
 use meshes::{Face, Smoothing};
@@ -18,24 +19,7 @@ use crate::scene::values::{Color, Located, Place};
 use crate::scene::{Document, Node, studio};
 
 /// Statements that change nothing in a picture of exact surfaces.
-const IDLE: [&str; 16] = [
-    "g",
-    "mg",
-    "vp",
-    "curv2",
-    "con",
-    "sp",
-    "scrv",
-    "lod",
-    "bevel",
-    "c_interp",
-    "d_interp",
-    "ctech",
-    "stech",
-    "shadow_obj",
-    "trace_obj",
-    "maplib",
-];
+const IDLE: [&str; 11] = ["g", "mg", "vp", "curv2", "con", "sp", "scrv", "lod", "ctech", "stech", "maplib"];
 const DRAWN: [&str; 8] = ["usemtl", "mtllib", "cstype", "surf", "parm", "bmat", "step", "trim"];
 
 pub fn recognises(text: &str) -> bool {
@@ -54,6 +38,8 @@ struct Vertices {
     weights: HashMap<usize, f64>,
     /// As written. It may stop short of `points`, or have gaps.
     colors: Vec<Option<Vec3>>,
+    /// The numbers, from 0, of the points that the file gives no place. Each holds that of the point before.
+    unplaced: HashSet<usize>,
     uvs: Vec<Vec2>,
     normals: Vec<Vec3>,
 }
@@ -71,6 +57,9 @@ struct Model<'a> {
     library: mtl::Library,
     form: surfaces::Form,
     surfaces: Vec<Node>,
+    /// Those of each `p`, and where the first is.
+    dots: Vec<Corner>,
+    first_dot: Place,
     has_other_elements: bool,
 }
 
@@ -79,12 +68,20 @@ pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic
     while words.next_line() {
         let keyword = words.next().unwrap_or_default();
         match keyword {
-            "v" => model.vertices.point(&mut words)?,
-            "vn" => model.vertices.normals.push(normal(&mut words)?),
+            "v" => model.vertices.point(&mut words, source, loader)?,
+            "vn" => {
+                let normal = numbers(&mut words, vector, "a part of a normal")?;
+                if normal.is_none() {
+                    loader.skip(source, words.place(), "a normal that is not a number, and made one from its face");
+                }
+                model.vertices.normals.push(normal.unwrap_or_default().as_vec3());
+            }
             "vt" => {
-                let u = words.number("a picture coordinate")?;
-                let v = if words.line_goes_on() { words.number("a picture coordinate")? } else { 0.0 };
-                model.vertices.uvs.push(Vec2::new(u as f32, v as f32));
+                let uv = numbers(&mut words, uv, "a picture coordinate")?;
+                if uv.is_none() {
+                    loader.skip(source, words.place(), "picture coordinates that are not numbers, and took (0, 0)");
+                }
+                model.vertices.uvs.push(uv.unwrap_or_default());
                 words.skip_line();
             }
             "f" | "fo" => model.face(&mut words, source, loader)?,
@@ -98,24 +95,51 @@ pub fn read(source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic
     model.finish(source, loader)
 }
 
-/// Exporters write NaN, in their C library's spelling, for the normal of a face of no area. It becomes zero, which is none.
-fn normal(words: &mut Words<'_>) -> Result<Vec3, Diagnostic> {
+/// Reads a statement's numbers. `None` if any is NaN or infinite, which exporters write in their C library's spelling.
+#[inline]
+fn numbers<'a, T>(
+    words: &mut Words<'a>,
+    read: impl Fn(&mut Words<'a>) -> Option<T>,
+    expected: &str,
+) -> Result<Option<T>, Diagnostic> {
     let mut start = words.clone();
-    let mut parts = || Some(DVec3::new(words.maybe_number()?, words.maybe_number()?, words.maybe_number()?));
-    if let Some(normal) = parts() {
-        return Ok(normal.as_vec3());
+    // What follows the `1.` of `1.#IND` would pass for a comment.
+    if let Some(numbers) = read(words).filter(|_| !words.is_at_mark_after_point()) {
+        return Ok(Some(numbers));
     }
     let line = start.name().to_ascii_lowercase();
-    if !line.contains("nan") && !line.contains("#ind") {
-        return Err(words.unexpected("a part of a normal"));
+    let spellings = ["nan", "inf", "1.#"];
+    if !line
+        .split_whitespace()
+        .any(|word| spellings.iter().any(|it| word.trim_start_matches(['-', '+']).starts_with(it)))
+    {
+        return Err(words.unexpected(expected));
     }
     words.follow(&start);
-    Ok(Vec3::ZERO)
+    Ok(None)
+}
+
+#[inline]
+fn vector(words: &mut Words<'_>) -> Option<DVec3> {
+    Some(DVec3::new(words.maybe_number()?, words.maybe_number()?, words.maybe_number()?))
+}
+
+#[inline]
+fn uv(words: &mut Words<'_>) -> Option<Vec2> {
+    let u = words.maybe_number()?;
+    let v = if words.line_goes_on() { words.maybe_number()? } else { 0.0 };
+    Some(Vec2::new(u as f32, v as f32))
 }
 
 impl Vertices {
-    fn point(&mut self, words: &mut Words<'_>) -> Result<(), Diagnostic> {
-        self.points.push(words.vector("a point's coordinate")?);
+    fn point(&mut self, words: &mut Words<'_>, source: &Source, loader: &mut Loader) -> Result<(), Diagnostic> {
+        let Some(point) = numbers(words, vector, "a point's coordinate")? else {
+            loader.skip(source, words.place(), "a point that is not a number, with its faces");
+            self.unplaced.insert(self.points.len());
+            self.points.push(self.points.last().copied().unwrap_or_default());
+            return Ok(());
+        };
+        self.points.push(point);
         let (mut extras, mut count) = ([0.0; 4], 0);
         while count < extras.len() && words.line_goes_on() {
             extras[count] = words.number("a point's weight or a part of its colour")?;
@@ -126,6 +150,9 @@ impl Vertices {
             1 => self.weights.extend((extras[0] != 1.0).then_some((self.points.len() - 1, extras[0]))),
             2 => return words.number("the third part of a point's colour").map(drop),
             _ => {
+                if count == 4 && ![1.0, 255.0].contains(&extras[3]) {
+                    loader.skip(source, words.place(), "the alpha of a point's colour");
+                }
                 self.colors.resize(self.points.len() - 1, None);
                 self.colors.push(Some(DVec3::from_slice(&extras).as_vec3()));
             }
@@ -216,7 +243,10 @@ impl<'a> Model<'a> {
             _ => {
                 match keyword {
                     _ if IDLE.contains(&keyword) => {}
-                    "p" => self.skip_element(source, place, "the points of a `p`", loader),
+                    "p" => {
+                        self.first_dot = self.first_dot.or(place);
+                        self.vertices.corners(words, &mut self.dots)?;
+                    }
                     "l" => self.skip_element(source, place, "the line of an `l`", loader),
                     "curv" => self.skip_element(source, place, "the curve of a `curv`", loader),
                     "trim" | "hole" => {
@@ -231,15 +261,20 @@ impl<'a> Model<'a> {
     }
 
     fn finish(mut self, source: &Source, loader: &mut Loader) -> Result<Document, Diagnostic> {
-        if self.faces.is_empty() && self.surfaces.is_empty() && !self.has_other_elements {
-            let (end, count) = (Some(source.text.len() as u32), self.vertices.points.len());
-            let error =
-                source.error(end, format!("found {count} points and no face or surface, expected something to draw"));
-            return Err(
-                error.with_help(Some("the file may be cut off; to draw bare points, save them as PLY".to_owned()))
-            );
+        let is_bare = self.faces.is_empty() && self.surfaces.is_empty();
+        if is_bare && self.vertices.points.is_empty() && !self.has_other_elements {
+            let end = Some(source.text.len() as u32);
+            let error = source.error(end, "found no point and no face or surface, expected something to draw");
+            return Err(error.with_help(Some("the file may be cut off".to_owned())));
         }
         let mut nodes = meshes::nodes(&self, source)?;
+        match (is_bare, self.dots.len()) {
+            (true, 0) if self.has_other_elements => {}
+            (true, _) => nodes.push(meshes::particles(&self, source, loader)?),
+            (false, 0) => {}
+            (false, dots) => loader.note(source, self.first_dot, "skipped a point of a `p`", dots as u64),
+        }
+        name_polypaint(source, loader);
         nodes.append(&mut self.surfaces);
         let camera = meshes::camera_behind(&self);
 
@@ -253,6 +288,7 @@ impl<'a> Model<'a> {
                 self.library.material(name, size, source, loader).unwrap_or_else(|| plain.clone()).into()
             });
         }
+        meshes::name_unmapped_faces(&self, &materials, source, loader);
         if color.is_some() {
             let name = "colours of points";
             materials.entry(name.to_owned()).or_insert(plain.into());
@@ -260,6 +296,16 @@ impl<'a> Model<'a> {
         }
         nodes.extend(camera);
         Ok(Document { materials, ..studio::around(nodes, DVec3::Y) })
+    }
+}
+
+/// ZBrush, which names itself at the top, keeps the colours of points in comments.
+fn name_polypaint(source: &Source, loader: &mut Loader) {
+    const TOP_BYTES: usize = 256;
+    if source.text[..source.text.floor_char_boundary(TOP_BYTES)].contains("ZBrush")
+        && let Some(line_end) = source.text.find("\n#MRGB ")
+    {
+        loader.skip(source, Some(line_end as u32 + 1), "ZBrush's polypaint");
     }
 }
 

@@ -6,29 +6,22 @@ use std::rc::Rc;
 
 use glam::DVec3;
 
+use super::maps::{self, Map};
 use super::unknown;
 use crate::import::diagnostic::{excerpt, suggestion};
-use crate::import::words::{Words, are_numbers};
+use crate::import::words::Words;
 use crate::import::{Diagnostic, Loader, Source, identity, parts};
 use crate::scene::material::Material;
-use crate::scene::texture::{Design, Texture};
-use crate::scene::values::{Located, Place, Positive};
-use crate::shading::picture::Wrap;
-use crate::shading::texture::{Blend, Channel};
+use crate::scene::values::{Color, Fraction, Located, Place};
+use crate::shading::texture::Channel;
 
-/// The height of a bump map of strength 1, as a share of the model's size. The format gives it no unit.
-const BUMP: f64 = 1e-3;
 /// The ambient colour gives way to the scene's own ambient light. The rest refine what is not drawn, or is drawn exactly.
-const IDLE: [&str; 10] = ["ka", "map_ka", "sharpness", "map_aat", "km", "ps", "pc", "pcr", "aniso", "anisor"];
-const MAPS: [(&str, Channel); 7] = [
-    ("map_kd", Channel::Color),
-    ("map_ks", Channel::Specular),
-    ("map_ns", Channel::Shininess),
-    ("map_ke", Channel::Emission),
-    ("map_d", Channel::Opacity),
-    ("map_bump", Channel::Bump),
-    ("bump", Channel::Bump),
-];
+const IDLE: [&str; 5] = ["ka", "sharpness", "map_aat", "pcr", "anisor"];
+/// Statements that change nothing when their number is zero, as exporters mostly write it.
+const IDLE_AT_ZERO: [&str; 4] = ["km", "ps", "pc", "aniso"];
+
+/// A colour whose least part is this share of its greatest, or more, passes for a grey.
+const GREY: f64 = 0.8;
 
 #[derive(Default)]
 pub struct Library {
@@ -50,23 +43,14 @@ struct Entry {
     opacity: Option<f64>,
     clearness: f64,
     metallic: f64,
-    /// `illum`: 0 has no shading, 1 no highlight, 3 to 7 mirror, and 6 and 7 also refract.
+    /// `illum`: 0 has no shading, 1 no highlight, 3 and 5 mirror, 4, 6 and 7 are glass, and 10 is a shadow matte.
     model: Option<usize>,
     maps: Vec<Map>,
-}
-
-struct Map {
-    source: Rc<Source>,
-    path: Located<String>,
-    channel: Channel,
-    offset: DVec3,
-    scale: DVec3,
-    strength: f64,
-    wrap: Wrap,
+    /// That of `map_Ka`, which exporters mostly copy from `map_Kd`.
+    ambient_map: Option<Map>,
 }
 
 impl Library {
-    /// `written` is one name that may hold spaces, or else several.
     pub fn read(
         &mut self,
         written: &str,
@@ -74,9 +58,7 @@ impl Library {
         place: Place,
         loader: &mut Loader,
     ) -> Result<(), Diagnostic> {
-        let is_list = !source.find(written).exists() && written.split_whitespace().all(|name| name.contains('.'));
-        let names = if is_list { written.split_whitespace().collect() } else { vec![written] };
-        for name in names {
+        for name in file_names(written, source) {
             let path = source.find(name);
             if !self.files.insert(identity(&path)) {
                 continue;
@@ -97,15 +79,24 @@ impl Library {
     }
 
     fn parse(&mut self, source: &Rc<Source>, loader: &mut Loader) -> Result<(), Diagnostic> {
-        let (mut words, mut entry) = (Words::new(source).by_line(), &mut Entry::default());
+        let mut words = Words::new(source).by_line();
+        let mut entry = &mut Entry::default();
+        let mut has_begun = false;
         while words.next_line() {
             let written = words.next().unwrap_or_default();
+            let place = words.place();
             match written.to_ascii_lowercase().as_str() {
                 "newmtl" => {
-                    entry = self.entries.entry(words.name().to_owned()).insert_entry(Entry::default()).into_mut()
+                    let name = words.name();
+                    if self.entries.contains_key(name) {
+                        loader.skip(source, words.place(), "an earlier material of the same name");
+                    }
+                    entry = self.entries.entry(name.to_owned()).insert_entry(Entry::default()).into_mut();
+                    has_begun = true;
                 }
                 "kd" | "ks" | "ke" | "tf" if matches!(words.peek(), Some("spectral" | "xyz")) => {
                     loader.skip(source, words.place(), "a colour that is not red, green and blue");
+                    words.skip_line();
                 }
                 "kd" => entry.diffuse = Some(color(&mut words)?),
                 "ks" => entry.specular = color(&mut words)?,
@@ -119,18 +110,28 @@ impl Library {
                 "d" => {
                     if words.peek() == Some("-halo") {
                         words.next();
+                        loader.skip(source, words.place(), "the `-halo` of a `d`");
                     }
                     entry.opacity = Some(words.number("an opacity")?);
                 }
                 "illum" => entry.model = Some(words.count(0..=10, "a model of illumination")?),
-                keyword => match MAPS.iter().find(|(name, _)| *name == keyword) {
-                    Some(&(_, channel)) => {
-                        entry.maps.retain(|map| map.channel != channel);
-                        entry.maps.extend(map(&mut words, source, channel)?);
+                "map_ka" => entry.ambient_map = Map::read(&mut words, source, Channel::Color)?,
+                keyword if let Some(channel) = maps::channel(keyword) => {
+                    entry.maps.retain(|map| map.channel != channel);
+                    entry.maps.extend(Map::read(&mut words, source, channel)?);
+                }
+                keyword => {
+                    let is_zero = IDLE_AT_ZERO.contains(&keyword) && words.clone().maybe_number() == Some(0.0);
+                    if !is_zero && !IDLE.contains(&keyword) {
+                        unknown(written, &["newmtl", "illum"], &words, source, loader)?;
                     }
-                    None if IDLE.contains(&keyword) => {}
-                    None => unknown(written, &["newmtl", "illum"], &words, source, loader)?,
-                },
+                    words.skip_line();
+                }
+            }
+            if !has_begun {
+                loader.skip(source, place, "a statement before the first `newmtl`");
+            } else if words.next().is_some() {
+                loader.skip(source, words.place(), &format!("the words at the end of a `{}`", excerpt(written)));
             }
             words.skip_line();
         }
@@ -151,7 +152,8 @@ impl Library {
             }
             return None;
         };
-        let textures: Vec<_> = entry.maps.iter().filter_map(|map| map.texture(name, size, loader)).collect();
+        let textures = maps::textures(&entry.maps, entry.ambient_map.as_ref(), name, size, loader);
+        let mut skip = |what: &str| loader.skip(source, name.place, what);
         // A picture multiplies its colour, which exporters often leave black or leave out.
         let under = |channel, color: DVec3| {
             if color == DVec3::ZERO && textures.iter().any(|texture| texture.channel == channel) {
@@ -162,16 +164,29 @@ impl Library {
         };
         let diffuse = under(Channel::Color, entry.diffuse.unwrap_or_default());
         let diffuse = if entry.diffuse.is_none() && diffuse == DVec3::ZERO { DVec3::splat(0.8) } else { diffuse };
-        let (emission, specular) =
-            (under(Channel::Emission, entry.emission), parts::mean(under(Channel::Specular, entry.specular)));
+        let emission = under(Channel::Emission, entry.emission);
+        let specular = parts::mean(under(Channel::Specular, entry.specular));
         let model = entry.model.unwrap_or(2);
+        if matches!(model, 0 | 10) {
+            skip(&format!("the `illum {model}` of a material, and lit it as any other"));
+        }
         let has_highlight = model >= 2 && specular > 0.0 && entry.exponent.is_none_or(|exponent| exponent >= 1.0);
-        let filter = entry.filter.filter(|filter| matches!(model, 4 | 6 | 7) && filter.max_element() > 0.0);
-        let has_cutout = textures.iter().any(|texture| texture.channel == Channel::Opacity);
-        let clearness = entry.opacity.map_or(entry.clearness, |opacity| 1.0 - opacity);
-        // Some exporters write `Tr 1` for what is opaque, and nothing is meant to be wholly unseen.
-        let clearness = if clearness >= 1.0 && (entry.opacity.is_none() || has_cutout) { 0.0 } else { clearness };
-        let transparency = parts::share(clearness.max(filter.filter(|_| model != 4).map_or(0.0, DVec3::max_element)));
+        if has_highlight && entry.metallic < 1.0 && entry.specular.min_element() < GREY * entry.specular.max_element() {
+            skip("the hue of a material's `Ks`, and drew its highlights white");
+        }
+        let is_glass = matches!(model, 4 | 6 | 7);
+        let filter = entry.filter.filter(|filter| is_glass && filter.max_element() > 0.0);
+        let has_cutout = entry.maps.iter().any(|map| map.channel == Channel::Opacity);
+        let mut clearness = entry.opacity.map_or(entry.clearness, |opacity| 1.0 - opacity).clamp(0.0, 1.0);
+        if clearness == 1.0 && (entry.opacity.is_none() || has_cutout) {
+            let what = if entry.opacity.is_none() { "a `Tr 1` with no `d`" } else { "a `d 0` with a `map_d`" };
+            skip(&format!("{what}, which some exporters write for what is opaque"));
+            clearness = 0.0;
+        }
+        // Glass keeps its highlights and bends light. Anything else dissolves.
+        let passed = clearness.max(filter.filter(|_| model != 4).map_or(0.0, DVec3::max_element));
+        let transparency = parts::share(passed).filter(|_| is_glass);
+        let tint = filter.map_or(Color::WHITE, |filter| parts::color(filter / filter.max_element()));
         Some(Material {
             color: Some(parts::color(diffuse)),
             specular: has_highlight.then(|| parts::amount(specular)),
@@ -180,8 +195,9 @@ impl Library {
             metallic: parts::share(entry.metallic),
             reflection: parts::share(specular).filter(|_| matches!(model, 3 | 5)),
             transparency,
-            tint: filter.filter(|_| transparency.is_some()).map(|filter| parts::color(filter / filter.max_element())),
-            ior: entry.index.and_then(parts::positive).filter(|_| transparency.is_some() && matches!(model, 4 | 6 | 7)),
+            tint: transparency.map(|_| tint),
+            opacity: (clearness > 0.0 && !is_glass).then_some(Fraction(1.0 - clearness)),
+            ior: entry.index.and_then(parts::positive).filter(|_| transparency.is_some()),
             emission: (emission != DVec3::ZERO).then(|| parts::color(emission)),
             textures,
             ..Material::default()
@@ -200,52 +216,14 @@ fn color(words: &mut Words<'_>) -> Result<DVec3, Diagnostic> {
     })
 }
 
-/// `None` if it names no picture.
-fn map(words: &mut Words<'_>, source: &Rc<Source>, channel: Channel) -> Result<Option<Map>, Diagnostic> {
-    const OTHER_OPTIONS: [&str; 10] =
-        ["-blendu", "-blendv", "-cc", "-imfchan", "-type", "-texres", "-boost", "-colorspace", "-mm", "-t"];
-    let (mut offset, mut scale, mut strength, mut wrap) = (DVec3::ZERO, DVec3::ONE, 1.0, Wrap::Repeat);
-    let more_numbers = |words: &Words<'_>| words.peek().is_some_and(|word| are_numbers(&[word]));
-    while let Some(option) =
-        words.peek().filter(|word| ["-o", "-s", "-bm", "-clamp"].contains(word) || OTHER_OPTIONS.contains(word))
-    {
-        words.next();
-        match option {
-            "-o" | "-s" => {
-                let vector = if option == "-o" { &mut offset } else { &mut scale };
-                for axis in 0..3 {
-                    if axis == 0 || more_numbers(words) {
-                        vector[axis] = words.number("a number")?;
-                    }
-                }
-            }
-            "-bm" => strength = words.number("the bump's strength")?,
-            "-clamp" => wrap = if words.next() == Some("on") { Wrap::Clamp } else { Wrap::Repeat },
-            _ => while words.next().is_some() && more_numbers(words) {},
-        }
+/// The file names of an `mtllib`: each that is in quotes, or else one name that may hold spaces, or else several.
+fn file_names<'a>(written: &'a str, source: &Source) -> Vec<&'a str> {
+    if source.find(written).exists() {
+        return vec![written];
     }
-    let path = Located { value: words.name().trim_matches('"').to_owned(), place: words.place() };
-    Ok((!path.is_empty()).then(|| Map { source: source.clone(), path, channel, offset, scale, strength, wrap }))
-}
-
-impl Map {
-    fn texture(&self, material: &str, size: f64, loader: &mut Loader) -> Option<Texture> {
-        let is_color = matches!(self.channel, Channel::Color | Channel::Emission);
-        let link =
-            loader.texture(&self.source, &self.path, is_color, &format!("the material \"{}\"", excerpt(material)))?;
-        // The picture is read at uv * scale + offset. Half a turn about the other axis mirrors it.
-        let scale = self.scale.with_z(1.0).map(|factor| if factor.abs() < 1e-6 { 1.0 } else { factor });
-        let half_turn = |factor: f64| if factor < 0.0 { 180.0 } else { 0.0 };
-        Some(Texture {
-            channel: self.channel,
-            blend: if self.channel == Channel::Bump { Blend::Replace } else { Blend::Multiply },
-            amount: (self.channel == Channel::Bump)
-                .then(|| parts::amount(size * BUMP).0 * self.strength.clamp(-1e3, 1e3)),
-            scale: (scale.abs() != DVec3::ONE).then(|| scale.abs().recip().to_array().map(Positive)),
-            rotate: DVec3::new(half_turn(scale.y), half_turn(scale.x), 0.0),
-            at: (-self.offset / scale).with_z(0.0),
-            wrap: self.wrap,
-            ..Design::Picture(link).into()
-        })
+    if let Some(quote) = ['"', '\''].into_iter().find(|&quote| written.starts_with(quote)) {
+        return written.split(quote).map(str::trim).filter(|name| !name.is_empty()).collect();
     }
+    let is_list = written.split_whitespace().all(|name| name.contains('.'));
+    if is_list { written.split_whitespace().collect() } else { vec![written] }
 }

@@ -108,6 +108,10 @@ impl Form {
         let Some(surface) = self.open.take() else { return Ok(None) };
         let is_whole = |way: usize| parts::knot_range(&surface.parameters[way], 0, surface.ranges[way]).is_none();
         let (place, is_whole) = (surface.place, is_whole(0) && is_whole(1));
+        let is_colored = |point: u32| vertices.colors.get(point as usize - 1).is_some_and(Option::is_some);
+        if surface.corners.iter().any(|&[point, _, normal]| normal > 0 || is_colored(point)) {
+            loader.skip(source, place, "the normals and colours of a surface's control points");
+        }
         let shape = self.shape(surface, vertices).map_err(|message| source.error(place, message))?;
         match shape {
             None => loader.skip(source, place, "a `taylor` or `bmatrix` surface that is not bicubic"),
@@ -182,6 +186,9 @@ impl Form {
         }
         if let Some([point, ..]) = corners.iter().find(|corner| corner[0] as usize > count) {
             return Err(format!("found point {point} in this surface, expected one of the {count} before it"));
+        }
+        if let Some([point, ..]) = corners.iter().find(|corner| vertices.unplaced.contains(&(corner[0] as usize - 1))) {
+            return Err(format!("found point {point} in this surface, which is not a number, expected a place"));
         }
         let numbers = |row: &[Corner]| row.iter().map(|corner| corner[0] as usize - 1).collect::<Vec<_>>();
         let rows = || corners.chunks(wide).map(numbers);

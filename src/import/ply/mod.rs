@@ -1,22 +1,25 @@
 //! Stanford's polygon files, as text or binary: a mesh, or with no faces, particles.
 
+mod sequence;
 mod table;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec2, Vec3};
+pub(super) use sequence::sequence;
 use table::{Element, File, Rows, Scalar};
 
-use super::{Diagnostic, Loader, bytes_of, source};
+use super::{Diagnostic, Loader};
 use crate::geometry::mesh::polygons::Polygons;
 use crate::scene::material::Material;
 use crate::scene::mesh::Mesh;
-use crate::scene::particles::{Particles, Sequence};
+use crate::scene::particles::Particles;
 use crate::scene::texture::{Design, Texture};
-use crate::scene::values::{Color, Link, Positive};
+use crate::scene::values::{Color, Positive};
 use crate::scene::{Document, Node, Shape, studio};
 use crate::shading::display::from_srgb;
+use crate::shading::texture::Alpha;
 
 /// The names that programs give to each thing.
 const POINT: &[[&str; 3]] = &[["x", "y", "z"]];
@@ -46,6 +49,8 @@ struct Content {
     faces: Polygons,
     face_colors: Vec<Vec3>,
     corner_uvs: Vec<Vec2>,
+    /// The numbers of the points that the file gives no place, rising. The lists leave them out.
+    unplaced: Vec<u32>,
 }
 
 /// Finds an element's properties by name, and remembers which nobody asked for.
@@ -77,14 +82,20 @@ fn vector(rows: &Rows<'_>, columns: Option<[usize; 3]>) -> Result<Option<Vec3>, 
     columns.map(|columns| Ok(DVec3::from(cells(rows, columns)?).as_vec3())).transpose()
 }
 
-/// Whole numbers are sRGB, and floating-point ones linear.
-fn color(rows: &Rows<'_>, element: &Element, columns: Option<[usize; 3]>) -> Result<Option<Vec3>, Diagnostic> {
-    let linear = |level: f32| match columns.map(|[red, ..]| element.properties[red].scalar) {
-        Some(Scalar::Float(_)) => level,
-        Some(Scalar::Unsigned(2)) => from_srgb(level / 65_535.0),
-        _ => from_srgb(level.min(255.0) / 255.0),
+/// Turns colours as they were written into linear ones. Those that run to 255 or to 65535 are sRGB. Programs write
+/// either range in any type, so the brightest tells which it is.
+fn linearise(colors: &mut [Vec3], element: &Element, columns: Option<[usize; 3]>) {
+    /// Floating-point colours up to this bright are linear already.
+    const BRIGHTEST_LINEAR: f32 = 8.0;
+    let is_float = columns.is_some_and(|[red, ..]| matches!(element.properties[red].scalar, Scalar::Float(_)));
+    let white = match colors.iter().fold(Vec3::ZERO, |brightest, color| brightest.max(*color)).max_element() {
+        ..=BRIGHTEST_LINEAR if is_float => None,
+        ..=256.0 => Some(255.0),
+        _ => Some(65_535.0),
     };
-    Ok(vector(rows, columns)?.map(|levels| levels.max(Vec3::ZERO).map(linear)))
+    for color in colors {
+        *color = color.max(Vec3::ZERO).map(|level| white.map_or(level, |white| from_srgb((level / white).min(1.0))));
+    }
 }
 
 impl Content {
@@ -97,7 +108,9 @@ impl Content {
         for element in file.elements.iter().filter(|element| element.count > 0 && !element.properties.is_empty()) {
             let columns = &mut Columns { element, unused: vec![true; element.properties.len()] };
             match element.name.as_str() {
-                "vertex" if content.points.is_empty() => content.read_points(&mut rows, columns, has_faces)?,
+                "vertex" if content.points.is_empty() && content.unplaced.is_empty() => {
+                    content.read_points(&mut rows, columns, has_faces, loader, file)?
+                }
                 "face" | "tristrips" if content.faces.is_empty() => {
                     content.read_faces(&mut rows, columns, points, loader, file)?
                 }
@@ -111,6 +124,10 @@ impl Content {
                 loader.skip(source, property.place, &format!("the property `{}` of `{}`", property.name, element.name));
             }
         }
+        for &place in &file.stray_lines {
+            loader.skip(source, place, "a line of the header that is not PLY");
+        }
+        content.renumber_corners();
         match rows.finish()? {
             0 => {}
             left => loader.skip(source, None, &format!("{left} bytes after the rows that its header counts")),
@@ -123,6 +140,8 @@ impl Content {
         rows: &mut Rows<'_>,
         columns: &mut Columns<'_>,
         has_faces: bool,
+        loader: &mut Loader,
+        file: &File,
     ) -> Result<(), Diagnostic> {
         let element = columns.element;
         let point = columns
@@ -134,15 +153,24 @@ impl Content {
             true => (normal, uv) = (columns.find(NORMAL, false), columns.find(UV, false)),
             false => (velocity, radius) = (columns.find(VELOCITY, false), columns.find(RADIUS, false)),
         }
-        for _ in 0..element.count {
+        let mut unknown_uvs = 0;
+        for number in 0..element.count {
             rows.advance(element)?;
+            if rows.is_unknown(&point) {
+                self.unplaced.push(number as u32);
+                continue;
+            }
             self.points.push(cells(rows, point)?.into());
-            // Scanners write NaN where they could not tell. It becomes zero, which is none.
-            let is_unknown = normal.is_some_and(|normal| normal.iter().any(|&part| rows.unchecked(part).is_nan()));
+            // A normal of zero is none.
+            let is_unknown = normal.is_some_and(|normal| rows.is_unknown(&normal));
             self.normals.extend(if is_unknown { Some(Vec3::ZERO) } else { vector(rows, normal)? });
             self.velocities.extend(vector(rows, velocity)?);
-            self.colors.extend(color(rows, element, colors)?);
-            self.uvs.extend(uv.map(|uv| cells(rows, uv)).transpose()?.map(|uv| DVec2::from(uv).as_vec2()));
+            self.colors.extend(vector(rows, colors)?);
+            if let Some(uv) = uv {
+                let is_unknown = rows.is_unknown(&uv);
+                unknown_uvs += u64::from(is_unknown);
+                self.uvs.push(if is_unknown { Vec2::ZERO } else { DVec2::from(cells(rows, uv)?).as_vec2() });
+            }
             match radius.map(|radius| cells(rows, radius)).transpose()? {
                 Some([radius]) if radius < 0.0 => {
                     return Err(rows.error(format!("found a radius of {radius}, expected zero or more")));
@@ -152,6 +180,20 @@ impl Content {
             // Most files with colours have an alpha that says nothing.
             if let Some([alpha]) = alpha.filter(|&alpha| !matches!(rows.unchecked(alpha[0]), 1.0 | 255.0 | 65_535.0)) {
                 columns.unused[alpha] = true;
+            }
+        }
+        linearise(&mut self.colors, element, colors);
+        let unknown_normals = self.normals.iter().filter(|normal| **normal == Vec3::ZERO).count() as u64;
+        if unknown_normals > 0 {
+            self.normals.clear();
+        }
+        for (count, message) in [
+            (self.unplaced.len() as u64, "skipped a point that is not a number, with any faces that it has"),
+            (unknown_uvs, "skipped picture coordinates that are not numbers, and took (0, 0)"),
+            (unknown_normals, "found a normal that is zero or not a number, and made all normals from the faces"),
+        ] {
+            if count > 0 {
+                loader.note(&file.source, element.place, message, count);
             }
         }
         Ok(())
@@ -192,17 +234,62 @@ impl Content {
                 too_small += 1;
             } else {
                 self.faces.push(corners.iter().map(|&corner| corner as u32));
-                self.face_colors.extend(color(rows, element, colors)?);
+                self.face_colors.extend(vector(rows, colors)?);
                 if let Some([uvs]) = uvs {
-                    self.corner_uvs.extend(rows.get(uvs)?.as_chunks().0.iter().map(|&uv| DVec2::from(uv).as_vec2()));
+                    let uvs = rows.get(uvs)?;
+                    if uvs.len() != 2 * corners.len() {
+                        loader.note(
+                            &file.source,
+                            element.place,
+                            "found a `texcoord` that has not two numbers for each corner",
+                            1,
+                        );
+                    }
+                    self.corner_uvs.extend(uvs.as_chunks().0.iter().map(|&uv| DVec2::from(uv).as_vec2()));
                     self.corner_uvs.resize(self.faces.corners().len(), Vec2::ZERO);
                 }
             }
         }
+        linearise(&mut self.face_colors, element, colors);
         if too_small > 0 {
             loader.note(&file.source, element.place, "skipped a face of fewer than three points", too_small);
         }
         Ok(())
+    }
+
+    /// Leaves out the faces of the points that have no place, and counts the other points without those.
+    fn renumber_corners(&mut self) {
+        if self.unplaced.is_empty() {
+            return;
+        }
+        let old = std::mem::take(self);
+        let mut first_corner = 0;
+        for (number, face) in old.faces.iter().enumerate() {
+            let corners = face.iter().map(|corner| Some(corner - old.unplaced.binary_search(corner).err()? as u32));
+            if let Some(corners) = corners.collect::<Option<Vec<_>>>() {
+                self.faces.push(corners);
+                self.face_colors.extend(old.face_colors.get(number));
+                self.corner_uvs.extend(old.corner_uvs.get(first_corner..first_corner + face.len()).unwrap_or_default());
+            }
+            first_corner += face.len();
+        }
+        let Self { faces, face_colors, corner_uvs, .. } = std::mem::take(self);
+        *self = Self { faces, face_colors, corner_uvs, ..old };
+    }
+
+    /// Keeps only one of the colours of its points and those of its faces: the points', unless they are all alike.
+    /// Returns which are left out.
+    fn choose_colors(&mut self) -> Option<&'static str> {
+        if self.colors.is_empty() || self.face_colors.is_empty() {
+            return None;
+        }
+        let are_alike = |colors: &[Vec3]| colors.iter().all(|color| *color == colors[0]);
+        if are_alike(&self.colors) && (!are_alike(&self.face_colors) || self.colors[0] == Vec3::ONE) {
+            self.colors.clear();
+            return Some("the colours of its points, and drew those of its faces");
+        }
+        self.face_colors.clear();
+        Some("the colours of its faces, and drew those of its points")
     }
 
     /// Points with a radius of zero are left out: a simulation keeps its dead particles so.
@@ -220,9 +307,6 @@ impl Content {
     }
 
     fn mesh(mut self) -> Mesh {
-        if self.normals.contains(&Vec3::ZERO) {
-            self.normals.clear();
-        }
         if !self.face_colors.is_empty() || !self.corner_uvs.is_empty() {
             self = self.with_point_at_each_corner();
         }
@@ -252,16 +336,25 @@ impl Content {
 
 pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<Document, Diagnostic> {
     let file = File::open(path, bytes)?;
-    let content = Content::read(&file, loader)?;
+    let mut content = Content::read(&file, loader)?;
     if content.points.is_empty() {
         return Ok(studio::around(Vec::new(), DVec3::Y));
     }
     let mut material = Material { color: Some(Color::WHITE), ..studio::clay() };
     let is_coloured = !content.colors.is_empty() || !content.face_colors.is_empty();
-    for name in file.comments.iter().filter_map(|comment| comment.strip_prefix("TextureFile")).map(str::trim) {
-        match material.textures.is_empty() && !content.faces.is_empty() && file.source.neighbour(name).is_file() {
-            true => material.textures.push(Texture::from(Design::Picture(Link::to(name, None)))),
-            false => loader.skip(&file.source, None, &format!("the texture {name}")),
+    if let Some(what) = content.choose_colors() {
+        loader.skip(&file.source, None, what);
+    }
+    let has_uvs = !content.uvs.is_empty() || !content.corner_uvs.is_empty();
+    for (number, name) in file.comments.iter().filter_map(|comment| texture_file(comment)).enumerate() {
+        if number > 0 || !has_uvs {
+            let why = if has_uvs { "it is not the first" } else { "there are no picture coordinates" };
+            loader.skip(&file.source, None, &format!("the texture {name}: {why}"));
+        } else if let Some(link) = loader.texture(&file.source, &name.to_owned().into(), true, "a `TextureFile`") {
+            if link.content.as_ref().is_some_and(|picture| picture.has_alpha()) {
+                loader.skip(&file.source, None, &format!("the alpha of the texture {name}"));
+            }
+            material.textures.push(Texture { alpha: Alpha::Ignore, ..Design::Picture(link).into() });
         }
     }
     let shape = if content.faces.is_empty() { Shape::from(content.particles()) } else { content.mesh().into() };
@@ -275,43 +368,8 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<D
     Ok(document)
 }
 
-fn frame(path: &Path, loader: &mut Loader) -> Result<Particles, Diagnostic> {
-    let file = File::open(path, bytes_of(path)?)?;
-    let content = Content::read(&file, loader)?;
-    if !content.faces.is_empty() {
-        loader.note(&file.source, None, "skipped the faces of a file of particles", content.faces.len() as u64);
-    }
-    Ok(content.particles())
-}
-
-/// The number in a file's name, if `pattern` fits it. A run of `#` or the like of `%04d` stands for any number.
-fn frame_number(pattern: &str, name: &str) -> Option<i32> {
-    let (before, after) = match pattern.rsplit_once('#') {
-        Some((before, after)) => (before.trim_end_matches('#'), after),
-        None => pattern.rsplit_once('%').and_then(|(before, rest)| Some((before, rest.split_once('d')?.1)))?,
-    };
-    name.strip_prefix(before)?.strip_suffix(after)?.parse().ok()
-}
-
-/// Lists the files that fit a pattern, and reads the middle one. The inner error is that file's.
-pub(super) fn sequence(pattern: &Path, loader: &mut Loader) -> Result<Result<Sequence, Diagnostic>, String> {
-    let lower = |name: &std::ffi::OsStr| name.to_string_lossy().to_lowercase();
-    let (folder, name) = (pattern.parent().unwrap_or(Path::new("")), lower(pattern.file_name().unwrap_or_default()));
-    let names = source::names_in(folder);
-    let mut frames: Vec<_> =
-        names.filter_map(|found| Some((frame_number(&name, &lower(&found))?, folder.join(found)))).collect();
-    frames.sort();
-    if let Some([a, b]) = frames.array_windows().find(|[a, b]| a.0 == b.0) {
-        return Err(format!("found both {} and {}, expected one file for frame {}", a.1.display(), b.1.display(), a.0));
-    }
-    let none = || {
-        format!(
-            "cannot read {}: found no files like it, expected numbered PLY files and a name such as drops.####.ply",
-            pattern.display()
-        )
-    };
-    let middle = frames.get(frames.len() / 2).ok_or_else(none)?.1.clone();
-    loader.files.push(middle.clone());
-    let read = |path: &Path| frame(path, &mut Loader::default()).map_err(|error| error.to_string());
-    Ok(frame(&middle, loader).map(|particles| Sequence { frames, read, radius: particles.fitting_radius() }))
+/// The name in a comment such as `TextureFile wood.png`.
+fn texture_file(comment: &str) -> Option<&str> {
+    let (word, name) = comment.split_once(char::is_whitespace)?;
+    word.eq_ignore_ascii_case("TextureFile").then(|| name.trim().trim_matches('"'))
 }

@@ -2,12 +2,15 @@
 
 use std::path::Path;
 
+use crate::import::diagnostic::suggestion;
 use crate::import::words::Words;
 use crate::import::{Diagnostic, Source};
 use crate::scene::values::{LARGEST_NUMBER, Place};
 
 /// The header lies within this many bytes.
 const MOST_HEADER_BYTES: usize = 1 << 20;
+/// Those that say how the rows are laid out.
+const KEYWORDS: [&str; 4] = ["format", "element", "property", "end_header"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scalar {
@@ -60,6 +63,10 @@ pub struct File {
     pub source: Source,
     pub elements: Vec<Element>,
     pub comments: Vec<String>,
+    /// Where each line of the header starts that is none of the format's.
+    pub stray_lines: Vec<Place>,
+    /// That of the word `end_header`.
+    header_end: Place,
     /// What follows a binary header, and whether its numbers start with their greatest byte.
     body: Option<(Vec<u8>, bool)>,
 }
@@ -94,8 +101,9 @@ impl File {
         if !words.next().is_some_and(|word| word.eq_ignore_ascii_case("ply")) {
             return Err(words.unexpected("`ply`"));
         }
-        loop {
-            match (words.next().unwrap_or_default(), words.place(), elements.last_mut()) {
+        let mut stray_lines = Vec::new();
+        let header_end = loop {
+            match (words.next().unwrap_or_default().to_ascii_lowercase().as_str(), words.place(), elements.last_mut()) {
                 ("comment" | "obj_info", place, _) => {
                     let line = source.text[place.unwrap_or(0) as usize..].lines().next().unwrap_or_default();
                     comments.push(line.split_once(char::is_whitespace).unwrap_or_default().1.trim().to_owned());
@@ -125,21 +133,27 @@ impl File {
                     let (scalar, name) = (Scalar::read(words, word)?, words.next().unwrap_or_default().to_lowercase());
                     element.properties.push(Property { name, scalar, list, place });
                 }
-                ("end_header", ..) => break,
-                _ => return Err(words.unexpected("`format`, `comment`, `element`, its `property`, or `end_header`")),
+                ("end_header", place, _) => break place,
+                (word, place, _) => {
+                    // Exporters have signed a file with no `comment`. A slip, or a row, would spoil what follows.
+                    let help = suggestion(word, KEYWORDS);
+                    if help.is_some() || !word.starts_with(char::is_alphabetic) {
+                        let expected = "`format`, `comment`, `element`, its `property`, or `end_header`";
+                        return Err(words.unexpected(expected).or_help(help.filter(|_| !KEYWORDS.contains(&word))));
+                    }
+                    stray_lines.push(place);
+                    words.skip_line();
+                }
             }
-        }
-        Ok(Self { source, elements, comments, body })
+        };
+        Ok(Self { source, elements, comments, stray_lines, header_end, body })
     }
 
     /// Fails at once if the header claims more rows than the file has room for.
     pub fn rows(&self) -> Result<Rows<'_>, Diagnostic> {
         let mut words = Words::new(&self.source);
-        while let Some(word) = words.next().filter(|&word| word != "end_header") {
-            if matches!(word, "comment" | "obj_info") {
-                words.skip_line();
-            }
-        }
+        words.go_to(self.header_end);
+        words.next();
         let mut room = self.body.as_ref().map_or(self.source.text.len(), |(bytes, _)| bytes.len());
         for Element { name, count, properties, place } in &self.elements {
             let least = |property: &Property| {
@@ -189,6 +203,11 @@ impl Rows<'_> {
     /// The number of a property that is no list, whatever it is.
     pub fn unchecked(&self, property: usize) -> f64 {
         self.values[self.starts[property]]
+    }
+
+    /// Whether any of these properties, which are no lists, is NaN or infinite. Scanners write so what they could not tell.
+    pub fn is_unknown(&self, properties: &[usize]) -> bool {
+        properties.iter().any(|&property| !self.unchecked(property).is_finite())
     }
 
     /// The numbers of one of the row's properties, which must be of a size that a scene can hold.

@@ -1,0 +1,86 @@
+//! Numbered files of particles.
+
+use std::path::{Path, PathBuf};
+
+use super::Content;
+use super::table::File;
+use crate::import::{Diagnostic, Loader, bytes_of, source};
+use crate::scene::particles::{Particles, Sequence};
+
+/// A wider `%20d` is an escaped space and a letter, as in `my%20drops`.
+const MOST_DIGITS: u8 = 19;
+
+fn frame(path: &Path, loader: &mut Loader) -> Result<Particles, Diagnostic> {
+    let file = File::open(path, bytes_of(path)?)?;
+    let content = Content::read(&file, loader)?;
+    if !content.faces.is_empty() {
+        loader.note(&file.source, None, "skipped the faces of a file of particles", content.faces.len() as u64);
+    }
+    Ok(content.particles())
+}
+
+/// What comes before a pattern's number and after it. A run of `#` or the like of `%04d` stands for any number, and
+/// with the second kind, `%%` stands for `%`.
+fn around_number(pattern: &str) -> Option<[String; 2]> {
+    if let Some((before, after)) = pattern.rsplit_once('#') {
+        return Some([before.trim_end_matches('#'), after].map(str::to_owned));
+    }
+    // With NUL, which no name holds, in place of each `%%`.
+    let pattern = pattern.replace("%%", "\0");
+    pattern.rmatch_indices('%').find_map(|(start, _)| {
+        let (width, after) = pattern[start + 1..].split_once('d')?;
+        let is_width =
+            width.is_empty() || width.parse().is_ok_and(|digits: u8| digits <= MOST_DIGITS || width.starts_with('0'));
+        is_width.then(|| [&pattern[..start], after].map(|text| text.replace('\0', "%")))
+    })
+}
+
+/// The numbers that are missing between the first file and the last, in words.
+fn gaps(frames: &[(i32, PathBuf)]) -> Option<String> {
+    const MOST_NAMED: usize = 8;
+    let gaps = frames.array_windows().map(|[before, after]| before.0 + 1..after.0).filter(|gap| !gap.is_empty());
+    let count: usize = gaps.clone().map(|gap| gap.len()).sum();
+    let words = |gap: std::ops::Range<i32>| match gap.len() {
+        1 => gap.start.to_string(),
+        _ => format!("{} to {}", gap.start, gap.end - 1),
+    };
+    let named = gaps.clone().take(MOST_NAMED).map(words).collect::<Vec<_>>().join(", ");
+    match count {
+        0 => None,
+        1 => Some(format!("frame {named}")),
+        _ if gaps.count() > MOST_NAMED => Some(format!("{count} frames, starting with {named}")),
+        _ => Some(format!("frames {named}")),
+    }
+}
+
+/// Lists the files that fit a pattern, and reads the middle one. The inner error is that file's.
+pub(in crate::import) fn sequence(pattern: &Path, loader: &mut Loader) -> Result<Result<Sequence, Diagnostic>, String> {
+    let lower = |name: &std::ffi::OsStr| name.to_string_lossy().to_lowercase();
+    let (folder, name) = (pattern.parent().unwrap_or(Path::new("")), lower(pattern.file_name().unwrap_or_default()));
+    let around = around_number(&name);
+    let frame_number = |name: &str| {
+        let [before, after] = around.as_ref()?;
+        name.strip_prefix(before)?.strip_suffix(after)?.parse::<i32>().ok()
+    };
+    let names = source::names_in(folder);
+    let mut frames: Vec<_> =
+        names.filter_map(|found| Some((frame_number(&lower(&found))?, folder.join(found)))).collect();
+    frames.sort();
+    if let Some([a, b]) = frames.array_windows().find(|[a, b]| a.0 == b.0) {
+        return Err(format!("found both {} and {}, expected one file for frame {}", a.1.display(), b.1.display(), a.0));
+    }
+    let none = || {
+        format!(
+            "cannot read {}: found no files like it, expected numbered PLY files and a name such as drops.####.ply",
+            pattern.display()
+        )
+    };
+    let middle = frames.get(frames.len() / 2).ok_or_else(none)?.1.clone();
+    if let Some(missing) = gaps(&frames) {
+        let message = format!("found no file for {missing}, expected one for each: the nearest is shown in its place");
+        loader.warnings.push(Diagnostic::about(pattern, message).into_warning());
+    }
+    loader.files.push(middle.clone());
+    let read = |path: &Path| frame(path, &mut Loader::default()).map_err(|error| error.to_string());
+    Ok(frame(&middle, loader).map(|particles| Sequence { frames, read, radius: particles.fitting_radius() }))
+}
