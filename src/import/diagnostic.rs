@@ -128,15 +128,17 @@ impl fmt::Display for Diagnostic {
         let Parts { is_warning, message, path, quote, help } = &*self.0;
         let place = quote.as_ref().map_or(String::new(), |quote| format!(":{}:{}", quote.line, quote.column));
         let level = if *is_warning { Level::WARNING } else { Level::ERROR };
-        let mut report =
-            annotate_snippets::Group::with_title(level.primary_title(format!("{}{place}: {message}", path.display())));
+        // A name from a file may hold a line break.
+        let one_line = |text: &str| text.replace('\n', "\\n");
+        let title = one_line(&format!("{}{place}: {message}", path.display()));
+        let mut report = annotate_snippets::Group::with_title(level.primary_title(title));
         if let Some(Quote { line, text, span, .. }) = quote {
             report = report.element(
                 Snippet::source(text).line_start(*line).annotation(AnnotationKind::Primary.span(span.clone())),
             );
         }
         if let Some(help) = help {
-            report = report.element(Level::HELP.message(help));
+            report = report.element(Level::HELP.message(one_line(help)));
         }
         if !is_warning && quote.as_ref().is_some_and(|quote| quote.ends_file) && !message.contains("cut off") {
             report = report.element(Level::NOTE.message("the file ends here, and may be cut off"));

@@ -13,6 +13,9 @@ use crate::scene::values::Place;
 /// Decoding can triple this, and a place in the text must still fit 32 bits.
 pub const MOST_BYTES: u64 = 1 << 30;
 
+/// Old editors ended a file with Ctrl-Z, and some exporters write the NUL that ends a C string.
+const END_MARKS: [char; 2] = ['\u{1a}', '\0'];
+
 /// A file's text, with every line ending in `\n`.
 #[derive(Debug)]
 pub struct Source {
@@ -81,7 +84,12 @@ impl Source {
             _ => None,
         };
         let mut text = match Encoding::for_bom(&bytes).or(unmarked) {
-            Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned(),
+            Some((encoding, mark)) => {
+                // A last NUL of one byte is half a letter of UTF-16.
+                let has_stray_nul = bytes.len() % 2 == 1 && bytes.ends_with(&[0]);
+                let letters = &bytes[mark..bytes.len() - usize::from(has_stray_nul)];
+                encoding.decode_without_bom_handling(letters).0.into_owned()
+            }
             None => String::from_utf8(bytes).unwrap_or_else(|error| {
                 let parts = error.as_bytes().utf8_chunks();
                 parts
@@ -92,8 +100,10 @@ impl Source {
         if text.contains('\r') {
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
-        // Old editors ended a file with Ctrl-Z.
-        text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
+        let content = text.trim_end_matches(|letter: char| letter.is_whitespace() || END_MARKS.contains(&letter)).len();
+        if let Some(mark) = text[content..].find(END_MARKS) {
+            text.truncate(content + mark);
+        }
         Self { path: path.to_owned(), text }
     }
 
