@@ -1,20 +1,25 @@
 //! Gives a scene the camera and the lights that it lacks. The camera frames all that happens, or follows a figure
 //! that travels.
 
+use std::sync::atomic::AtomicBool;
+
 use bevy_ecs::prelude::*;
-use glam::DVec3;
+use glam::{DVec3, UVec2};
 
 use super::particles::Drifts;
 use super::{duration, pose};
-use crate::math::DBounds;
+use crate::math::{DBounds, Level};
+use crate::render::{Exposure, Film, Job, Method, Region, Shot};
 use crate::scene::camera::Camera;
+use crate::scene::film::FilmSettings;
 use crate::scene::keys::{Curve, Interpolation, Keys};
 use crate::scene::light::Light;
 use crate::scene::placement::Placement;
 use crate::scene::rig::Posed;
 use crate::scene::still::{self, Actor, Still};
+use crate::scene::studio::Automatic;
 use crate::scene::summary::{self, Surveyor};
-use crate::scene::{Counts, Document, Settings, Shape, studio};
+use crate::scene::{Counts, Document, Settings, Shape, Stagehand, Style, Take, studio};
 
 /// A camera that stands still frames all that is seen at this many times.
 const GLANCES: u32 = 12;
@@ -27,6 +32,9 @@ const MOST_WORK: f64 = 2e6;
 const STEADINESS: f64 = 3.0;
 /// A figure is followed if standing still would need a box this many times as large.
 const WORTH_FOLLOWING: f64 = 1.25;
+/// A camera is shut in if shadows leave less than this share of the studio's light, in a picture of so many pixels.
+const LEAST_LIGHT: f32 = 0.1;
+const TRIAL_SIZE: UVec2 = UVec2::new(32, 16);
 
 pub fn complete(world: &mut World, document: &Document) {
     let camera = still::cameras(world).first().copied().unwrap_or_else(|| {
@@ -38,9 +46,49 @@ pub fn complete(world: &mut World, document: &Document) {
         document.background.is_panorama() || document.sky.as_ref().is_some_and(|sky| *sky != studio::sky());
     if world.query::<&Light>().iter(world).next().is_none() && !has_own_sky {
         let forward = still::viewpoint(world, camera).map_or(DVec3::NEG_Z, |viewpoint| viewpoint.axes()[2]);
-        studio::add_lights(world, forward);
+        let lights = studio::add_lights(world, studio::OPEN_LIGHTS, forward);
         pose(world, 0.0);
+        if is_shut_in(world, camera) {
+            for light in lights {
+                world.despawn(light);
+            }
+            studio::add_lights(world, studio::ROOM_LIGHTS, forward);
+            pose(world, 0.0);
+        }
     }
+}
+
+/// Whether a camera stands within the scene, and shadows take nearly all the light from what it sees. Only then is the
+/// geometry built, for a few small pictures.
+fn is_shut_in(world: &mut World, camera: Entity) -> bool {
+    let Some(viewpoint) = still::viewpoint(world, camera).filter(|_| !world.entity(camera).contains::<Automatic>())
+    else {
+        return false;
+    };
+    let eye = viewpoint.eye();
+    let take = Take::instant(world, viewpoint);
+    let bounds = Surveyor::default().bounds(take.actors.iter());
+    if !(eye.cmpgt(bounds.min) & eye.cmplt(bounds.max)).all() {
+        return false;
+    }
+    let mut shot = Stagehand::default().shot(&take, Style::default());
+    shot.sky = None;
+    shot.lights.retain(|light| light.casts_shadows);
+    let shadowed = brightness(&shot);
+    shot.lights.iter_mut().for_each(|light| light.casts_shadows = false);
+    let unshadowed = brightness(&shot);
+    shot.lights.clear();
+    let unlit = brightness(&shot);
+    shadowed - unlit < LEAST_LIGHT * (unshadowed - unlit)
+}
+
+/// The sum of a small picture's pixels.
+fn brightness(shot: &Shot) -> f32 {
+    let exposure = &Exposure { size: TRIAL_SIZE, samples: 1, ..FilmSettings::default().exposure(Method::Trace) };
+    let mut film = Film::new(Film::COLOR_CHANNELS);
+    let job = Job { shot, exposure, level: Level::fastest(), cancel: &AtomicBool::new(false) };
+    job.expose(film.cover(Region::whole(TRIAL_SIZE))).expect("nothing cancels it");
+    (0..TRIAL_SIZE.y).flat_map(|y| [0, 1, 2].map(|channel| film.row(y, channel))).flatten().sum()
 }
 
 fn add_camera(world: &mut World) -> Entity {

@@ -85,18 +85,42 @@ pub fn add_camera(world: &mut World, bounds: DBounds) -> Entity {
     spawn(world, "studio camera", (camera, placement))
 }
 
-/// Adds a warm key light, a cool fill and a rim light, set for a camera that looks along `forward`.
-pub fn add_lights(world: &mut World, forward: DVec3) {
+/// One of the studio's lights.
+pub struct Lamp {
+    name: &'static str,
+    /// In the space of a level camera.
+    direction: [f64; 3],
+    intensity: f64,
+    color: Color,
+    shadows: bool,
+}
+
+const WARM: Color = Color::new(1.0, 0.93, 0.82);
+const COOL: Color = Color::new(0.8, 0.88, 1.0);
+const COLD: Color = Color::new(0.75, 0.87, 1.0);
+
+/// A warm key light, a cool fill and a rim light.
+pub const OPEN_LIGHTS: &[Lamp] = &[
+    Lamp { name: "studio key", direction: [0.85, -0.8, -0.42], intensity: 0.95, color: WARM, shadows: true },
+    Lamp { name: "studio fill", direction: [-0.9, -0.1, -0.5], intensity: 0.08, color: COOL, shadows: false },
+    Lamp { name: "studio rim", direction: [-0.55, -0.45, 0.8], intensity: 0.6, color: COLD, shadows: true },
+];
+/// For a camera in a closed room, which shuts out the sky too. They pass through its walls, and reach every side.
+pub const ROOM_LIGHTS: &[Lamp] = &[
+    Lamp { name: "studio key", direction: [0.6, -0.7, -0.6], intensity: 0.85, color: WARM, shadows: false },
+    Lamp { name: "studio fill", direction: [-0.7, 0.5, -0.5], intensity: 0.45, color: COOL, shadows: false },
+    Lamp { name: "studio rim", direction: [-0.4, -0.3, 0.85], intensity: 0.45, color: COLD, shadows: false },
+    Lamp { name: "studio bounce", direction: [0.55, 0.65, 0.5], intensity: 0.3, color: WARM, shadows: false },
+];
+
+/// Adds lights, set for a camera that looks along `forward`.
+pub fn add_lights(world: &mut World, lamps: &[Lamp], forward: DVec3) -> Vec<Entity> {
     let up = world.resource::<Settings>().up.unit();
     let level = forward.reject_from(up).try_normalize().unwrap_or(upright(world) * DVec3::NEG_Z);
-    let lights = [
-        ("studio key", [0.85, -0.8, -0.42], 0.95, Color::new(1.0, 0.93, 0.82), true),
-        ("studio fill", [-0.9, -0.1, -0.5], 0.08, Color::new(0.8, 0.88, 1.0), false),
-        ("studio rim", [-0.55, -0.45, 0.8], 0.6, Color::new(0.75, 0.87, 1.0), true),
-    ];
-    for (name, direction, intensity, color, shadows) in lights {
+    let add = |&Lamp { name, direction, intensity, color, shadows }: &Lamp| {
         let direction = Direction(facing(level, up) * DVec3::from(direction));
         let light = Distant { direction, intensity: NonNegative(intensity), color, shadows, size: Spread(14.0) };
-        spawn(world, name, (Light::Distant(light), Placement::default()));
-    }
+        spawn(world, name, (Light::Distant(light), Placement::default()))
+    };
+    lamps.iter().map(add).collect()
 }
