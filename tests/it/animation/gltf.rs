@@ -239,21 +239,8 @@ fn morph_targets_that_multiply_with_the_nodes_are_refused() {
 }
 
 #[test]
-fn an_empty_scene_and_a_wrapping_that_cannot_be_drawn_are_named() {
-    let mut asset = Asset::default();
-    assert!(asset.saved(json!({})).run(&["info", "a.glb"]).succeeds().stderr.contains("nothing to draw"));
-    let primitive = json!({"attributes": {"POSITION": asset.triangle()}, "material": 0});
-    // Repeated across, and mirrored down.
-    let folder = asset.saved(json!({
-        "nodes": [{"mesh": 0}],
-        "meshes": [{"primitives": [primitive]}],
-        "materials": [{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}],
-        "textures": [{"sampler": 0, "source": 0}],
-        "samplers": [{"wrapS": 10497, "wrapT": 33648}],
-        "images": [{"uri": "a.png"}],
-    }));
-    image::RgbImage::new(1, 1).save(folder.path("a.png")).unwrap();
-    assert!(folder.run(&["info", "a.glb"]).succeeds().stderr.contains("`wrapT`"));
+fn an_empty_scene_is_named() {
+    assert!(Asset::default().saved(json!({})).run(&["info", "a.glb"]).succeeds().stderr.contains("nothing to draw"));
 }
 
 #[test]

@@ -80,7 +80,10 @@ fn bad_files_are_errors_at_their_line() {
         (text.replace("1 2 3", "1 2 4").into(), ["a.ply:18:", "point 4"]),
         (text.replace("4 0 1", "4000000000 0 1").into(), ["a.ply:18:", "cut off"]),
         (text.replace("2 1.5", "2 1,5").into(), ["a.ply:16:", "decimal comma"]),
-        (text.replace("2 1.5", "2 nan").into(), ["a.ply:16:", "NaN"]),
+        (text.replace("2 1.5", "2 1e30").into(), ["a.ply:16:", "1e30"]),
+        (text.replace("-1 0 0 255", "-1 0 nan 255").into(), ["a.ply:16:", "NaN"]),
+        (text.replace("property short", "proprety short").into(), ["a.ply:7:", "did you mean `property`?"]),
+        (text.replace("\nend_header", "").into(), ["a.ply:13:", "`end_header`"]),
         (text.replace("short", "shrot").into(), ["a.ply:7:", "a type"]),
         (binary(true)[..binary(true).len() - 3].to_vec(), ["a.ply:11:", "cut off"]),
     ] {
@@ -118,6 +121,29 @@ fn a_sequence_shows_its_nearest_file_and_blurs_by_its_velocities() {
         (picture.alpha(100, 50) - 0.5).abs() < 0.05 && picture.alpha(125, 50) > 0.0 && picture.alpha(131, 50) == 0.0
     );
     assert_converts(&folder, "scene.ron", 2);
+}
+
+#[test]
+fn a_file_that_is_missing_from_a_sequence_is_named() {
+    let folder = simulation();
+    let warnings =
+        || folder.run(&["render", "scene.ron", "-o", "a.png", "--size", "8x8", "--frames", "2"]).succeeds().stderr;
+    assert!(!warnings().contains("warning"));
+    let scene = whelk::Scene::open(folder.path("scene.ron")).unwrap().with_size(8, 8).unwrap();
+    std::fs::rename(folder.path("sim/drop.002.ply"), folder.path("two.ply")).unwrap();
+    assert!(scene.render(1).is_ok() && scene.render(2).unwrap_err().to_string().contains("drop.002.ply"));
+    assert!(warnings().contains("sim/drop.###.ply: found no file for frame 2,"));
+    std::fs::rename(folder.path("two.ply"), folder.path("sim/drop.007.ply")).unwrap();
+    assert!(warnings().contains("no file for frames 2, 4 to 6,"));
+}
+
+#[test]
+fn a_percent_sign_is_a_number_only_as_printf_has_it() {
+    for (pattern, name) in [("50%%.%03d.ply", "50%.001.ply"), ("%d my%20drops.ply", "1 my%20drops.ply")] {
+        let folder = staged("", &format!("(shape: Particles(files: {pattern:?}))"));
+        folder.write(name, [HEADER, ROWS].concat());
+        assert_eq!(folder.info("scene.ron", 0.0)["counts"]["bones"], 4);
+    }
 }
 
 #[test]

@@ -1,10 +1,14 @@
 //! Foreign formats, and bad input in all formats.
 
 mod bad_scenes;
+mod gltf;
 mod limits;
+mod mtl;
 mod nff;
 mod obj;
 mod patch_lists;
+mod pictures;
+mod ply;
 mod rats;
 mod rib;
 mod samples;
@@ -69,6 +73,53 @@ fn refuses(name: &str, content: impl AsRef<[u8]>, words: &[&str]) {
 #[track_caller]
 fn draw(name: &str, content: impl AsRef<[u8]>, flags: &str) -> Picture {
     Folder::new().write(name, content).render(name, flags)
+}
+
+/// A model from -1 to 1 in x and y, 40 pixels wide, under an even light of 1.
+#[track_caller]
+fn evenly_lit(folder: &Folder, model: &str) -> Picture {
+    let camera = "(at: (0, 0, 5), camera: (orthographic: 2))";
+    let nodes = format!("{camera}, (light: Distant(intensity: 0)), (shape: File({model:?}))");
+    folder
+        .write("lit.ron", format!("Scene(version: 1, ambient: 1, nodes: [{nodes}])"))
+        .render("lit.ron", "--size 40x40 --transparent")
+}
+
+/// Red and green above, blue and yellow below.
+const QUARTERS: [[u8; 3]; 4] = [[255, 0, 0], [0, 255, 0], [0, 0, 255], [255, 255, 0]];
+
+/// A picture of [`QUARTERS`], with this alpha in each.
+fn quarters(side: u32, alphas: [u8; 4]) -> image::RgbaImage {
+    image::RgbaImage::from_fn(side, side, |x, y| {
+        let quarter = (2 * x / side + 2 * y / side * 2) as usize;
+        let [red, green, blue] = QUARTERS[quarter];
+        image::Rgba([red, green, blue, alphas[quarter]])
+    })
+}
+
+/// The middles of the quarters of a picture that is 40 pixels wide.
+const MIDDLES: [(u32, u32); 4] = [(10, 10), (30, 10), (10, 30), (30, 30)];
+
+/// Checks which of [`QUARTERS`] each quarter of a picture shows.
+#[track_caller]
+fn assert_quarters(picture: &Picture, expected: [usize; 4]) {
+    for (place, quarter) in MIDDLES.into_iter().zip(expected) {
+        assert_levels(picture, place, QUARTERS[quarter]);
+    }
+}
+
+/// To within what lossy formats keep.
+#[track_caller]
+fn assert_levels(picture: &Picture, place: (u32, u32), expected: [u8; 3]) {
+    let found = picture.0[place].0;
+    let is_near = found.iter().zip(expected).all(|(found, expected)| found.abs_diff(expected) <= 4);
+    assert!(is_near, "found {found:?} at {place:?}, expected {expected:?}");
+}
+
+#[track_caller]
+fn assert_alphas(picture: &Picture, expected: [f64; 4]) {
+    let found = MIDDLES.map(|(x, y)| picture.alpha(x, y));
+    assert!(found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 0.01), "{found:?}");
 }
 
 #[track_caller]

@@ -4,18 +4,13 @@ use std::f64::consts::PI;
 
 use glam::DVec3;
 
-use super::{Opened, assert_near, open, refuses};
+use super::{Opened, assert_near, evenly_lit, open, refuses};
 use crate::support::{Folder, Picture};
 
 const SQUARE: &str = "v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\n";
 
-/// `model/a.obj` from -1 to 1 in x and y, 40 pixels wide, under an even light of 1.
 fn flat(folder: &Folder) -> Picture {
-    let camera = "(at: (0, 0, 5), camera: (orthographic: 2))";
-    let nodes = format!("{camera}, (light: Distant(intensity: 0)), (shape: File(\"model/a.obj\"))");
-    folder
-        .write("a.ron", format!("Scene(version: 1, ambient: 1, nodes: [{nodes}])"))
-        .render("a.ron", "--size 40x40 --transparent")
+    evenly_lit(folder, "model/a.obj")
 }
 
 fn area(text: &str) -> f64 {
@@ -32,6 +27,40 @@ fn faces_may_be_concave_and_count_from_either_end() {
 fn a_normal_that_is_not_a_number_is_made_afresh() {
     for normal in ["nan nan nan", "-1.#IND00 -1.#IND00 -1.#IND00"] {
         assert_near(area(&format!("{SQUARE}vn {normal}\nf 1//1 2//1 3//1 4//1\n")), 4.0, 0.01);
+    }
+}
+
+#[test]
+fn other_numbers_that_are_not_known_are_named_and_the_rest_is_drawn() {
+    for unknown in ["nan nan", "0.5 -nan(ind)", "inf 0", "-1.#IND00 -1.#IND00", "0 1.#QNAN0"] {
+        let text = format!("{SQUARE}vt 0 0\nvt {unknown}\nvt 0 1\nf 1/1 2/2 3/3 4/3\n");
+        assert_near(area(&text), 4.0, 0.01);
+        open("a.obj", text).warns(&["a.obj:6:", "picture coordinates that are not numbers"]);
+        let text = format!("v 0 {unknown}\n{SQUARE}f 2 3 4\nf 1 4 5\n");
+        assert_near(area(&text), 2.0, 0.02);
+        open("a.obj", text).warns(&["a.obj:1:", "a point that is not a number"]);
+    }
+}
+
+#[test]
+fn points_with_no_faces_are_particles() {
+    let points = "v -0.5 0 0 1 0 0\nv 0.5 0 0 0 0 1\nv 0 4 0 0 1 0\n";
+    assert_eq!(open("a.obj", points).warns(&["no face", "particles"]).count("bones"), 3);
+    let picture = flat(Folder::new().write("model/a.obj", points));
+    assert!(picture.light(10, 20).abs_diff_eq(DVec3::X, 0.01) && picture.light(30, 20).abs_diff_eq(DVec3::Z, 0.01));
+    let listed = open("a.obj", format!("{points}p 1 -1\n"));
+    assert_eq!((listed.count("bones"), &*listed.warnings), (2, ""));
+    open("a.obj", format!("{points}p 1 2\nf 1 2 3\n")).warns(&["a.obj:4:1", "`p`", "2 times"]);
+}
+
+#[test]
+fn what_would_change_the_picture_is_named() {
+    for (text, words) in [
+        ("shadow_obj other.obj\n", "`shadow_obj`"),
+        ("v 0 0 0 1 0 0 0.5\n", "alpha"),
+        ("# ZBrush\n#MRGB ffff0000\n", "polypaint"),
+    ] {
+        open("a.obj", format!("{SQUARE}{text}f 1 2 3\n")).warns(&[words]);
     }
 }
 
@@ -124,8 +153,10 @@ fn faults_are_told_at_their_places() {
         ("v 1,5 2 3\n", &["a.obj:5:3", "decimal comma"]),
         ("usemlt a\nf 1 2 3\n", &["a.obj:5:1", "did you mean `usemtl`?"]),
         ("cstype bezier\ndeg 3 3\nsurf 0 1 0 1 1 2 3 4\nparm u 0 1\nparm v 0 1\nend\n", &["a.obj:7:1", "4 by 4"]),
-        ("", &["no face"]),
+        ("p 1 5\n", &["a.obj:5:1", "point 5", "4"]),
+        ("vt 0 nought\nf 1 2 3\n", &["a.obj:5:6", "`nought`"]),
     ] {
         refuses("a.obj", format!("{SQUARE}{text}"), words);
     }
+    refuses("a.obj", "o nothing\n", &["no face"]);
 }

@@ -22,6 +22,9 @@ fn variants(text: &str, comment: Option<&str>) -> Vec<(&'static str, Vec<u8>)> {
         ("CR", text.replace('\n', "\r").into()),
         ("tabs and no last newline", text.trim_end().replace(' ', "\t").into()),
         ("blank lines", spaced(" \n\n").into()),
+        ("a NUL at the end", format!("{text}\0\r\n").into()),
+        ("NULs for the last newline", format!("{}\0\0", text.trim_end()).into()),
+        ("UTF-16 and a NUL of one byte", [utf16(text, u16::to_le_bytes), vec![0]].concat()),
         ("gzip", packer.finish().unwrap()),
     ];
     variants.extend(comment.map(|comment| ("comments", spaced(&format!(" {comment} 1,5 \"so\"\n{comment}\n")).into())));
