@@ -72,8 +72,9 @@ impl Viewer {
 
     fn inspect_texture(&mut self, ui: &mut Ui, world: &mut World, entity: Entity, index: usize, texture: &Texture) {
         let (owner, path) = (Owner::Material(entity), format!("textures.{index}"));
-        let idle = if let Design::Picture(_) = texture.pattern { "turbulence" } else { "wrap" };
-        form::show(&mut self.editor, world, owner, |form| form.group(ui, &path, texture, &[idle]));
+        let idle: &[&str] =
+            if let Design::Picture(_) = texture.pattern { &["turbulence"] } else { &Texture::PICTURE_FIELDS };
+        form::show(&mut self.editor, world, owner, |form| form.group(ui, &path, texture, idle));
         let Some(now) = world.get::<Material>(entity).and_then(|material| material.textures.get(index)) else { return };
         let slot = Slot::Texture { material: owner.name(world), index };
         match now.pattern.clone() {
