@@ -12,7 +12,7 @@ mod trials;
 
 use glam::DVec3;
 pub use motion::{Moment, Times};
-pub use surface::{Coat, Flight, Hits, Query, Surface, UvSet};
+pub use surface::{Coat, Culling, Flight, Hits, PartOffset, PreciseHit, Query, Surface, UvSet};
 
 use crate::math::{DBounds, Simd, V3};
 
@@ -57,6 +57,10 @@ impl Surface for Geometry {
     #[inline(always)]
     fn trace<S: Simd, const NEAREST: bool>(&self, simd: S, flights: &mut [Flight<S>]) {
         each_kind!(self, surface => surface.trace::<S, NEAREST>(simd, flights));
+    }
+
+    fn height(&self, hit: &PreciseHit) -> Option<f64> {
+        each_kind!(self, surface => surface.height(hit))
     }
 
     fn is_plain(&self) -> bool {

@@ -1,6 +1,6 @@
 //! What the renderer asks of every kind of geometry.
 
-use glam::{DVec3, Mat3, Vec3};
+use glam::{DVec2, DVec3, Mat3, Vec3};
 
 use super::Moment;
 use super::bvh::Traveller;
@@ -76,11 +76,68 @@ pub struct Flight<S: Simd> {
     pub leaving: Mask<S>,
     /// The rays that have met the surface.
     pub met: Mask<S>,
-    /// Whether the rays run towards a light, which sees a single-sided face from the rays' far end.
-    pub is_shadow: bool,
+    /// Only meshes heed this.
+    pub culling: Culling,
+    /// Only meshes and patches are given one.
+    pub offset: Option<PartOffset<S>>,
+}
+
+/// The sides of triangles that rays pass through.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Culling {
+    SingleSidedBacks,
+    /// For shadow rays, whose light looks along them from the far end.
+    SingleSidedFronts,
+    AllBacks,
+}
+
+/// A step that rays must add to their origins to clear a part whose hits are this uncertain. A finer part takes a share.
+#[derive(Clone, Copy)]
+pub struct PartOffset<S: Simd> {
+    step: V3<S>,
+    error: F32<S>,
+}
+
+impl<S: Simd> PartOffset<S> {
+    #[inline(always)]
+    pub fn new(step: V3<S>, error: F32<S>) -> Self {
+        Self { step, error: error.max(f32::MIN_POSITIVE) }
+    }
+
+    /// Where rays start for a part whose hits have this `clearance`.
+    #[inline(always)]
+    pub fn origin(&self, rays: &Rays<S>, clearance: F32<S>) -> V3<S> {
+        self.step.mul_add(clearance.min(self.error) / self.error, rays.origin)
+    }
+}
+
+/// One ray's hit, and a point near it in double precision, measured from the anchor.
+pub struct PreciseHit {
+    pub pose: usize,
+    /// How far on towards the next pose, if there is one.
+    pub blend: Option<f64>,
+    /// These three are from its [`Hits`].
+    pub primitive: usize,
+    pub uv: DVec2,
+    pub normal: DVec3,
+    pub point: DVec3,
+}
+
+impl PreciseHit {
+    /// The value at the hit's time of a vector that `at` gives for a pose.
+    pub fn posed(&self, at: impl Fn(usize) -> Vec3) -> DVec3 {
+        let from = at(self.pose).as_dvec3();
+        self.blend.map_or(from, |blend| from.lerp(at(self.pose + 1).as_dvec3(), blend))
+    }
 }
 
 impl<S: Simd> Flight<S> {
+    #[inline(always)]
+    pub fn new(rays: Rays<S>, moment: Moment<S>, hits: Hits<S>) -> Self {
+        let none = Mask::splat(false);
+        Self { rays, moment, hits, leaving: none, met: none, culling: Culling::SingleSidedBacks, offset: None }
+    }
+
     #[inline(always)]
     pub fn query(&self, lanes: Mask<S>) -> Query<'_, S> {
         Query { rays: &self.rays, moment: &self.moment, lanes }
@@ -177,6 +234,11 @@ pub trait Surface {
     /// does so after its origin and before its `hits.distance`. If the `NEAREST` meeting is wanted, it goes in `hits`.
     /// Afterwards only `met`, and the `hits` of those lanes, mean anything.
     fn trace<S: Simd, const NEAREST: bool>(&self, simd: S, flights: &mut [Flight<S>]);
+
+    /// How far the hit's point is from the surface, along the normal. `None` if that is known no better than zero.
+    fn height(&self, _hit: &PreciseHit) -> Option<f64> {
+        None
+    }
 
     /// Whether all of it wears the node's own material, untinted. Then only textures need [`Self::coats`].
     fn is_plain(&self) -> bool;

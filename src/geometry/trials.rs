@@ -8,8 +8,7 @@ use crate::math::{BUNDLE, F32, LANES, Mask, Ray, Rays, Simd};
 
 impl<S: Simd> Flight<S> {
     pub fn of(query: Query<'_, S>, far: F32<S>) -> Self {
-        let (hits, none) = (Hits::within(query.lanes.select(far, -1.0)), Mask::splat(false));
-        Self { rays: *query.rays, moment: *query.moment, hits, leaving: none, met: none, is_shadow: false }
+        Self::new(*query.rays, *query.moment, Hits::within(query.lanes.select(far, -1.0)))
     }
 }
 

@@ -17,8 +17,6 @@ use crate::shading::optics::{dispersed, mirror, refract, schlick};
 /// A ray that counts for this much is traced in every sample. That takes in the first reflection from glass. With few
 /// samples the bar is lower, so that no one of them sways its pixel by more than [`FAINT`] of what the ray sees.
 const SURE_WEIGHT: f32 = 1.0 / 32.0;
-/// An index of refraction that is within this of 1 bends nothing.
-const LEAST_BENDING: f32 = 1e-6;
 
 /// A way for rays to go on from a surface.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,32 +73,36 @@ impl<S: Simd> Sample<S> {
 
     #[inline(always)]
     fn branch(&mut self, way: Way) -> Option<Branch<S>> {
-        let Self { path, spot, sampler, .. } = self;
+        let Self { path, spot, sampler, interface, .. } = self;
         let (finish, direction, normal) = (spot.look.finish.as_ref()?, path.cone.rays.direction, spot.shading_normal());
         let clear = spot.lanes & finish.transparency.gt(0.0);
-        let bent = clear & (finish.bending.abs() + finish.dispersion).gt(LEAST_BENDING);
+        let bent = clear & interface.refracting();
         match way {
             Way::Straight if (clear & !bent).any() => {
-                let (lanes, share) = (clear & !bent, finish.passes * (1.0 - rise(finish, direction, normal)));
+                let (mut lanes, share) = (clear & !bent, finish.passes * (1.0 - rise(finish, direction, normal)));
                 if path.stops_at_layers {
-                    self.finished.owed.set(lanes, share);
-                    return None;
+                    // A list of layers knows nothing of media, so a ray that crosses into another is traced.
+                    self.finished.owed.set(lanes & !interface.lanes, share);
+                    lanes &= interface.lanes;
                 }
                 Some(Branch { lanes, rays: Rays { origin: spot.below(), direction }, band: path.band, share })
             }
             Way::Bent { band } if bent.any() => {
-                let splits = path.band.is_none() && (bent & finish.dispersion.gt(0.0)).any();
+                let splits = path.band.is_none()
+                    && (bent & (interface.near.dispersion + interface.far.dispersion).gt(0.0)).any();
                 let (band, colors) = match (splits, band) {
                     (true, _) => (Some(band), Vec3::AXES[band]),
                     (false, 0) => (path.band, Vec3::ONE),
                     (false, _) => return None,
                 };
-                let mut index = finish.bending + 1.0;
+                let [mut near, mut far] = [interface.near.index, interface.far.index];
                 if let Some(band) = band {
                     let within = if sampler.is_central() { 0.5.into() } else { sampler.square(Purpose::Spectrum)[0] };
-                    index = dispersed(index, finish.dispersion, (within + band as f32) * (1.0 / 3.0));
+                    let place = (within + band as f32) * (1.0 / 3.0);
+                    near = dispersed(near, interface.near.dispersion, place);
+                    far = dispersed(far, interface.far.dispersion, place);
                 }
-                let boundary = refract(direction, normal, spot.entering.select(1.0 / index, index));
+                let boundary = refract(direction, normal, near / far);
                 // Past the critical angle all is turned back, whether or not the material follows Fresnel.
                 let turned = boundary.reflectance.ge(1.0).select(1.0, boundary.reflectance * finish.fresnel);
                 let colors = V3::splat(colors) * (1.0 - rise(finish, direction, normal));
@@ -124,7 +126,7 @@ impl<S: Simd> Sample<S> {
         Branch { lanes, rays, band, mut share }: Branch<S>,
         onward: &mut Bundle<S>,
     ) -> Option<V3<S>> {
-        let Self { path, sampler, found, .. } = self;
+        let Self { path, sampler, found, spot, interface, .. } = self;
         let strongest = match band {
             Some(band) => share.to_array()[band],
             None => share.largest(),
@@ -156,6 +158,11 @@ impl<S: Simd> Sample<S> {
         let sample = onward.push(path, *sampler);
         (sample.found, sample.allowance) =
             (found.left_by(lanes, lanes.select(f32::INFINITY, -1.0)), self.allowance - 1);
+        let is_mirrored = way == Way::Mirrored;
+        if let Some(offset) = &spot.offset {
+            sample.offset = Some(if is_mirrored { *offset } else { offset.reversed() });
+        }
+        sample.interface.within.copy_from(if is_mirrored { &interface.within } else { interface.transmitted() }, lanes);
         Some(share)
     }
 }

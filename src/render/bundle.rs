@@ -5,12 +5,14 @@ use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
 use super::illumination::Lit;
+use super::interface::Interface;
+use super::offset::Offset;
 use super::paths::{Path, Seen};
 use super::sampler::Sampler;
 use super::search::Found;
 use super::spot::Spot;
 use crate::math::simd::holds_lanes;
-use crate::math::{BUNDLE, Simd, V3};
+use crate::math::{BUNDLE, Mask, Simd, V3};
 
 /// A path, and what has been learnt of it.
 pub struct Sample<S: Simd> {
@@ -18,7 +20,9 @@ pub struct Sample<S: Simd> {
     pub sampler: Sampler,
     /// How many more packets this sample of its block may send off from mirrors and glass.
     pub allowance: u32,
+    pub offset: Option<Offset<S>>,
     pub found: Found<S>,
+    pub interface: Interface<S>,
     /// These mean nothing unless some ray has found something.
     pub spot: Spot<S>,
     pub lit: Lit<S>,
@@ -70,10 +74,25 @@ impl<S: Simd> Bundle<S> {
         if self.len == self.samples.len() {
             let (spot, finished, mirrored) = (Spot::blank(), Seen::nothing(), V3::zero());
             let lit = Lit { diffuse: mirrored, highlight: mirrored };
-            self.samples.push(Sample { path, sampler, allowance: 0, found, spot, lit, finished, mirrored });
+            let interface = Interface::in_air();
+            self.samples.push(Sample {
+                path,
+                sampler,
+                allowance: 0,
+                offset: None,
+                found,
+                interface,
+                spot,
+                lit,
+                finished,
+                mirrored,
+            });
         }
         let sample = &mut self.samples[self.len];
         (sample.path, sample.sampler, sample.allowance, sample.found) = (path, sampler, Self::ALLOWANCE, found);
+        sample.offset = None;
+        sample.interface.lanes = Mask::splat(false);
+        sample.interface.within.clear();
         self.len += 1;
         sample
     }

@@ -5,12 +5,14 @@ use arrayvec::ArrayVec;
 use super::Job;
 use super::bundle::Sample;
 use super::camera::Cone;
+use super::interface::{Incidence, Interface};
 use super::object::Among;
 use super::paths::{FAINT, MOST_LAYERS, Path};
 use super::sampler::Purpose;
 use super::scatter::{Deal, LEAST_REGROUPED, Places, Regrouped};
-use super::search::{Found, Shadow};
+use super::search::{Found, Shadow, Sight};
 use super::spot::{Encounter, Smoothing, Spot};
+use super::terminator::above_facet;
 use crate::geometry::Times;
 use crate::math::{BUNDLE, F32, LANES, Mask, Rays, Simd, V3, simd};
 use crate::shading::light::Light;
@@ -21,6 +23,11 @@ use crate::shading::sky::SkyLight;
 
 /// A surface that counts for less than this in its pixel takes the sky's light without asking what blocks it.
 const WORTH_OCCLUDING: f32 = 0.06;
+/// A shadow ray stops short of its lamp by this share of the distances that went into it, so that a surface which passes
+/// through the lamp, as a ceiling may, casts no shadow even at a slant.
+const LAMP_MARGIN: f32 = 2e-4;
+/// And by this many times its clearance, which has moved both its ends.
+const LAMP_CLEARANCES: f32 = 16.0;
 
 /// Light that has arrived, before the surface's colours have their say.
 #[derive(Clone, Copy)]
@@ -59,12 +66,9 @@ impl<S: Simd> Offers<'_, S> {
 
 impl<'a, S: Simd> Shadow<'a, S> {
     #[inline(always)]
-    fn from(spot: &Spot<S>, start: &'a Found<S>, times: &'a Times<S>, direction: V3<S>, far: F32<S>) -> Self {
-        let mut origin = spot.above();
-        if let Some(smoothing) = &spot.smoothing {
-            origin += smoothing.lift;
-        }
-        Self { rays: Rays { origin, direction }, times, far, start, leaving: spot.normal.dot(direction).gt(0.0) }
+    fn from(spot: &'a Spot<S>, start: &'a Found<S>, times: &'a Times<S>, direction: V3<S>, far: F32<S>) -> Self {
+        let rays = Rays { origin: spot.above(), direction };
+        Self { rays, times, far, offset: spot.offset.as_ref(), start, leaving: spot.normal.dot(direction).gt(0.0) }
     }
 }
 
@@ -83,9 +87,18 @@ impl Job<'_> {
     #[inline(never)]
     pub(super) fn light<S: Simd>(&self, simd: S, samples: &mut [Sample<S>]) {
         let mut has_hits = false;
-        for Sample { path, found, spot, lit, .. } in samples.iter_mut() {
+        for Sample { path, found, spot, lit, interface, .. } in samples.iter_mut() {
             if found.lanes.any() {
-                self.examine(Encounter { cone: &path.cone, times: &path.times, kind: path.kind, found }, spot);
+                let Path { cone, times, kind, .. } = &*path;
+                self.shot.examine(Encounter { cone, times, kind: *kind, found }, spot);
+                if self.shot.stage.has_media {
+                    if path.depth == 0 {
+                        for immersion in &self.shot.immersions {
+                            interface.within.enter(path.lanes, &immersion.medium());
+                        }
+                    }
+                    self.shot.cross(simd, Incidence { cone, times, kind: *kind }, found, spot, interface);
+                }
                 *lit = Lit { diffuse: glam::Vec3::splat(self.shot.ambient).into(), highlight: V3::zero() };
                 has_hits = true;
             }
@@ -129,11 +142,17 @@ impl Job<'_> {
             if lanes.none() {
                 continue;
             }
-            let color = V3::splat(light.color) * lanes.select(arrival.strength, 0.0);
+            let color = light.color(&path.times) * lanes.select(arrival.strength, 0.0);
             let mut offer = Offer { color, response, lit };
             if light.casts_shadows {
-                let far = lanes.select(arrival.distance, -1.0);
+                let margin = spot.point.largest().mul_add(LAMP_MARGIN, spot.clearance * LAMP_CLEARANCES);
+                let far = lanes.select(arrival.distance.mul_add(1.0 - LAMP_MARGIN, -margin).max(0.0), -1.0);
                 bundle.shadows.push(Shadow::from(spot, found, &path.times, arrival.to_light, far));
+                if spot.smoothing.is_some()
+                    && let Some(shadow) = bundle.shadows.last_mut()
+                {
+                    self.shot.clear_facets(S::proof(), &path.cone, spot, shadow);
+                }
                 bundle.offers.push(offer);
             } else {
                 offer.take(color);
@@ -160,7 +179,10 @@ impl Job<'_> {
                 };
                 let deal = Deal::of(sampler);
                 let place = places.dealt(deal);
-                let ray = sky.ray(normal, place.square, place.disc, traced);
+                let mut ray = sky.ray(normal, place.square, place.disc, traced);
+                if let Some(smoothing) = &spot.smoothing {
+                    ray.direction = above_facet(ray.direction, spot.normal, smoothing);
+                }
                 deals.push(deal);
                 let response = Response { diffuse: 1.0.into(), highlight: 0.0.into() };
                 bundle.shadows.push(Shadow::from(
@@ -235,17 +257,32 @@ impl Job<'_> {
         let (mut cone, times) = (Cone { rays: shadow.rays, width: 0.0.into(), spread: 0.0 }, shadow.times);
         let (mut share, mut distance) = (V3::splat(glam::Vec3::ONE), shadow.far);
         let mut found = shadow.start.left_by(shadow.leaving, distance);
+        let mut offset = shadow.offset.copied();
+        let mut interface = Interface::in_air();
         for _ in 0..MOST_LAYERS {
-            self.shot.stage.find(self.shot.scope(Among::FILTERS), &cone.rays, times, &mut found);
+            let sight = Sight { rays: &cone.rays, times, offset: offset.as_ref(), found: &mut found };
+            self.shot.stage.search(S::proof(), self.shot.scope(Among::FILTERS), &mut [sight]);
             if found.lanes.none() {
                 return share;
             }
             let mut spot = Spot::blank();
-            self.examine(Encounter { cone: &cone, times, kind: RayKind::Shadow, found: &found }, &mut spot);
+            let kind = RayKind::Shadow;
+            self.shot.examine(Encounter { cone: &cone, times, kind, found: &found }, &mut spot);
+            if self.shot.stage.has_media {
+                self.shot.cross(
+                    S::proof(),
+                    Incidence { cone: &cone, times, kind },
+                    &mut found,
+                    &mut spot,
+                    &mut interface,
+                );
+            }
             let mut passes = V3::zero();
             if let Some(finish) = &spot.look.finish {
-                let boundary = refract(cone.rays.direction, spot.normal, 1.0 / (1.0 + finish.bending));
-                passes = finish.passes * (1.0 - boundary.reflectance * finish.fresnel);
+                // An unbent ray has the angle that the light has in the thinner of the two media.
+                let [near, far] = [interface.near.index, interface.far.index];
+                let boundary = refract(cone.rays.direction, spot.normal, near.min(far) / near.max(far));
+                passes = finish.passes * interface.lanes.select(1.0 - boundary.reflectance * finish.fresnel, 1.0);
             }
             share.set(found.lanes, share.times(passes));
             lanes = found.lanes & share.largest().gt(FAINT);
@@ -253,6 +290,10 @@ impl Job<'_> {
                 return share;
             }
             cone.rays.origin = spot.below();
+            offset = spot.offset_below();
+            if interface.lanes.any() {
+                interface.within.copy_from(&interface.beyond, lanes);
+            }
             distance = lanes.select(distance - found.hits.distance, -1.0);
             found = found.left_by(lanes, distance);
         }

@@ -9,8 +9,12 @@ mod branches;
 mod bundle;
 mod camera;
 mod film;
+mod holes;
 mod illumination;
+mod interface;
+mod media;
 mod object;
+mod offset;
 pub mod passes;
 mod paths;
 #[cfg(feature = "viewer")]
@@ -22,6 +26,7 @@ mod shot;
 mod spot;
 mod stage;
 mod subdivide;
+mod terminator;
 mod tile;
 
 use std::sync::Mutex;

@@ -10,7 +10,6 @@ use glam::{DVec2, DVec3, Vec3};
 
 use super::bundle::Bundle;
 use super::camera::Cone;
-use super::object::Among;
 use super::paths::Path;
 use super::sampler::Sampler;
 use super::search::Found;
@@ -120,7 +119,7 @@ impl Job<'_> {
         let mut values = V3::zero();
         let mut found = Found::nothing_within(Mask::splat(true), f32::INFINITY);
         if pass != Pass::Time {
-            shot.stage.find(shot.scope(Among::seen_by(RayKind::Camera)), &cone.rays, &times, &mut found);
+            found = shot.first_surface(S::proof(), &cone, &times);
         }
         match pass {
             Pass::Depth => {
@@ -130,7 +129,7 @@ impl Job<'_> {
             }
             Pass::Normal => {
                 let mut spot = Spot::blank();
-                self.examine(Encounter { cone: &cone, times: &times, kind: RayKind::Camera, found: &found }, &mut spot);
+                shot.examine(Encounter { cone: &cone, times: &times, kind: RayKind::Camera, found: &found }, &mut spot);
                 values.set(found.lanes, spot.shading_normal());
             }
             Pass::Motion => values = self.motion(&cone, &times, &found),

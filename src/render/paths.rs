@@ -82,8 +82,8 @@ impl Job<'_> {
     #[inline(never)]
     pub(super) fn follow<S: Simd>(&self, simd: S, samples: &mut [Sample<S>]) {
         let (scope, mut sights) = (self.shot.scope(Among::seen_by(samples[0].path.kind)), ArrayVec::<_, BUNDLE>::new());
-        for Sample { path, found, .. } in samples.iter_mut() {
-            sights.push(Sight { rays: &path.cone.rays, times: &path.times, found });
+        for Sample { path, offset, found, .. } in samples.iter_mut() {
+            sights.push(Sight { rays: &path.cone.rays, times: &path.times, offset: offset.as_ref(), found });
         }
         self.shot.stage.search(simd, scope, &mut sights);
         drop(sights);
@@ -147,7 +147,7 @@ impl Job<'_> {
         for light in &self.shot.lights {
             let Some(halo) = &light.halo else { continue };
             let centre = light.position(&path.times);
-            let mut glow = halo.glow(centre, rays, distance);
+            let mut glow = halo.glow(centre, rays, distance, &path.times);
             if let Some(fog) = &self.shot.fog {
                 glow = glow * fog.clearness(rays, (centre - rays.origin).length().min(distance));
             }

@@ -1,12 +1,9 @@
 //! What lies along a single ray, for a pointer to pick.
 
 use super::Shot;
-use super::object::Among;
-use super::search::Found;
-use super::stage::Scope;
+use super::camera::Cone;
 use crate::geometry::Times;
-use crate::math::{Level, Mask, Ray, Rays, Simd, V3, dispatch, simd};
-use crate::shading::material::RayKind;
+use crate::math::{Level, Ray, Rays, Simd, V3, dispatch, simd};
 
 /// The first surface that the camera would see.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,11 +20,10 @@ impl Shot {
     }
 
     #[simd]
-    fn pick_in_lanes<S: Simd>(&self, _: S, ray: &Ray) -> Option<Picked> {
-        let rays = &Rays::<S> { origin: V3::zero(), direction: V3::splat(ray.direction.as_vec3()) };
-        let scope = Scope { eye: ray.origin, among: Among::seen_by(RayKind::Camera) };
-        let mut found = Found::nothing_within(Mask::splat(true), f32::INFINITY);
-        self.stage.find(scope, rays, &Times::at(0.5), &mut found);
+    fn pick_in_lanes<S: Simd>(&self, simd: S, ray: &Ray) -> Option<Picked> {
+        let origin = V3::splat((ray.origin - self.eye).as_vec3());
+        let rays = Rays { origin, direction: V3::splat(ray.direction.as_vec3()) };
+        let found = self.first_surface(simd, &Cone { rays, width: 0.0.into(), spread: 0.0 }, &Times::at(0.5));
         found.lanes.any().then(|| Picked {
             id: self.stage.objects[found.object.lane(0) as usize].id,
             distance: found.hits.distance.lane(0).into(),

@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 
 use arrayvec::ArrayVec;
 
+use super::offset::Offset;
 use super::sampler::{Purpose, Sampler, disc};
 use super::search::{Found, NO_OBJECT, Shadow};
 use crate::geometry::{Hits, Times};
@@ -85,13 +86,15 @@ pub struct Regrouped<S: Simd> {
     far: Sheet<S>,
     times: ArrayVec<Times<S>, BUNDLE>,
     starts: ArrayVec<Found<S>, BUNDLE>,
+    /// Empty unless some ray has one.
+    offsets: ArrayVec<Offset<S>, BUNDLE>,
 }
 
 impl<S: Simd> Regrouped<S> {
     #[inline(always)]
     pub fn blank() -> Self {
         let sheet = [F32::splat(-1.0); LANES];
-        Self { rays: [sheet; 6], far: sheet, times: ArrayVec::new(), starts: ArrayVec::new() }
+        Self { rays: [sheet; 6], far: sheet, times: ArrayVec::new(), starts: ArrayVec::new(), offsets: ArrayVec::new() }
     }
 
     /// Fills a blank one. `deals` has that of each shadow's block.
@@ -121,6 +124,29 @@ impl<S: Simd> Regrouped<S> {
             self.starts.push(Found { lanes: Mask::splat(true), object, hits });
             self.times.push(Times { lanes: times[place], range: shadows[0].times.range });
         }
+        if shadows.iter().any(|shadow| shadow.offset.is_some()) {
+            self.fill_offsets(S::proof(), shadows, deals);
+        }
+    }
+
+    #[simd]
+    #[inline(never)]
+    fn fill_offsets(&mut self, simd: S, shadows: &[Shadow<'_, S>], deals: &[&Deal]) {
+        let mut sheets = [[F32::splat(0.0); LANES]; 5];
+        for (block, (shadow, deal)) in shadows.iter().zip(deals).enumerate() {
+            let Some(&Offset { step, object, error }) = shadow.offset else { continue };
+            for (sheet, value) in sheets.iter_mut().zip([step.x, step.y, step.z, F32::from_bits(object), error]) {
+                sheet[block] = deal.to_places(value);
+            }
+        }
+        for sheet in &mut sheets {
+            F32::transpose(simd, sheet);
+        }
+        let [x, y, z, objects, errors] = &sheets;
+        for place in 0..LANES {
+            let step = V3::new(x[place], y[place], z[place]);
+            self.offsets.push(Offset { step, object: objects[place].to_bits(), error: errors[place] });
+        }
     }
 
     #[inline(always)]
@@ -129,6 +155,6 @@ impl<S: Simd> Regrouped<S> {
         let origin = V3::new(x[place], y[place], z[place]);
         let rays = Rays { origin, direction: V3::new(dx[place], dy[place], dz[place]) };
         let (times, start) = (&self.times[place], &self.starts[place]);
-        Shadow { rays, times, far: self.far[place], start, leaving: Mask::splat(true) }
+        Shadow { rays, times, far: self.far[place], offset: self.offsets.get(place), start, leaving: Mask::splat(true) }
     }
 }

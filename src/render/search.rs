@@ -1,5 +1,7 @@
 //! The two questions that rays ask of a stage: what is nearest, and is anything in the way.
 
+use super::object::Object;
+use super::offset::Offset;
 use crate::geometry::{Flight, Hits, Times};
 use crate::math::{F32, Mask, Rays, Simd, U32};
 
@@ -38,6 +40,8 @@ impl<S: Simd> Found<S> {
 pub trait Search<S: Simd> {
     /// Whether it wants each ray's nearest hit, and not just to know that there is one.
     const NEAREST: bool;
+    /// Whether it must find hits that are nearer to its rays' ends than their object's rounding error.
+    const EXACT: bool = false;
 
     fn rays(&self) -> &Rays<S>;
 
@@ -45,6 +49,17 @@ pub trait Search<S: Simd> {
 
     /// How far each ray has yet to look. It is negative for one that has finished, or takes no part.
     fn far(&self) -> F32<S>;
+
+    #[inline(always)]
+    fn offset(&self) -> Option<&Offset<S>> {
+        None
+    }
+
+    /// The rays that may meet an object.
+    #[inline(always)]
+    fn concerns(&self, _number: u32, _object: &Object) -> Mask<S> {
+        Mask::splat(true)
+    }
 
     /// Tells a flight through an object where its rays start, if that is on the same object.
     fn prepare(&self, object: u32, flight: &mut Flight<S>);
@@ -57,6 +72,7 @@ pub trait Search<S: Simd> {
 pub struct Sight<'a, S: Simd> {
     pub rays: &'a Rays<S>,
     pub times: &'a Times<S>,
+    pub offset: Option<&'a Offset<S>>,
     pub found: &'a mut Found<S>,
 }
 
@@ -79,6 +95,11 @@ impl<S: Simd> Search<S> for Sight<'_, S> {
     }
 
     #[inline(always)]
+    fn offset(&self) -> Option<&Offset<S>> {
+        self.offset
+    }
+
+    #[inline(always)]
     fn prepare(&self, object: u32, flight: &mut Flight<S>) {
         flight.leaving = !self.found.lanes & self.found.object.eq(object);
         (flight.hits.primitive, flight.hits.uv) = (self.found.hits.primitive, self.found.hits.uv);
@@ -97,6 +118,7 @@ pub struct Shadow<'a, S: Simd> {
     pub rays: Rays<S>,
     pub times: &'a Times<S>,
     pub far: F32<S>,
+    pub offset: Option<&'a Offset<S>>,
     /// The rays start just off these hits, and those of `leaving` head away from the surface.
     pub start: &'a Found<S>,
     pub leaving: Mask<S>,
@@ -118,6 +140,11 @@ impl<S: Simd> Search<S> for Shadow<'_, S> {
     #[inline(always)]
     fn far(&self) -> F32<S> {
         self.far
+    }
+
+    #[inline(always)]
+    fn offset(&self) -> Option<&Offset<S>> {
+        self.offset
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::media::Immersion;
 use super::object::Among;
 use super::stage::Scope;
 use super::{Camera, Stage};
@@ -22,6 +23,8 @@ pub struct Shot {
     pub camera: Camera,
     /// Shared between shots for as long as no object changes.
     pub stage: Arc<Stage>,
+    /// The media that the camera is in.
+    pub immersions: Vec<Immersion>,
     pub lights: Vec<Light>,
     pub ambient: f32,
     pub background: Background,

@@ -1,8 +1,9 @@
 //! What a packet's hits are like: their places, normals and materials.
 
-use super::Job;
+use super::Shot;
 use super::camera::Cone;
 use super::object::{Local, Object, Turned};
+use super::offset::{INVISIBLE, Offset, RAY_ROUNDING};
 use super::search::Found;
 use crate::geometry::mesh::{Corner, Shading};
 use crate::geometry::{Coat, Geometry, Query, Surface, Times};
@@ -10,8 +11,6 @@ use crate::math::{F32, Mask, Simd, V3, simd};
 use crate::shading::material::{Look, RayKind};
 use crate::shading::texture::Site;
 
-/// The error of a hit's position, as a share of the distances that went into it.
-const ROUNDING: f32 = 6.0 * f32::EPSILON;
 /// A shading normal is bent until it faces the ray by this cosine at least, so that no mirror looks into itself.
 const LEAST_FACING: f32 = 0.01;
 /// A ray within this angle of the normal, in radians, slants no way that rounding would not upset.
@@ -20,6 +19,8 @@ const LEAST_SLANT: f32 = 1e-3;
 const MOST_ELONGATION: f32 = 1e4;
 /// Corners' normals whose blend is shorter than this have cancelled, and leave the face flat.
 const LEAST_BLEND: f32 = 1e-6;
+/// A hit's neighbouring facets are taken to reach this many times as far as its own triangle's corners.
+const SPAN: f32 = 3.0;
 
 /// The surface at a packet's hits, in the space of its rays.
 pub struct Spot<S: Simd> {
@@ -29,8 +30,9 @@ pub struct Spot<S: Simd> {
     pub normal: V3<S>,
     /// The rays that came from outside.
     pub entering: Mask<S>,
-    /// How far off the surface a new ray must start.
+    /// How far off the surface a new ray starts, and any more that one on the near side needs to clear that surface.
     pub clearance: F32<S>,
+    pub offset: Option<Offset<S>>,
     pub look: Look<S>,
     /// `None` while every lane is shaded by its true normal.
     pub smoothing: Option<Smoothing<S>>,
@@ -41,9 +43,10 @@ pub struct Spot<S: Simd> {
 pub struct Smoothing<S: Simd> {
     /// On the same side as the true normal.
     pub normal: V3<S>,
-    /// From the hit up to the smooth surface that a mesh stands for. Shadow rays start there, or they would show
-    /// the facets (Hanika, 2021).
+    /// From the hit up to the smooth surface that a mesh stands for: see [`super::terminator`].
     pub lift: V3<S>,
+    /// How far from the hit the neighbouring facets are taken to reach.
+    pub span: F32<S>,
     /// The lanes whose light is found at the corners of their triangle.
     pub gouraud: Mask<S>,
     pub corners: [Corner<S>; 3],
@@ -54,7 +57,7 @@ impl<S: Simd> Spot<S> {
     pub fn blank() -> Self {
         let (lanes, point, zero) = (Mask::splat(false), V3::zero(), F32::splat(0.0));
         let look = Look { color: point, specular: zero, shininess: zero, finish: None };
-        Self { lanes, point, normal: point, entering: lanes, clearance: zero, look, smoothing: None }
+        Self { lanes, point, normal: point, entering: lanes, clearance: zero, offset: None, look, smoothing: None }
     }
 
     #[inline(always)]
@@ -76,6 +79,12 @@ impl<S: Simd> Spot<S> {
     pub fn below(&self) -> V3<S> {
         self.normal.mul_add(-self.clearance, self.point)
     }
+
+    /// The offset of a ray that passes through.
+    #[inline(always)]
+    pub fn offset_below(&self) -> Option<Offset<S>> {
+        Some(self.offset.as_ref()?.reversed())
+    }
 }
 
 /// Rays, why they were traced, and what they met.
@@ -87,7 +96,7 @@ pub struct Encounter<'a, S: Simd> {
     pub found: &'a Found<S>,
 }
 
-impl Job<'_> {
+impl Shot {
     /// Fills in `spot` afresh. It is too large to return.
     #[inline(always)]
     pub(super) fn examine<S: Simd>(&self, encounter: Encounter<'_, S>, spot: &mut Spot<S>) {
@@ -95,14 +104,15 @@ impl Job<'_> {
         let distance = found.lanes.select(found.hits.distance, 0.0);
         let (mut normal, mut clearance) = (found.hits.normal, found.hits.clearance);
         let (mut color, mut specular, mut shininess) = (V3::zero(), F32::splat(0.0), F32::splat(0.0));
-        let (mut reach, mut detailed) = (rays.origin.largest() + distance, Mask::splat(false));
+        let travelled = rays.origin.largest() + distance;
+        let (mut reach, mut detailed) = (travelled, Mask::splat(false));
         for (number, lanes) in found.object.groups(found.lanes) {
-            let object = &self.shot.stage.objects[number as usize];
+            let object = &self.stage.objects[number as usize];
             // Rounding in the object's space counts too, but only across the surface.
-            let across = if let Some(shift) = object.shift(self.shot.eye) {
+            let across = if let Some(shift) = object.shift(self.eye) {
                 (rays.origin + shift).times(found.hits.normal).largest()
             } else {
-                let Turned { rays: turned, turn } = object.turn(rays, times, self.shot.eye);
+                let Turned { rays: turned, turn } = object.turn(rays, times, self.eye);
                 let in_world = turn.normal_to_world(found.hits.normal);
                 let scale = 1.0 / in_world.length();
                 normal.set(lanes, in_world * scale);
@@ -118,9 +128,17 @@ impl Job<'_> {
                 detailed |= lanes;
             }
         }
-        (spot.lanes, spot.point, spot.clearance) = (found.lanes, rays.at(distance), reach.mul_add(ROUNDING, clearance));
+        (spot.lanes, spot.point) = (found.lanes, rays.at(distance));
         spot.entering = normal.dot(rays.direction).le(0.0);
         spot.normal = V3::select(spot.entering, normal, -normal);
+        let error = reach.mul_add(RAY_ROUNDING, clearance);
+        spot.clearance = error.min((spot.point.largest() * INVISIBLE).max(travelled * (2.0 * RAY_ROUNDING)));
+        let excessive = found.lanes & error.gt(spot.clearance);
+        spot.offset = None;
+        if excessive.any() {
+            let step = V3::select(excessive, spot.normal * (error - spot.clearance), V3::zero());
+            spot.offset = Some(Offset { step, object: found.object, error: found.hits.clearance });
+        }
         (spot.look.color, spot.look.specular, spot.look.shininess) = (color, specular, shininess);
         (spot.look.finish, spot.smoothing) = (None, None);
         if detailed.any() {
@@ -134,12 +152,12 @@ impl Job<'_> {
     fn examine_closely<S: Simd>(&self, lanes: Mask<S>, encounter: Encounter<'_, S>, spot: &mut Spot<S>) {
         let Encounter { cone, times, kind, found } = encounter;
         for (number, lanes) in found.object.groups(lanes) {
-            let object = &self.shot.stage.objects[number as usize];
-            let (local, mut hits) = (object.local(&cone.rays, times, self.shot.eye), found.hits);
+            let object = &self.stage.objects[number as usize];
+            let (local, mut hits) = (object.local(&cone.rays, times, self.eye), found.hits);
             if let Some(turn) = &local.turn {
                 hits.distance *= turn.stretch;
             }
-            let is_textured = object.materials.iter().any(|material| !material.layers.is_empty());
+            let is_textured = object.materials(0).iter().any(|material| !material.layers.is_empty());
             let mut site = Site { directions: [spot.normal; 2], widths: [spot.clearance; 2] };
             if is_textured {
                 site = footprint(cone, found.hits.distance, spot.normal, &local);
@@ -148,7 +166,10 @@ impl Job<'_> {
             for (moment, lanes) in times.moments(object.geometry.poses(), lanes) {
                 let query = Query { rays: &local.rays, moment: &moment, lanes };
                 let look = &mut spot.look;
-                let mut add = |coat: &Coat<S>| object.materials[coat.slot].add(lanes, coat, &site, kind, look);
+                let mut add = |coat: &Coat<S>| match object.material_poses {
+                    1 => object.materials(0)[coat.slot].add(lanes, coat, &site, kind, look),
+                    _ => add_keyed(lanes, object, encounter, coat, &site, look),
+                };
                 if is_textured || !object.geometry.is_plain() {
                     object.geometry.coats(query, &hits, &mut add);
                 } else {
@@ -183,6 +204,25 @@ impl Job<'_> {
     }
 }
 
+/// Adds a coat whose material changes while the shutter is open: a blend of its poses on either side of each ray's time.
+#[simd]
+#[inline(never)]
+fn add_keyed<S: Simd>(
+    lanes: Mask<S>,
+    object: &Object,
+    encounter: Encounter<'_, S>,
+    coat: &Coat<S>,
+    site: &Site<S>,
+    look: &mut Look<S>,
+) {
+    for (moment, lanes) in encounter.times.moments(object.material_poses, lanes) {
+        for (pose, share) in [(moment.pose, 1.0 - moment.blend), (moment.pose + 1, moment.blend)] {
+            let coat = Coat { weight: coat.weight * share, ..*coat };
+            object.materials(pose)[coat.slot].add(lanes, &coat, site, encounter.kind, look);
+        }
+    }
+}
+
 /// Two directions along the surface: the one that the ray slants towards, and the one square to that.
 #[inline(always)]
 fn directions<S: Simd>(ray: V3<S>, normal: V3<S>) -> [V3<S>; 2] {
@@ -213,6 +253,7 @@ fn smoothing<S: Simd>(spot: &mut Spot<S>) -> &mut Smoothing<S> {
     spot.smoothing.get_or_insert(Smoothing {
         normal: spot.normal,
         lift: V3::zero(),
+        span: 0.0.into(),
         gouraud: Mask::splat(false),
         corners,
     })
@@ -230,7 +271,9 @@ fn smooth<S: Simd>(lanes: Mask<S>, mut corners: [Corner<S>; 3], object: &Object,
         normal = corner.normal.mul_add(corner.weight, normal);
     }
     let side = F32::splat(1.0).copysign(normal.dot(spot.normal));
+    let mut furthest = F32::splat(0.0);
     for corner in &mut corners {
+        furthest = furthest.max(corner.offset.largest());
         corner.normal = corner.normal * side;
         lift = corner.normal.mul_add(corner.offset.dot(corner.normal).max(0.0) * corner.weight, lift);
     }
@@ -239,6 +282,7 @@ fn smooth<S: Simd>(lanes: Mask<S>, mut corners: [Corner<S>; 3], object: &Object,
     let smoothing = smoothing(spot);
     smoothing.normal.set(lanes, normal.normalize() * side);
     smoothing.lift.set(lanes, lift);
+    smoothing.span.set(lanes, furthest * SPAN);
     if matches!(&*object.geometry, Geometry::Mesh(mesh) if mesh.shading() == Shading::Gouraud) {
         smoothing.gouraud |= lanes;
         for (kept, corner) in smoothing.corners.iter_mut().zip(corners) {

@@ -4,10 +4,11 @@ use arrayvec::ArrayVec;
 use glam::{DVec3, Vec3};
 
 use super::object::{Among, Object};
-use super::search::{Found, Search, Sight};
+use super::offset;
+use super::search::Search;
 use crate::geometry::bvh::{Bvh, Probe, Scout};
 use crate::geometry::solid::meet_plane;
-use crate::geometry::{Flight, Hits, Moment, Surface, Times};
+use crate::geometry::{Culling, Flight, Hits, Moment, Surface};
 use crate::math::{BUNDLE, Bits, Bounds, DBounds, F32, Mask, Rays, Simd, simd};
 
 /// Up to this many objects, trying each box in turn is quicker than starting a walk.
@@ -22,6 +23,9 @@ pub struct Stage {
     bvh: Bvh,
     anchor: DVec3,
     pub has_filters: bool,
+    pub has_holes: bool,
+    /// Whether anything refracts.
+    pub has_media: bool,
     pub moves: bool,
 }
 
@@ -61,6 +65,8 @@ impl Stage {
         let boxes: Vec<_> = bounded().map(|bounds| bounds.padded(margin).relative_to(anchor)).collect();
         Self {
             has_filters: objects.iter().any(|object| object.is(Among::FILTERS)),
+            has_holes: objects.iter().any(|object| object.is(Among::WITH_HOLES)),
+            has_media: objects.iter().any(|object| object.is(Among::REFRACTING)),
             moves: objects.iter().any(Object::moves),
             bvh: Bvh::new(&boxes),
             objects,
@@ -68,12 +74,6 @@ impl Stage {
             boxes,
             anchor,
         }
-    }
-
-    /// For one packet: keeps in `found` whatever is nearer than what it holds.
-    #[inline(always)]
-    pub fn find<S: Simd>(&self, scope: Scope, rays: &Rays<S>, times: &Times<S>, found: &mut Found<S>) {
-        self.search(S::proof(), scope, &mut [Sight { rays, times, found }]);
     }
 
     /// Carries out a bundle of searches.
@@ -87,6 +87,7 @@ impl Stage {
                     for search in searches.iter_mut() {
                         let height = search.rays().origin.y + (scope.eye.y - floor) as f32;
                         let (met, distance) = meet_plane(height, search.rays().direction.y, search.far());
+                        let met = met & search.concerns(number as u32, object);
                         search.record(number as u32, met, &Hits { normal: Vec3::Y.into(), ..Hits::within(distance) });
                     }
                 }
@@ -161,23 +162,36 @@ impl Stage {
             for packet in callers.packets {
                 let search = &searches[packet];
                 let (moment, lanes) = search.times().moment(poses, pose);
-                let lanes = lanes & Mask::from_bits(callers.lanes[packet]) & search.far().ge(0.0);
+                let lanes = lanes
+                    & Mask::from_bits(callers.lanes[packet])
+                    & search.far().ge(0.0)
+                    & search.concerns(number as u32, object);
                 if lanes.none() {
                     continue;
                 }
                 let (mut rays, mut far) = (*search.rays(), search.far());
+                if T::EXACT {
+                    rays.origin = rays.at((-object.rounding).into());
+                    far += 2.0 * object.rounding;
+                }
                 if let Some(shift) = shift {
                     rays.origin += shift;
                 } else {
-                    let turned = object.turn(search.rays(), search.times(), scope.eye);
+                    let turned = object.turn(&{ rays }, search.times(), scope.eye);
                     (rays, far) = (turned.rays, far * turned.turn.stretch);
                     stretches.push(turned.turn.stretch);
                 }
-                let (hits, none) = (Hits::unwritten(lanes.select(far, -1.0)), Mask::splat(false));
-                let is_shadow = matches!(scope.among, Among::OPAQUE | Among::FILTERS);
-                let mut flight = Flight { rays, moment, hits, leaving: none, met: none, is_shadow };
+                let mut flight = Flight::new(rays, moment, Hits::unwritten(lanes.select(far, -1.0)));
+                if scope.among.casts_shadows() {
+                    flight.culling = Culling::SingleSidedFronts;
+                }
                 search.prepare(number as u32, &mut flight);
                 flights.push(flight);
+                if let Some(offset) = search.offset()
+                    && let Some(flight) = flights.last_mut()
+                {
+                    offset::apply(simd, offset, number as u32, object, search.times(), flight);
+                }
                 flown |= Bits::only(packet);
             }
             match flights.is_empty() {
@@ -185,11 +199,25 @@ impl Stage {
                 false if T::NEAREST => object.geometry.trace::<S, true>(simd, &mut flights),
                 false => object.geometry.trace::<S, false>(simd, &mut flights),
             }
-            for (flight, &stretch) in flights.iter_mut().zip(&stretches) {
-                flight.hits.distance /= stretch;
-            }
-            for (packet, flight) in flown.zip(&flights) {
-                searches[packet].record(number as u32, flight.met, &flight.hits);
+            for (index, (packet, flight)) in flown.zip(&mut flights).enumerate() {
+                let search = &mut searches[packet];
+                if T::NEAREST {
+                    let mut stretch = F32::splat(1.0);
+                    if let Some(&own) = stretches.get(index) {
+                        stretch = own;
+                        flight.hits.distance /= own;
+                    }
+                    if T::EXACT {
+                        flight.hits.distance -= object.rounding;
+                    }
+                    let rough =
+                        if T::EXACT { flight.met } else { offset::imprecise(object, search.rays(), stretch, flight) };
+                    if rough.any() {
+                        offset::refine(rough, object, scope.eye, search.rays(), search.times(), flight);
+                        flight.met &= !rough | flight.hits.distance.gt(0.0) & flight.hits.distance.lt(search.far());
+                    }
+                }
+                search.record(number as u32, flight.met, &flight.hits);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! A light as a scene writes it. Its node gives its place, and turns its direction.
 
 use bevy_ecs::component::Component;
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::values::{Color, Direction, Fraction, NonNegative, Positive, checked, is_default};
@@ -108,7 +108,28 @@ impl Default for Halo {
     }
 }
 
+/// A light's colour, times its own intensity and times that of its halo.
+pub struct Colors {
+    pub lamp: Vec3,
+    pub halo: Vec3,
+}
+
 impl Light {
+    fn halo(&self) -> Option<Halo> {
+        match self {
+            Self::Distant(_) => None,
+            Self::Point(Point { halo, .. }) | Self::Spot(Spot { halo, .. }) => *halo,
+        }
+    }
+
+    pub fn colors(&self) -> Colors {
+        let (Self::Distant(Distant { intensity, color, .. })
+        | Self::Point(Point { intensity, color, .. })
+        | Self::Spot(Spot { intensity, color, .. })) = self;
+        let glow = self.halo().map_or(0.0, |halo| halo.intensity.0);
+        Colors { lamp: color.rgb() * intensity.0 as f32, halo: color.rgb() * glow as f32 }
+    }
+
     /// The way it shines, in its node's space.
     pub fn direction(&self) -> DVec3 {
         match self {
@@ -117,34 +138,36 @@ impl Light {
         }
     }
 
-    /// `poses` are the light and its node's place at each pose. All but its place and aim are those of `self`.
+    /// `poses` are the light and its node's place at each pose. All but its place, aim and colours are those of `self`.
     pub fn shaded(&self, poses: &[(Self, DAffine3)], eye: DVec3) -> light::Light {
-        let (Self::Distant(Distant { intensity, color, shadows, .. })
-        | Self::Point(Point { intensity, color, shadows, .. })
-        | Self::Spot(Spot { intensity, color, shadows, .. })) = self;
+        let (Self::Distant(Distant { shadows, .. })
+        | Self::Point(Point { shadows, .. })
+        | Self::Spot(Spot { shadows, .. })) = self;
         let near = |size: &NonNegative, falloff: &Option<Positive>, decay: NonNegative, cone| Emitter::Near {
             radius: size.0 as f32 / 2.0,
             falloff: falloff.map(|distance| Falloff { distance: distance.0 as f32, decay: decay.0 as f32 }),
             cone,
         };
-        let (emitter, halo) = match self {
-            Self::Distant(sun) => (Emitter::Distant { spread: (sun.size.0 / 2.0).to_radians().tan() as f32 }, None),
-            Self::Point(point) => (near(&point.size, &point.falloff, point.decay, None), point.halo),
+        let emitter = match self {
+            Self::Distant(sun) => Emitter::Distant { spread: (sun.size.0 / 2.0).to_radians().tan() as f32 },
+            Self::Point(point) => near(&point.size, &point.falloff, point.decay, None),
             Self::Spot(spot) => {
                 let [outer, inner] =
                     [1.0, 1.0 - spot.softness.0].map(|share| (spot.angle.0 / 2.0 * share).to_radians().cos() as f32);
                 let cone = Cone { outer, inner, concentration: spot.concentration.0 as f32 };
-                (near(&spot.size, &spot.falloff, spot.decay, Some(cone)), spot.halo)
+                near(&spot.size, &spot.falloff, spot.decay, Some(cone))
             }
         };
         let aim =
             |(light, pose): &(Self, DAffine3)| (pose.matrix3 * light.direction()).normalize_or(DVec3::NEG_Y).as_vec3();
         light::Light {
             emitter,
-            color: color.rgb() * intensity.0 as f32,
+            colors: poses.iter().map(|(light, _)| light.colors().lamp).collect(),
             casts_shadows: *shadows,
-            halo: halo
-                .map(|halo| light::Halo { radius: halo.radius.0 as f32, color: color.rgb() * halo.intensity.0 as f32 }),
+            halo: self.halo().map(|halo| light::Halo {
+                radius: halo.radius.0 as f32,
+                colors: poses.iter().map(|(light, _)| light.colors().halo).collect(),
+            }),
             positions: poses.iter().map(|(_, pose)| (pose.translation - eye).as_vec3()).collect(),
             directions: poses.iter().map(aim).collect(),
         }

@@ -88,6 +88,7 @@ impl Stagehand {
                 || take.viewpoints.len() > 1
                 || lights.iter().any(|light| light.positions.len() > 1),
             has_air: settings.fog.is_some() || lights.iter().any(|light| light.halo.is_some()),
+            immersions: stage.immersions(eye),
             stage,
             lights,
             ambient: settings.ambient.0 as f32,
@@ -132,11 +133,11 @@ impl Stagehand {
 
         let object = |(index, actor): (usize, &Actor)| {
             let built = self.built[&key(index)].iter().find(|built| built.context.fields == actor.costume.fields)?;
-            let poses = take
-                .motions
-                .get(&index)
-                .map_or(std::slice::from_ref(&actor.world_from_object), |motion| &motion.world_from_object);
-            Object::new(built.geometry.clone()?, actor.costume.materials.clone(), poses, actor.rank.0)
+            let motion = take.motions.get(&index);
+            let poses =
+                motion.map_or(std::slice::from_ref(&actor.world_from_object), |motion| &motion.world_from_object);
+            let materials = motion.map_or(std::slice::from_ref(&actor.costume.materials), |motion| &motion.materials);
+            Object::new(built.geometry.clone()?, materials, poses, actor.rank.0)
         };
         let stage =
             Arc::new(Stage::new(take.actors.par_iter().with_min_len(1024).enumerate().filter_map(object).collect()));

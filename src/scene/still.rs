@@ -22,6 +22,8 @@ use crate::shading;
 pub struct Costume {
     pub materials: Arc<[shading::material::Material]>,
     pub fields: Arc<[Field]>,
+    /// Those that have keys, as the scene writes them.
+    pub keyed: Arc<[Material]>,
 }
 
 /// A node that has a surface.
@@ -110,6 +112,7 @@ impl Wardrobe<'_, '_> {
         Costume {
             materials: materials().map(Material::shaded).collect(),
             fields: materials().map(Material::field).collect(),
+            keyed: materials().filter(|material| material.keys.is_some()).cloned().collect(),
         }
     }
 }

@@ -7,12 +7,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bevy_ecs::world::World;
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec3, Vec3};
 
 use super::camera::Viewpoint;
-use super::light::Light;
-use super::still::{Actor, Still};
+use super::light::{Colors, Light};
+use super::still::{Actor, Costume, Still};
 use super::{Settings, Shape};
+use crate::shading::material::Material;
 
 /// How far a path may stray: as a share of the picture's height for a place, and in radians for a turn.
 const TOLERANCE: f64 = 5e-4;
@@ -20,6 +21,10 @@ const TOLERANCE: f64 = 5e-4;
 const MOST_STEPS: usize = 32;
 /// Every pose of a deforming shape takes as much memory as the whole shape.
 const MOST_SHAPE_STEPS: usize = 16;
+/// A colour or a strength may stray by this share of the greatest that it reaches, or of 1 if that is more.
+const COLOR_TOLERANCE: f64 = 4e-3;
+/// A texture that changes is a blend of its poses, so it gets this many steps however even its change.
+const TEXTURE_STEPS: usize = 16;
 
 /// All that a shot is made from. It is quick to take, and owes nothing to the world afterwards, so the slow work of
 /// building geometry can go on elsewhere. Every list of poses is spread evenly over the shutter.
@@ -40,12 +45,13 @@ pub struct Take {
 pub struct Motion {
     pub world_from_object: Vec<DAffine3>,
     pub shapes: Vec<Shape>,
+    pub materials: Vec<Arc<[Material]>>,
 }
 
 /// The world at one pose, with only the actors that differ from the middle one.
 #[derive(Clone)]
 struct Pose {
-    moved: BTreeMap<usize, (DAffine3, Shape)>,
+    moved: BTreeMap<usize, Actor>,
     lights: Vec<(Light, DAffine3)>,
     viewpoint: Viewpoint,
 }
@@ -74,9 +80,10 @@ impl Take {
             let differs = |(_, (now, then)): &(usize, (&Actor, &Actor))| {
                 now.world_from_object != then.world_from_object
                     || (now.shape.identity() != then.shape.identity() && now.shape != then.shape)
+                    || now.costume.keyed != then.costume.keyed
             };
             let changed = actors.iter().zip(middle.iter()).enumerate().filter(differs);
-            let moved = changed.map(|(index, (now, _))| (index, (now.world_from_object, now.shape.clone()))).collect();
+            let moved = changed.map(|(index, (now, _))| (index, now.clone())).collect();
             Pose { moved, lights, viewpoint }
         };
 
@@ -111,9 +118,10 @@ impl Take {
         for &index in poses.iter().flat_map(|pose| pose.moved.keys()) {
             let actor = &self.actors[index];
             self.motions.entry(index).or_insert_with(|| {
-                let still = (actor.world_from_object, actor.shape.clone());
-                let (mut places, mut shapes): (Vec<_>, Vec<_>) =
-                    poses.iter().map(|pose| pose.moved.get(&index).unwrap_or(&still).clone()).unzip();
+                let posed = || poses.iter().map(|pose| pose.moved.get(&index).unwrap_or(actor));
+                let mut places: Vec<_> = posed().map(|actor| actor.world_from_object).collect();
+                let mut shapes: Vec<_> = posed().map(|actor| actor.shape.clone()).collect();
+                let costumes: Vec<_> = posed().map(|actor| &actor.costume).collect();
                 let middle = &actor.world_from_object;
                 // No ray can be followed into a pose that is flat, as when a thing grows from a scale of zero.
                 if places.iter().any(|place| place.matrix3.determinant() == 0.0) {
@@ -131,13 +139,22 @@ impl Take {
                         .map(|(now, &then)| scaled(middle.transform_point3(now), middle.transform_point3(then)))
                         .collect()
                 };
-                Motion { world_from_object, shapes: fewest(&shapes, marks, MOST_SHAPE_STEPS, &mut wants_more) }
+                let shapes = fewest(&shapes, marks, MOST_SHAPE_STEPS, &mut wants_more);
+                Motion { world_from_object, shapes, materials: material_poses(&costumes, &mut wants_more) }
             });
         }
         for (index, (_, kept)) in self.lights.iter_mut().enumerate() {
             let all: Vec<_> = poses.iter().map(|pose| pose.lights[index].clone()).collect();
             let middle = all[all.len() / 2].1;
-            let marks = |(light, place): &(Light, DAffine3)| [marks(place, &middle), vec![light.direction()]].concat();
+            let colors = |light: &Light| {
+                let Colors { lamp, halo } = light.colors();
+                [lamp, halo]
+            };
+            let scale = color_scale(all.iter().flat_map(|(light, _)| colors(light)));
+            let marks = |(light, place): &(Light, DAffine3)| {
+                let colors = colors(light).map(|color| color.as_dvec3() * scale);
+                marks(place, &middle).into_iter().chain([light.direction()]).chain(colors).collect()
+            };
             *kept = fewest(&all, marks, MOST_STEPS, &mut wants_more);
         }
         let all: Vec<_> = poses.iter().map(|pose| pose.viewpoint.clone()).collect();
@@ -157,6 +174,40 @@ impl Take {
         self.viewpoints = fewest(&all, marks, MOST_STEPS, &mut wants_more);
         wants_more
     }
+}
+
+/// What makes marks of these colours.
+fn color_scale(colors: impl Iterator<Item = Vec3>) -> f64 {
+    TOLERANCE / COLOR_TOLERANCE / f64::from(colors.map(Vec3::max_element).fold(1.0, f32::max))
+}
+
+/// The poses that an actor's materials need.
+fn material_poses(costumes: &[&Costume], wants_more: &mut bool) -> Vec<Arc<[Material]>> {
+    let changes_texture = |costume: &&Costume| {
+        costume.keyed.iter().zip(costumes[0].keyed.iter()).any(|(now, then)| now.textures != then.textures)
+    };
+    let steps = costumes.len() - 1;
+    let kept = if costumes.iter().any(changes_texture) {
+        *wants_more |= steps < TEXTURE_STEPS;
+        TEXTURE_STEPS.min(steps)
+    } else {
+        let colors = |keyed: &[super::material::Material]| -> Vec<Vec3> {
+            let shaded = keyed.iter().map(super::material::Material::shaded);
+            let numbers = |of: &Material| Vec3::new(of.specular, of.reflection, of.transparency);
+            shaded
+                .flat_map(|of| [of.color, of.emission, of.tint.unwrap_or_default(), numbers(&of), Vec3::X * of.opacity])
+                .collect()
+        };
+        let keyed: Vec<_> = costumes.iter().map(|costume| &*costume.keyed).collect();
+        let scale = color_scale(keyed.iter().flat_map(|keyed| colors(keyed)));
+        let marks = |keyed: &&[_]| colors(keyed).into_iter().map(|color| color.as_dvec3() * scale).collect();
+        fewest(&keyed, marks, MOST_STEPS, wants_more).len() - 1
+    };
+    costumes
+        .iter()
+        .step_by(steps.checked_div(kept).unwrap_or(usize::MAX))
+        .map(|costume| costume.materials.clone())
+        .collect()
 }
 
 /// The fewest evenly spread poses whose straight lines pass close to the marks of all the others.

@@ -3,6 +3,7 @@
 use glam::Vec3;
 
 use super::light::Halo;
+use crate::geometry::Times;
 use crate::math::functions::{atan2, exp};
 use crate::math::{F32, Rays, Simd, V3};
 
@@ -37,13 +38,13 @@ impl Fog {
 impl Halo {
     /// What each ray gathers in its first `distance`. The air glows as `1 / (1 + (r / radius)^2)^2`.
     #[inline(always)]
-    pub fn glow<S: Simd>(&self, centre: V3<S>, rays: &Rays<S>, distance: F32<S>) -> V3<S> {
+    pub fn glow<S: Simd>(&self, centre: V3<S>, rays: &Rays<S>, distance: F32<S>, times: &Times<S>) -> V3<S> {
         let offset = (rays.origin - centre) * (1.0 / self.radius);
         let start = offset.dot(rays.direction);
         let end = start + (distance / self.radius).min(FAR);
         let c = rays.direction.mul_add(-start, offset).length_squared() + 1.0;
         let angle = atan2((end - start) * c.sqrt(), start.mul_add(end, c));
         let integral = (angle / c.sqrt() + end / end.mul_add(end, c) - start / start.mul_add(start, c)) / c;
-        V3::splat(self.color) * (integral.max(0.0) * std::f32::consts::FRAC_1_PI)
+        times.vector(self.colors.len(), |pose| self.colors[pose]) * (integral.max(0.0) * std::f32::consts::FRAC_1_PI)
     }
 }

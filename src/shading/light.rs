@@ -30,18 +30,18 @@ pub struct Cone {
 }
 
 /// A glow in the air around a lamp.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Halo {
     pub radius: f32,
-    /// What a ray through the very centre gathers.
-    pub color: Vec3,
+    /// What a ray through the very centre gathers, for each pose.
+    pub colors: Vec<Vec3>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Light {
     pub emitter: Emitter,
-    /// Colour times intensity.
-    pub color: Vec3,
+    /// Colour times intensity, for each pose.
+    pub colors: Vec<Vec3>,
     pub casts_shadows: bool,
     pub halo: Option<Halo>,
     /// One for each pose, measured from the camera.
@@ -70,6 +70,11 @@ impl Light {
     #[inline(always)]
     pub fn position<S: Simd>(&self, times: &Times<S>) -> V3<S> {
         times.vector(self.positions.len(), |pose| self.positions[pose])
+    }
+
+    #[inline(always)]
+    pub fn color<S: Simd>(&self, times: &Times<S>) -> V3<S> {
+        times.vector(self.colors.len(), |pose| self.colors[pose])
     }
 
     /// The light from the middle of the lamp, or from the place on it that a point of the unit `disc` picks.

@@ -163,6 +163,10 @@ impl Material {
             && (self.transparency > 0.0 || self.layers.iter().any(|layer| layer.channel == Channel::Transparency))
     }
 
+    pub fn refracts(&self) -> bool {
+        self.is_medium() && (self.ior != 1.0 || self.dispersion > 0.0)
+    }
+
     /// Adds this material's share to `look`. `site` is needed only if it has textures.
     #[simd]
     #[inline(never)]

@@ -13,11 +13,13 @@ use glam::{DVec3, Vec2, Vec3, Vec3A};
 use rayon::prelude::*;
 
 use super::bvh::Bvh;
-use super::{Coat, Flight, Hits, Query, Surface, UvSet};
+use super::{Coat, Culling, Flight, Hits, PreciseHit, Query, Surface, UvSet};
 use crate::math::{BUNDLE, Bounds, DBounds, F32, LANES, Mask, Rays, Simd, U32, V3, simd};
 
 /// The error of a projected corner, as a share of the mesh's size.
 const ROUNDING: f32 = 4.0 * f32::EPSILON;
+/// The same as a share of a triangle's own coordinates, which is less for a small one near the anchor.
+const CORNER_ROUNDING: f32 = 16.0 * f32::EPSILON;
 
 /// How light varies across a face: the three ways that Phong (1973) compares.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, clap::ValueEnum)]
@@ -119,6 +121,11 @@ impl Mesh {
         self.is_slot_single_sided.get(slot as usize).is_some_and(|&is_single_sided| is_single_sided)
     }
 
+    #[inline(always)]
+    fn clearance<S: Simd>(&self, [a, b, c]: &[V3<S>; 3]) -> F32<S> {
+        (a.largest().max(b.largest()).max(c.largest()) * CORNER_ROUNDING).min(self.rounding)
+    }
+
     /// Tests the rays of `lanes` against one triangle.
     #[inline(always)]
     fn meet<S: Simd, const NEAREST: bool>(
@@ -128,11 +135,16 @@ impl Mesh {
         [across, up]: &[V3<S>; 2],
         flight: &mut Flight<S>,
     ) {
-        let (Rays { origin, direction }, far) = (flight.rays, flight.hits.distance);
+        let (Rays { mut origin, direction }, far) = (flight.rays, flight.hits.distance);
         let (mut corners, mut x, mut y) = ([direction; 3], [far; 3], [far; 3]);
-        for (index, point) in self.faces.triangles[triangle].into_iter().enumerate() {
-            corners[index] = flight.moment.vector(|pose| self.points[pose][point as usize]);
-            let relative = corners[index] - origin;
+        for (corner, point) in corners.iter_mut().zip(self.faces.triangles[triangle]) {
+            *corner = flight.moment.vector(|pose| self.points[pose][point as usize]);
+        }
+        if let Some(offset) = &flight.offset {
+            origin = offset.origin(&flight.rays, self.clearance(&corners));
+        }
+        for (index, &corner) in corners.iter().enumerate() {
+            let relative = corner - origin;
             (x[index], y[index]) = (relative.dot(*across), relative.dot(*up));
         }
         let sides = [x[1] * y[2] - y[1] * x[2], x[2] * y[0] - y[2] * x[0], x[0] * y[1] - y[0] * x[1]];
@@ -141,9 +153,9 @@ impl Mesh {
         if within.none() {
             return;
         }
-        if self.is_single_sided(triangle) {
+        if flight.culling == Culling::AllBacks || self.is_single_sided(triangle) {
             // The sides are negative where a ray meets the front.
-            within &= if flight.is_shadow { least.ge(0.0) } else { most.le(0.0) };
+            within &= if flight.culling == Culling::SingleSidedFronts { least.ge(0.0) } else { most.le(0.0) };
         }
         let scale = 1.0 / (sides[0] + sides[1] + sides[2]);
         let (u, v) = (sides[1] * scale, sides[2] * scale);
@@ -153,6 +165,7 @@ impl Mesh {
         flight.meet::<NEAREST>(nearer, step);
         if NEAREST {
             flight.hits.normal.set(nearer, (edges[0] * (ROUNDING / self.rounding)).cross(edges[1]));
+            flight.hits.clearance.set(nearer, self.clearance(&corners));
             flight.hits.primitive.set(nearer, triangle as u32);
             flight.hits.uv[0].set(nearer, u);
             flight.hits.uv[1].set(nearer, v);
@@ -258,9 +271,15 @@ impl Surface for Mesh {
         if NEAREST {
             for (Flight { hits, .. }, &advance) in flights.iter_mut().zip(&advances) {
                 hits.distance += advance;
-                (hits.normal, hits.clearance) = (hits.normal.normalize(), self.rounding.into());
+                hits.normal = hits.normal.normalize();
             }
         }
+    }
+
+    fn height(&self, hit: &PreciseHit) -> Option<f64> {
+        let corner = |point: u32| hit.posed(|pose| self.points[pose][point as usize]);
+        let [a, b, c] = self.faces.triangles[hit.primitive].map(corner);
+        Some((hit.point - a).dot((b - a).cross(c - a).try_normalize()?))
     }
 
     fn is_plain(&self) -> bool {

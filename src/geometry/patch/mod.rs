@@ -32,7 +32,7 @@ use search::Crossing;
 use trace::Findings;
 
 use super::bvh::Bvh;
-use super::{Coat, Flight, Hits, Moment, Query, Surface};
+use super::{Coat, Flight, Hits, Moment, PreciseHit, Query, Surface};
 use crate::math::{Bits, Bounds, DBounds, F32, LANES, Level, Mask, Ray, Simd, U32, V3, dispatch};
 
 /// Patches that one thread cuts up at a time.
@@ -211,6 +211,16 @@ impl Surface for PatchSet {
         } else {
             trace::trace::<S, NEAREST, false>(simd, self, flights);
         }
+    }
+
+    fn height(&self, hit: &PreciseHit) -> Option<f64> {
+        let from = self.patch(hit.primitive, hit.pose);
+        let uv = hit.uv * 0.5 + 0.5;
+        let point = match hit.blend {
+            Some(blend) => from.lerp(self.patch(hit.primitive, hit.pose + 1), blend).point(uv),
+            None => from.point(uv),
+        };
+        Some((hit.point - point).dot(hit.normal))
     }
 
     fn is_plain(&self) -> bool {

@@ -17,7 +17,7 @@ use super::bezier::{Grid, Patch, bicubic, cubic, transposed};
 use super::roots::{Root, Term, bernstein_roots, binomials, cubic_roots};
 use super::search::{Crossing, OVERLAP, Outline, POINT_ROUNDINGS, Sight, newton_step};
 use super::trace::Findings;
-use crate::geometry::{Coat, Flight, Hits, Query, Surface};
+use crate::geometry::{Coat, Flight, Hits, PreciseHit, Query, Surface};
 use crate::math::{Bits, DBounds, Mask, Ray, Simd, V3, simd};
 
 /// A power of v counts only if it has a coefficient above this share of the largest.
@@ -233,6 +233,10 @@ impl Surface for ByResultant<'_> {
         for flight in flights {
             trace(simd, self.0, flight, !NEAREST);
         }
+    }
+
+    fn height(&self, hit: &PreciseHit) -> Option<f64> {
+        self.0.height(hit)
     }
 
     fn is_plain(&self) -> bool {

@@ -14,7 +14,7 @@ use super::piece::{Chart, Piece};
 use super::search::first_crossing;
 use super::{PatchSet, march};
 use crate::geometry::{Flight, Hits, Query};
-use crate::math::{BUNDLE, F32, Mask, Simd, U32, V3, simd};
+use crate::math::{BUNDLE, F32, Mask, Rays, Simd, U32, V3, simd};
 
 /// The rounding error of a point along a ray, as a share of its distance.
 pub(super) const RAY_ROUNDING: f32 = f32::EPSILON;
@@ -152,7 +152,13 @@ pub(super) fn trace<S: Simd, const NEAREST: bool, const MOVING: bool>(_: S, set:
         let piece = &set.pieces[leaf.primitive];
         for packet in leaf.packets {
             let flight = &mut flights[packet];
-            let query = Query { rays: &flight.rays, moment: &flight.moment, lanes: leaf.lanes(flight) };
+            let mut query = Query { rays: &flight.rays, moment: &flight.moment, lanes: leaf.lanes(flight) };
+            let moved;
+            if let Some(offset) = &flight.offset {
+                let clearance = set.form(piece.patch as usize, query.moment).noise() * CLEARANCE;
+                moved = Rays { origin: offset.origin(query.rays, clearance.into()), ..flight.rays };
+                query.rays = &moved;
+            }
             let mut findings = Findings { hits: &mut flight.hits, found: &mut flight.met, any_hit: !NEAREST };
             if piece.is_unruly() {
                 search(query, set, piece, &mut findings);

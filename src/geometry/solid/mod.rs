@@ -6,9 +6,9 @@ mod tests;
 
 use std::f32::consts::{PI, TAU};
 
-use glam::{DVec3, Mat3, Vec3};
+use glam::{DVec3, Mat3, Vec3, Vec3Swizzles};
 
-use super::{Coat, Flight, Hits, Query, Surface};
+use super::{Coat, Flight, Hits, PreciseHit, Query, Surface};
 use crate::math::functions::atan2;
 use crate::math::{DBounds, F32, Mask, Rays, Simd, V3, simd};
 
@@ -96,9 +96,11 @@ impl Solid {
     #[simd]
     #[inline(never)]
     fn nearest<S: Simd>(&self, query: Query<'_, S>, far: F32<S>) -> Nearest<S> {
-        // Start each ray where it passes nearest the origin, so that no digits are spent on the way there.
+        // Start each ray where it passes nearest the origin, so that no digits are spent on the way there. The
+        // distance to a face that is square to an axis is exact from where the ray is, however large the face.
         let direction = query.rays.direction;
-        let advance = -query.rays.origin.dot(direction);
+        let is_flat = matches!(self.form, Form::Plane | Form::Box | Form::Disc);
+        let advance = if is_flat { 0.0.into() } else { -query.rays.origin.dot(direction) };
         let rays = &Rays { origin: query.rays.at(advance), direction };
         let (origin, size) = (rays.origin, query.moment.vector(|pose| self.sizes[pose]));
         let (lanes, found, zero) = (query.lanes, Mask::splat(false), F32::splat(0.0));
@@ -106,8 +108,7 @@ impl Solid {
 
         match self.form {
             Form::Plane => {
-                let (met, distance) = meet_plane(query.rays.origin.y, direction.y, far);
-                nearest.advance = zero;
+                let (met, distance) = meet_plane(origin.y, direction.y, far);
                 nearest.offer(met, distance, Vec3::Y);
             }
             Form::Sphere => {
@@ -199,9 +200,40 @@ impl Surface for Solid {
                 self.nearest(flight.query(flight.lanes()), flight.hits.distance);
             flight.meet::<NEAREST>(found, distance);
             if NEAREST {
-                (flight.hits.normal, flight.hits.clearance) = (normal.normalize(), (self.extent * CLEARANCE).into());
+                flight.hits.normal = normal.normalize();
+                flight.hits.clearance = match self.form {
+                    Form::Box | Form::Disc => flight.hits.normal.times(self.bounds.max.as_vec3()).largest() * CLEARANCE,
+                    _ => (self.extent * CLEARANCE).into(),
+                };
             }
         }
+    }
+
+    fn height(&self, hit: &PreciseHit) -> Option<f64> {
+        let PreciseHit { point, normal, .. } = *hit;
+        let size = hit.posed(|pose| self.sizes[pose]);
+        Some(match self.form {
+            Form::Plane | Form::Disc => point.y,
+            Form::Sphere => point.length() - size.x,
+            Form::Box => point.dot(normal) - size.dot(normal.abs()),
+            Form::Cone { .. } if normal.x == 0.0 && normal.z == 0.0 => {
+                if normal.y > 0.0 {
+                    point.y - size.z
+                } else {
+                    -point.y
+                }
+            }
+            Form::Cone { .. } => {
+                let slope = (size.y - size.x) / size.z;
+                (point.xz().length() - size.x - slope * point.y) / (1.0 + slope * slope).sqrt()
+            }
+            Form::Torus => point.with_x(point.xz().length() - size.x).xy().length() - size.y,
+            Form::Quadric { square, linear, constant } => {
+                let of_point = square.as_dmat3() * point;
+                let linear = linear.as_dvec3();
+                (point.dot(of_point + linear) + f64::from(constant)) / (of_point * 2.0 + linear).length()
+            }
+        })
     }
 
     fn is_plain(&self) -> bool {

@@ -9,8 +9,9 @@ use crate::math::{BUNDLE, Bits, F32, LANES, Mask, Simd, U32, V3, simd};
 use crate::render::Job;
 use crate::render::bundle::Sample;
 use crate::render::object::Among;
+use crate::render::offset::Offset;
 use crate::render::paths::{FAINT, MOST_LAYERS, Path, Seen};
-use crate::render::search::Found;
+use crate::render::search::{Found, Sight};
 
 /// The layers under a block's pixels, and how many of each the camera's rays have passed through.
 pub struct Stacks<'a> {
@@ -35,20 +36,21 @@ impl Job<'_> {
             seen.push(Seen::nothing());
         }
         for depth in 0..MOST_LAYERS {
-            for (Sample { path, found, .. }, stacks) in samples.iter_mut().zip(&mut *stacks) {
+            for (Sample { path, offset, found, .. }, stacks) in samples.iter_mut().zip(&mut *stacks) {
                 (path.depth, path.stops_at_layers) = (depth, true);
-                *found = self.next_surface(path, stacks);
+                *found = self.next_surface(path, offset.as_ref(), stacks);
             }
             self.shade(samples);
             let mut goes_on = false;
             for ((sample, seen), share) in samples.iter_mut().zip(&mut seen).zip(&mut shares) {
-                let (layer, Sample { path, found, spot, .. }) = (self.seen(sample), sample);
+                let (layer, Sample { path, offset, found, spot, .. }) = (self.seen(sample), sample);
                 seen.color.set(path.lanes, seen.color + layer.color.times(*share));
                 seen.clear.set(path.lanes, layer.clear.mul_add(share.mean(), seen.clear));
                 *share = share.times(layer.owed);
                 path.weight = share.largest();
                 path.lanes &= found.lanes & path.weight.gt(FAINT);
                 path.cone.rays.origin = spot.below();
+                *offset = spot.offset_below();
                 path.cone.width = found.hits.distance.mul_add(path.cone.spread, path.cone.width);
                 goes_on |= path.lanes.any();
             }
@@ -61,7 +63,12 @@ impl Job<'_> {
 
     /// Each ray's next layer, or whatever else it meets first.
     #[inline(always)]
-    fn next_surface<S: Simd>(&self, path: &mut Path<S>, stacks: &mut Stacks<'_>) -> Found<S> {
+    fn next_surface<S: Simd>(
+        &self,
+        path: &mut Path<S>,
+        offset: Option<&Offset<S>>,
+        stacks: &mut Stacks<'_>,
+    ) -> Found<S> {
         let (mut layers, mut present, mut outside) = ([Layer::default(); LANES], Bits::NONE, Bits::NONE);
         for lane in path.lanes.bits() {
             if let Some(layer) = stacks.points.layer(stacks.pixels[lane], stacks.passed[lane]) {
@@ -105,7 +112,8 @@ impl Job<'_> {
         }
 
         let mut found = Found::nothing_within(path.lanes, patches.hits.distance);
-        self.shot.stage.find(self.shot.scope(Among::ALL_BUT_PATCHES), rays, &path.times, &mut found);
+        let sight = Sight { rays, times: &path.times, offset, found: &mut found };
+        self.shot.stage.search(S::proof(), self.shot.scope(Among::ALL_BUT_PATCHES), &mut [sight]);
         let shown = patches.lanes & !found.lanes;
         found.lanes |= shown;
         found.object.set(shown, patches.object);

@@ -2,8 +2,10 @@
 
 mod display;
 mod lights;
+mod media;
 mod optics;
 mod phong;
+mod shadows;
 mod textures;
 
 use glam::DVec3;

@@ -1,0 +1,53 @@
+//! The first surface along a ray, not counting the holes that opacity cuts.
+
+use super::Shot;
+use super::camera::Cone;
+use super::object::Among;
+use super::paths::MOST_LAYERS;
+use super::search::{Found, Sight};
+use super::spot::{Encounter, Spot};
+use crate::geometry::Times;
+use crate::math::{Mask, Simd, simd};
+use crate::shading::material::RayKind;
+
+/// A surface of which more than this share is missing is a hole.
+const HOLE: f32 = 0.5;
+
+impl Shot {
+    /// What the camera would see along `cone`, with distances from the cone's own origin.
+    #[simd]
+    #[inline(never)]
+    pub(super) fn first_surface<S: Simd>(&self, simd: S, cone: &Cone<S>, times: &Times<S>) -> Found<S> {
+        let scope = self.scope(Among::seen_by(RayKind::Camera));
+        let mut first = Found::nothing_within(Mask::splat(true), f32::INFINITY);
+        let mut next = first;
+        let mut onward = *cone;
+        let mut spot = Spot::blank();
+        for _ in 0..MOST_LAYERS {
+            let offset = spot.offset_below();
+            let sight = Sight { rays: &onward.rays, times, offset: offset.as_ref(), found: &mut next };
+            self.stage.search(simd, scope, &mut [sight]);
+
+            let mut holes = Mask::splat(false);
+            if self.stage.has_holes && next.lanes.any() {
+                self.examine(Encounter { cone: &onward, times, kind: RayKind::Camera, found: &next }, &mut spot);
+                if let Some(finish) = &spot.look.finish {
+                    holes = next.lanes & finish.hole.gt(HOLE);
+                }
+            }
+            let solid = next.lanes & !holes;
+            let travelled = (onward.rays.origin - cone.rays.origin).dot(cone.rays.direction);
+            first.lanes |= solid;
+            first.object.set(solid, next.object);
+            first.hits.set(solid, &next.hits);
+            first.hits.distance.set(solid, travelled + next.hits.distance);
+            if holes.none() {
+                break;
+            }
+            onward.rays.origin.set(holes, spot.below());
+            onward.width.set(holes, next.hits.distance.mul_add(onward.spread, onward.width));
+            next = next.left_by(holes, holes.select(f32::INFINITY, -1.0));
+        }
+        first
+    }
+}

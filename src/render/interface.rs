@@ -1,0 +1,291 @@
+//! What lies on either side of a hit, where several surfaces may touch.
+//!
+//! A drink touches its glass, and the glass touches the table. Which of two such surfaces a ray meets first is a matter
+//! of rounding, and it would then start beyond the other. So a short probe along the normal finds them all, and the ray
+//! crosses them at once. The most opaque is shaded, and the others only tint what passes. This method is ours.
+
+use arrayvec::ArrayVec;
+
+use super::Shot;
+use super::camera::Cone;
+use super::media::{Media, Medium, Optics, SAME_INDEX, Whereabouts};
+use super::object::{Among, Object};
+use super::offset::Offset;
+use super::search::{Found, Search};
+use super::spot::{Encounter, Spot};
+use crate::geometry::{Culling, Flight, Geometry, Hits, Times};
+use crate::math::{F32, Mask, Rays, Simd, U32, V3, simd};
+use crate::shading::material::RayKind;
+
+/// Surfaces touch if they are within their rounding errors, plus this share of their distance from the eye: a
+/// twenty-fifth of a pixel at 1080p.
+const TOUCHING: f32 = 1.0 / 65536.0;
+/// The most other objects that one packet's hits can touch.
+const MOST_CONTACTS: usize = 6;
+/// Transparencies that are within this of each other are the same.
+const SAME_TRANSPARENCY: f32 = 1e-4;
+
+/// The media around a packet's rays, and how they change at its hits.
+pub struct Interface<S: Simd> {
+    /// On the rays' own side.
+    pub within: Media<S>,
+    /// The rays whose hits bound any medium. The other fields mean something only for them.
+    pub lanes: Mask<S>,
+    pub beyond: Media<S>,
+    pub near: Optics<S>,
+    pub far: Optics<S>,
+}
+
+impl<S: Simd> Interface<S> {
+    #[inline(always)]
+    pub fn in_air() -> Self {
+        let air = Optics::air();
+        Self { within: Media::none(), lanes: Mask::splat(false), beyond: Media::none(), near: air, far: air }
+    }
+
+    /// The rays that are bent.
+    #[inline(always)]
+    pub fn refracting(&self) -> Mask<S> {
+        let contrast = (self.near.index - self.far.index).abs() + (self.near.dispersion - self.far.dispersion).abs();
+        self.lanes & contrast.gt(SAME_INDEX)
+    }
+
+    /// The media of the rays that pass through.
+    #[inline(always)]
+    pub fn transmitted(&self) -> &Media<S> {
+        if self.lanes.any() { &self.beyond } else { &self.within }
+    }
+}
+
+/// One of the surfaces at a packet's hits.
+#[derive(Clone, Copy)]
+struct Boundary<S: Simd> {
+    lanes: Mask<S>,
+    entering: Mask<S>,
+    /// Absent where the surface bounds none.
+    medium: Medium<S>,
+    transparency: F32<S>,
+    passes: V3<S>,
+    fresnel: F32<S>,
+}
+
+/// Looks for every other surface along short rays that cross a packet's hits from the inside out.
+struct Probe<'a, S: Simd> {
+    rays: Rays<S>,
+    times: &'a Times<S>,
+    far: F32<S>,
+    /// The object that each ray crosses, and the rays for which that bounds a medium there.
+    own: U32<S>,
+    on_medium: Mask<S>,
+    contacts: ArrayVec<Found<S>, MOST_CONTACTS>,
+}
+
+impl<S: Simd> Search<S> for Probe<'_, S> {
+    const NEAREST: bool = true;
+    const EXACT: bool = true;
+
+    #[inline(always)]
+    fn rays(&self) -> &Rays<S> {
+        &self.rays
+    }
+
+    #[inline(always)]
+    fn times(&self) -> &Times<S> {
+        self.times
+    }
+
+    #[inline(always)]
+    fn far(&self) -> F32<S> {
+        self.far
+    }
+
+    /// One of two surfaces that touch must bound a medium. Only a mesh of several materials can touch itself.
+    #[inline(always)]
+    fn concerns(&self, number: u32, object: &Object) -> Mask<S> {
+        let has_parts = matches!(&*object.geometry, Geometry::Mesh(mesh) if !mesh.faces().slots.is_empty());
+        (self.on_medium | Mask::splat(object.is(Among::MEDIA))) & (!self.own.eq(number) | Mask::splat(has_parts))
+    }
+
+    #[inline(always)]
+    fn prepare(&self, object: u32, flight: &mut Flight<S>) {
+        if (flight.lanes() & self.own.eq(object)).any() {
+            // The face that was hit is crossed from behind, and one that lies against it from the front.
+            flight.culling = Culling::AllBacks;
+        }
+    }
+
+    #[inline(always)]
+    fn record(&mut self, object: u32, met: Mask<S>, hits: &Hits<S>) {
+        if met.any() && !self.contacts.is_full() {
+            self.contacts.push(Found { lanes: met, object: object.into(), hits: *hits });
+        }
+    }
+}
+
+/// The rays of an [`Encounter`], whose hits may yet change.
+#[derive(Clone, Copy)]
+pub struct Incidence<'a, S: Simd> {
+    pub cone: &'a Cone<S>,
+    pub times: &'a Times<S>,
+    pub kind: RayKind,
+}
+
+impl<'a, S: Simd> Incidence<'a, S> {
+    #[inline(always)]
+    fn meeting(self, found: &'a Found<S>) -> Encounter<'a, S> {
+        Encounter { cone: self.cone, times: self.times, kind: self.kind, found }
+    }
+}
+
+impl Shot {
+    /// Fills in `interface` for hits that have been examined. Where surfaces touch, `found` and `spot` become those of
+    /// the one to shade.
+    #[simd]
+    #[inline(never)]
+    pub(super) fn cross<S: Simd>(
+        &self,
+        _: S,
+        incidence: Incidence<'_, S>,
+        found: &mut Found<S>,
+        spot: &mut Spot<S>,
+        interface: &mut Interface<S>,
+    ) {
+        interface.lanes = Mask::splat(false);
+        let immersed = found.lanes & interface.within.lanes();
+        if spot.look.finish.is_none() && immersed.none() {
+            return;
+        }
+        let mut boundaries = ArrayVec::<_, { MOST_CONTACTS + 1 }>::new();
+        boundaries.push(self.boundary(found, spot));
+        let lanes = immersed | found.lanes & boundaries[0].transparency.gt(0.0);
+        if lanes.none() {
+            return;
+        }
+
+        // Find whatever touches the hits.
+        let tolerance = spot.point.largest().mul_add(TOUCHING, spot.clearance * 2.0);
+        let outwards = V3::select(spot.entering, spot.normal, -spot.normal);
+        let mut probes = [Probe {
+            rays: Rays { origin: outwards.mul_add(-tolerance, spot.point), direction: outwards },
+            times: incidence.times,
+            far: lanes.select(tolerance * 2.0, -1.0),
+            own: found.object,
+            on_medium: boundaries[0].medium.is_present(),
+            contacts: ArrayVec::new(),
+        }];
+        let among = if incidence.kind == RayKind::Shadow { Among::FILTERS } else { Among::seen_by(incidence.kind) };
+        self.stage.search(S::proof(), self.scope(among), &mut probes);
+        if !probes[0].contacts.is_empty() {
+            self.merge(tolerance, incidence, &mut probes[0].contacts, found, spot, &mut boundaries);
+        }
+
+        // Leave and enter all their media at once.
+        for boundary in &boundaries {
+            interface.lanes |= boundary.medium.is_present();
+        }
+        if interface.lanes.none() {
+            return;
+        }
+        let Interface { within, beyond, lanes, .. } = interface;
+        let Self { stage, eye, .. } = self;
+        let times = incidence.times;
+        let at = Whereabouts { stage, eye: *eye, times, objects: found.object, points: spot.point, margin: tolerance };
+        within.forget_distant(*lanes, &at);
+        for Boundary { medium, entering, .. } in &boundaries {
+            within.expect(medium.is_present() & !*entering, medium);
+        }
+        beyond.copy_from(within, found.lanes);
+        for Boundary { medium, entering, .. } in &boundaries {
+            beyond.leave(medium.is_present() & !*entering, medium);
+        }
+        for Boundary { medium, entering, .. } in &boundaries {
+            beyond.enter(medium.is_present() & *entering, medium);
+        }
+        interface.near = interface.within.optics();
+        interface.far = interface.beyond.optics();
+
+        // With the same medium on both sides, the boundary of a refracting material neither shines nor mirrors.
+        if let Some(finish) = &mut spot.look.finish {
+            let hidden = interface.lanes & !interface.refracting() & finish.bending.abs().gt(SAME_INDEX);
+            let kept = hidden.select(1.0 - finish.transparency, 1.0);
+            spot.look.specular *= kept;
+            finish.reflection *= kept;
+            finish.fresnel *= kept;
+        }
+    }
+
+    #[inline(always)]
+    fn boundary<S: Simd>(&self, found: &Found<S>, spot: &Spot<S>) -> Boundary<S> {
+        let zero = F32::splat(0.0);
+        let mut boundary = Boundary {
+            lanes: found.lanes,
+            entering: spot.entering,
+            medium: Medium { object: found.object, rank: 0.into(), optics: Optics::air() },
+            transparency: zero,
+            passes: V3::zero(),
+            fresnel: zero,
+        };
+        let Some(finish) = &spot.look.finish else { return boundary };
+        boundary.transparency = finish.transparency;
+        boundary.passes = finish.passes;
+        boundary.fresnel = finish.fresnel;
+        boundary.medium.optics = Optics { index: finish.bending + 1.0, dispersion: finish.dispersion };
+        let priority = (finish.priority / finish.medium).round().to_int();
+        for (number, lanes) in found.object.groups(found.lanes & finish.medium.gt(0.0)) {
+            let smallness = self.stage.objects[number as usize].smallness;
+            boundary.medium.rank.set(lanes, Medium::rank(priority, smallness.into()));
+        }
+        boundary
+    }
+
+    /// Adds the `contacts` to `boundaries`, and makes one surface of them all.
+    #[simd]
+    #[inline(never)]
+    fn merge<S: Simd>(
+        &self,
+        tolerance: F32<S>,
+        incidence: Incidence<'_, S>,
+        contacts: &mut [Found<S>],
+        found: &mut Found<S>,
+        spot: &mut Spot<S>,
+        boundaries: &mut ArrayVec<Boundary<S>, { MOST_CONTACTS + 1 }>,
+    ) {
+        let Boundary { mut transparency, mut medium, mut passes, mut fresnel, .. } = boundaries[0];
+        let mut offset = spot.offset.unwrap_or(Offset { step: V3::zero(), object: found.object, error: tolerance });
+        let mut has_offset = spot.offset.is_some();
+        let mut touching = Mask::splat(false);
+        let mut replaced = Mask::splat(false);
+        let mut other = Spot::blank();
+        for contact in contacts {
+            contact.hits.distance = found.hits.distance;
+            self.examine(incidence.meeting(contact), &mut other);
+            let boundary = self.boundary(contact, &other);
+            let lanes = boundary.lanes;
+            let lead = transparency - boundary.transparency;
+            let wins =
+                lanes & (lead.gt(SAME_TRANSPARENCY) | lead.ge(-SAME_TRANSPARENCY) & boundary.medium.wins_over(&medium));
+            found.object.set(wins, contact.object);
+            found.hits.set(wins, &contact.hits);
+            transparency.set(wins, boundary.transparency);
+            medium.set(wins, &boundary.medium);
+            passes.set(lanes, passes.times(boundary.passes));
+            fresnel.set(lanes, fresnel.max(boundary.fresnel));
+            if let Some(own) = &other.offset {
+                offset.lengthen(lanes, own);
+                has_offset = true;
+            }
+            touching |= lanes;
+            replaced |= wins;
+            boundaries.push(boundary);
+        }
+        if replaced.any() {
+            self.examine(incidence.meeting(found), spot);
+        }
+        spot.clearance.set(touching, spot.clearance.max(tolerance));
+        spot.offset = if has_offset { Some(offset) } else { None };
+        if let Some(finish) = &mut spot.look.finish {
+            finish.passes.set(touching, passes);
+            finish.fresnel.set(touching & transparency.gt(0.0), fresnel);
+        }
+    }
+}
