@@ -1,14 +1,16 @@
-//! Turns nodes to their targets.
+//! Turns nodes to their targets, and keeps them from flipping within an exposure.
 
 use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DMat3, DVec3};
 
 use crate::scene::Settings;
-use crate::scene::placement::{Links, Placement};
+use crate::scene::placement::{Links, Placement, Steadied};
 
 /// A node may aim at a node that aims at a node, this many times.
 pub const LONGEST_CHAIN: usize = 64;
+/// An aim has swung far if it has turned past this cosine, 60 degrees.
+const FAR_SWING: f64 = 0.5;
 
 /// Works out what the aiming nodes look at, each after those that it depends on.
 pub struct Aims<'w> {
@@ -64,5 +66,54 @@ pub fn follow_targets(world: &mut World, linked: &mut QueryState<Entity, With<Li
         if let Some(placement) = world.get_mut::<Placement>(node) {
             placement.map_unchanged(|placement| &mut placement.look_at).set_if_neq(Some(point));
         }
+    }
+}
+
+/// The turns of all aimed nodes at the poses of one exposure.
+pub struct Flips {
+    nodes: Vec<Entity>,
+    at_frame: Vec<DMat3>,
+    /// By their share of the shutter.
+    poses: Vec<(f64, Vec<DMat3>)>,
+}
+
+impl Flips {
+    /// The world must be posed at the frame's time.
+    pub fn watch(world: &mut World) -> Self {
+        let mut placements = world.query::<(Entity, &Placement)>();
+        let aimed = placements.iter(world).filter(|(_, placement)| placement.look_at.is_some());
+        let nodes: Vec<_> = aimed.map(|(node, _)| node).collect();
+        Self { at_frame: Self::turns(&nodes, world), nodes, poses: Vec::new() }
+    }
+
+    fn turns(nodes: &[Entity], world: &World) -> Vec<DMat3> {
+        let up = world.resource::<Settings>().up.unit();
+        let turn = |&node: &Entity| {
+            let placement = world.get::<Placement>(node)?;
+            Some(placement.aimed_at(placement.look_at?, up))
+        };
+        nodes.iter().map(|node| turn(node).unwrap_or_default()).collect()
+    }
+
+    pub fn record(&mut self, world: &World, share: f64) {
+        let place = self.poses.partition_point(|pose| pose.0 < share);
+        self.poses.insert(place, (share, Self::turns(&self.nodes, world)));
+    }
+
+    /// The nodes that flipped, and what each must keep in order not to.
+    pub fn found(&self) -> Vec<(Entity, Steadied)> {
+        let swings = |from: &DMat3, to: &DMat3| from.z_axis.dot(to.z_axis) < FAR_SWING;
+        let rolls = |from: &DMat3, to: &DMat3| from.x_axis.dot(to.x_axis) < 0.0 && !swings(from, to);
+        let cure = |index: usize| {
+            let turns: Vec<_> = self.poses.iter().map(|pose| pose.1[index]).collect();
+            let at_frame = self.at_frame[index];
+            if turns.windows(2).any(|pair| swings(&pair[0], &pair[1])) {
+                return Some(Steadied::Turn(at_frame));
+            }
+            // Close by the vertical the roll is continuous, but nearly all of it falls between two poses.
+            let flips = turns.iter().any(|turn| rolls(&turns[0], turn) || rolls(&at_frame, turn));
+            flips.then_some(Steadied::Up(at_frame.y_axis))
+        };
+        self.nodes.iter().enumerate().filter_map(|(index, &node)| Some((node, cure(index)?))).collect()
     }
 }

@@ -315,7 +315,7 @@ impl Trial {
         keyed: Entity,
         check: impl Fn(&mut World) -> Result<(), Fault>,
     ) -> Result<(), Mistake> {
-        keyed::apply(&mut world.entity_mut(keyed), &self.keys, self.seconds, 0.0);
+        keyed::apply(&mut world.entity_mut(keyed), &self.keys, self.seconds.into(), 0.0);
         check(world).map_err(|fault| Mistake::at(self.place, format!("at {} s: {}", self.seconds, fault.message)))
     }
 }

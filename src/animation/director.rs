@@ -3,11 +3,15 @@
 use bevy_ecs::name::Name;
 use bevy_ecs::prelude::*;
 
+use super::aim::Flips;
 use super::particles::Exposing;
+use super::shutter::{Interval, Shutter};
 use super::timing::{self, ancestors};
 use super::{Clock, pose};
 use crate::scene::camera::{Camera, Viewpoint};
 use crate::scene::keys::{Curve, Interpolation, Repeat};
+use crate::scene::material::Material;
+use crate::scene::placement::Placement;
 use crate::scene::{Settings, Take, still};
 
 /// The shutter stays this far from a cut, as a share of its time, so that rounding takes no pose across.
@@ -54,22 +58,70 @@ impl Observer {
 
 /// Records the frame at `seconds`, with the shutter open for `shutter_seconds`, and leaves the world posed there.
 pub fn take(world: &mut World, seconds: f64, shutter_seconds: f64, observer: &Observer) -> Take {
+    record(world, seconds, shutter_seconds, None, observer)
+}
+
+/// The same for only `length` seconds about the middle of that exposure, which may be more than all of it.
+pub fn glimpse(world: &mut World, seconds: f64, shutter_seconds: f64, length: f64, observer: &Observer) -> Take {
+    record(world, seconds, shutter_seconds, Some(length), observer)
+}
+
+fn record(world: &mut World, seconds: f64, shutter_seconds: f64, length: Option<f64>, observer: &Observer) -> Take {
     pose(world, seconds);
-    if shutter_seconds == 0.0 || world.query_filtered::<(), timing::Timed>().iter(world).next().is_none() {
+    if length.unwrap_or(shutter_seconds) == 0.0 || !has_keys(world) {
         let viewpoint = observer.viewpoint(world);
         return Take::instant(world, viewpoint);
     }
     let camera = observer.camera(world);
-    let [open, close] = exposure(world, camera, seconds, shutter_seconds);
     let observer = camera.map_or_else(|| observer.clone(), Observer::Camera);
+    let [open, close] = exposure(world, camera, seconds, shutter_seconds);
+    let [first, last] =
+        length.map_or([open, close], |length| [-0.5, 0.5].map(|side| open.midpoint(close) + side * length));
+    let interval = Interval { frame: seconds, open: seconds + open.min(first), close: seconds + close.max(last) };
+
+    let mut flips = Flips::watch(world);
     world.resource_mut::<Exposing>().0 = true;
-    let take = Take::moving(world, |world, share| {
-        pose(world, seconds + (open + (close - open) * share));
+    world.resource_mut::<Shutter>().0 = Some(interval);
+    let pose_within = |world: &mut World, share: f64| {
+        pose(world, seconds + (first + (last - first) * share));
         observer.viewpoint(world)
+    };
+    let mut take = Take::moving(world, |world, share| {
+        let viewpoint = pose_within(world, share);
+        flips.record(world, share);
+        viewpoint
     });
+    // A glimpse must show what the picture does, so it is steadied by a flip anywhere in the exposure.
+    if length.is_some() {
+        for (share, time) in [(-1.0, interval.open), (2.0, interval.close)] {
+            pose(world, time);
+            flips.record(world, share);
+        }
+    }
+
+    let flipped = flips.found();
+    if !flipped.is_empty() {
+        let steady = |world: &mut World, is_steadied: bool| {
+            for &(node, steadied) in &flipped {
+                if let Some(mut placement) = world.get_mut::<Placement>(node) {
+                    placement.steadied = is_steadied.then(|| Box::new(steadied));
+                }
+            }
+        };
+        steady(world, true);
+        take = Take::moving(world, pose_within);
+        steady(world, false);
+    }
     world.resource_mut::<Exposing>().0 = false;
+    world.resource_mut::<Shutter>().0 = None;
     pose(world, seconds);
     take
+}
+
+fn has_keys(world: &mut World) -> bool {
+    !world.resource::<Settings>().keys.is_empty()
+        || world.query_filtered::<(), timing::Timed>().iter(world).next().is_some()
+        || world.query::<&Material>().iter(world).any(|material| material.keys.is_some())
 }
 
 /// When the shutter opens and closes, in seconds after the frame's time. Next to a cut it slides to the frame's own

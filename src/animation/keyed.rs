@@ -2,11 +2,13 @@
 
 use bevy_ecs::prelude::*;
 
-use super::timing::{self, local_seconds};
-use super::{Clock, Trouble};
-use crate::scene::fields::{self, Value};
-use crate::scene::keys::{Clips, Keys};
+use super::Trouble;
+use super::shutter::{LocalTime, period};
+use super::timing::{self, Cues};
+use crate::scene::fields::{self, Kind, Numbers, Value};
+use crate::scene::keys::{Clips, Curve, Keys};
 use crate::scene::material::Material;
+use crate::scene::placement::Route;
 use crate::scene::still::Still;
 use crate::scene::{Context, Settings, Shape, Style};
 
@@ -21,10 +23,10 @@ pub fn follow_keys(
     nodes: &mut QueryState<Entity, Keyed>,
     materials: &mut QueryState<(Entity, &Material)>,
 ) {
-    let seconds = world.resource::<Clock>().seconds;
+    let time = world.resource::<Cues>().scene;
     let keyed = materials.iter(world).filter_map(|(entity, material)| Some((entity, material.keys.clone()?)));
     for (entity, keys) in keyed.collect::<Vec<_>>() {
-        apply(&mut world.entity_mut(entity), &keys, seconds, 1.0);
+        apply(&mut world.entity_mut(entity), &keys, time, 1.0);
     }
     for node in nodes.iter(world).collect::<Vec<_>>() {
         move_node(world, node);
@@ -32,7 +34,11 @@ pub fn follow_keys(
     for (path, curve) in world.resource::<Settings>().keys.clone().iter() {
         let settings = world.resource_mut::<Settings>();
         if let Some(kind) = fields::find(&*settings, path).map(|field| field.kind()) {
-            fields::update(settings, path, Some(&Value::Numbers(curve.setting(seconds, kind.range(), 1.0)))).ok();
+            let value = match is_light(path, kind) {
+                true => time.mean(curve, kind.range()),
+                false => curve.setting(time.for_curve(curve, period(path, false)), kind.range(), 1.0),
+            };
+            fields::update(settings, path, Some(&Value::Numbers(value))).ok();
         }
     }
 }
@@ -40,9 +46,10 @@ pub fn follow_keys(
 /// Nothing may be built from a shape that fails its check. So curves that overshoot stop at the last shape that
 /// passes, and if even a shape between their keys fails, the node keeps the one that it had.
 fn move_node(world: &mut World, node: Entity) {
-    let (seconds, playing) = (local_seconds(world, node), timing::playing(world, node).map(Option::<&Keys>::cloned));
+    let time = world.resource::<Cues>().time(node);
+    let playing = timing::playing(world, node).map(Option::<&Keys>::cloned);
     let pose = |world: &mut World, swing: f64| {
-        playing.iter().flatten().for_each(|keys| apply(&mut world.entity_mut(node), keys, seconds, swing));
+        playing.iter().flatten().for_each(|keys| apply(&mut world.entity_mut(node), keys, time, swing));
     };
     let reshapes = playing.iter().flatten().flat_map(Keys::iter).any(|(path, _)| path.starts_with("shape."));
     let before = world.get::<Shape>(node).filter(|_| reshapes).cloned();
@@ -61,7 +68,7 @@ fn move_node(world: &mut World, node: Entity) {
         let name = world.get::<Name>(node).filter(|name| !name.is_empty());
         let whose = name.map_or("a node".to_owned(), |name| format!("node \"{name}\""));
         world.resource_mut::<Trouble>().0 =
-            Some(format!("error: the keys of {whose} at {seconds} s: {}", fault.message));
+            Some(format!("error: the keys of {whose} at {} s: {}", time.seconds, fault.message));
         world.entity_mut(node).insert(before);
         return;
     }
@@ -75,19 +82,33 @@ fn move_node(world: &mut World, node: Entity) {
 }
 
 /// See [`Curve::setting`](crate::scene::keys::Curve::setting) for `swing`, which only the shape's curves heed.
-pub fn apply(entity: &mut EntityWorldMut<'_>, keys: &Keys, seconds: f64, swing: f64) {
+pub fn apply(entity: &mut EntityWorldMut<'_>, keys: &Keys, time: LocalTime, swing: f64) {
+    let has_closed_path = entity.get::<Route>().is_some_and(|route| route.closed);
     let mut settings = keys.iter().peekable();
     while let Some((path, curve)) = settings.next() {
         let Some(kind) = fields::of(entity.as_readonly(), path).map(|field| field.kind()) else { continue };
-        let swing = if path.starts_with("shape.") { swing } else { 1.0 };
-        let mut value = curve.setting(seconds, kind.range(), swing);
+        let is_shape = path.starts_with("shape.");
+        let period = period(path, has_closed_path);
+        let setting = |curve: &Curve| -> Numbers {
+            match is_shape && is_light(path, kind) {
+                true => time.mean(curve, kind.range()),
+                false => curve.setting(time.for_curve(curve, period), kind.range(), if is_shape { swing } else { 1.0 }),
+            }
+        };
+        let mut value = setting(curve);
         // A vector and its axes are written at once, or each would undo the other at every pose.
         while let Some((axis, curve)) = settings.peek().and_then(|(next, curve)| Some((axis_of(path, next)?, curve))) {
-            value.values[axis] = curve.setting(seconds, kind.range(), swing).values.x;
+            value.values[axis] = setting(curve).values.x;
             settings.next();
         }
         fields::set(entity, path, Some(&Value::Numbers(value))).ok();
     }
+}
+
+/// Whether a field is a colour or an intensity. Rays have no times for those of a shape or of the surroundings, which
+/// therefore take their means over an exposure.
+fn is_light(path: &str, kind: Kind) -> bool {
+    matches!(kind, Kind::Color) || path.split('.').any(|step| matches!(step, "ambient" | "intensity" | "intensities"))
 }
 
 fn axis_of(vector: &str, path: &str) -> Option<usize> {

@@ -4,6 +4,7 @@
 //! Posing it again at the same time changes no component, so nothing is built again.
 
 mod aim;
+mod attitude;
 mod check;
 mod curve;
 mod director;
@@ -12,6 +13,7 @@ mod keyed;
 mod links;
 mod particles;
 mod route;
+mod shutter;
 mod skinning;
 mod staging;
 #[cfg(test)]
@@ -24,7 +26,7 @@ use bevy_ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 #[cfg(feature = "viewer")]
 pub use check::check_skins;
 pub use check::{Mistake, check, choose_clip};
-pub use director::{Observer, take};
+pub use director::{Observer, glimpse, take};
 #[cfg(feature = "viewer")]
 pub use route::Course;
 pub use timing::duration;
@@ -66,7 +68,7 @@ impl Plugin for ScenePlugin {
             .set_executor(SingleThreadedExecutor::new())
             .add_systems((prepare.chain(), move_nodes.chain(), deform.chain()).chain());
         app.init_resource::<Clock>().init_resource::<Trouble>().add_schedule(schedule);
-        app.init_resource::<timing::Cues>().init_resource::<particles::Exposing>();
+        app.init_resource::<timing::Cues>().init_resource::<shutter::Shutter>().init_resource::<particles::Exposing>();
         spawn::scene(app.world_mut(), &Document::new(Vec::new()));
     }
 }

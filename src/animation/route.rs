@@ -7,7 +7,9 @@ use bevy_ecs::prelude::*;
 use glam::DVec3;
 
 use super::Clock;
+use super::attitude::Attitudes;
 use super::timing::Cues;
+use crate::scene::Settings;
 use crate::scene::keys::{Curve, Interpolation, Repeat};
 use crate::scene::placement::{Placement, Route};
 
@@ -25,6 +27,8 @@ pub struct Course {
     closed: bool,
     spline: Curve,
     parameter_at_distance: Curve,
+    /// Found only for a node that faces ahead.
+    attitudes: Option<Attitudes>,
 }
 
 impl Course {
@@ -46,7 +50,13 @@ impl Course {
             last = point;
         }
         let parameter_at_distance = Curve::new(Interpolation::Smooth, table);
-        Some(Self { points: route.points.to_vec(), closed: route.closed, spline, parameter_at_distance })
+        Some(Self {
+            points: route.points.to_vec(),
+            closed: route.closed,
+            spline,
+            parameter_at_distance,
+            attitudes: None,
+        })
     }
 
     fn length(&self) -> f64 {
@@ -65,16 +75,31 @@ impl Course {
         let turns_back = behind.distance(ahead) < GLANCE * behind.distance(here);
         (if turns_back { here } else { ahead } - behind).normalize_or_zero()
     }
+
+    /// `None` if the path has no length.
+    fn find_attitudes(&self, up: DVec3) -> Option<Attitudes> {
+        let shares = self.parameter_at_distance.keys().iter().map(|key| key.seconds / self.length());
+        let headings = shares.map(|along| (along, self.heading(along).normalize_or(DVec3::NEG_Z)));
+        (self.length() > 0.0).then(|| Attitudes::new(headings, self.closed, up))
+    }
 }
 
 pub fn follow_routes(
-    (clock, cues): (Res<Clock>, Res<Cues>),
+    (clock, cues, settings): (Res<Clock>, Res<Cues>, Res<Settings>),
     mut nodes: Query<(Entity, &Route, Option<&Course>, &mut Placement)>,
     mut commands: Commands,
 ) {
     for (node, route, known, mut placement) in &mut nodes {
-        let known = known.filter(|course| course.points == *route.points && course.closed == route.closed);
-        let fresh = if known.is_none() { Course::of(route) } else { None };
+        let is_aimed = route.ahead && placement.target.is_none();
+        let wanted_up = is_aimed.then(|| settings.up.unit());
+        let known = known.filter(|course| {
+            let up = course.attitudes.as_ref().map(|attitudes| attitudes.up);
+            course.points == *route.points && course.closed == route.closed && up == wanted_up
+        });
+        let mut fresh = if known.is_none() { Course::of(route) } else { None };
+        if let Some(course) = &mut fresh {
+            course.attitudes = wanted_up.and_then(|up| course.find_attitudes(up));
+        }
         let Some(course) = known.or(fresh.as_ref()) else { continue };
 
         let during = route.during.filter(|[start, end]| start != end);
@@ -82,11 +107,16 @@ pub fn follow_routes(
             route.along + during.map_or(0.0, |[start, end]| (cues.seconds(node, &clock) - start) / (end - start));
         let along = if route.closed { along } else { along.clamp(0.0, 1.0) };
         let at = course.point(along);
-        let is_aimed = route.ahead && placement.target.is_none();
-        let look_at =
-            if is_aimed { Some(at + course.heading(along) * course.length() * SIGHT) } else { placement.look_at };
-        if (placement.at, placement.look_at) != (at, look_at) {
-            (placement.at, placement.look_at) = (at, look_at);
+        let mut look_at = placement.look_at;
+        let mut up = None;
+        if is_aimed {
+            let heading = course.heading(along);
+            let share = course.spline.repeat.fold(along, [0.0, 1.0]);
+            look_at = Some(at + heading * course.length() * SIGHT);
+            up = course.attitudes.as_ref().map(|attitudes| attitudes.up_at(share, heading));
+        }
+        if (placement.at, placement.look_at, placement.up) != (at, look_at, up) {
+            (placement.at, placement.look_at, placement.up) = (at, look_at, up);
         }
         if let Some(course) = fresh {
             commands.entity(node).insert(course);

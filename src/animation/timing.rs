@@ -5,6 +5,7 @@ use bevy_ecs::prelude::*;
 
 use super::Clock;
 use super::particles::{self, Drifts};
+use super::shutter::{self, LocalTime, Shutter};
 use crate::scene::Settings;
 use crate::scene::keys::{Clips, Keys, Play, Repeat};
 use crate::scene::material::Material;
@@ -15,18 +16,25 @@ pub type Timed = Or<(With<Keys>, With<Clips>, With<Route>, With<Drifts>)>;
 
 #[derive(Clone, Copy)]
 pub struct Cue {
-    pub seconds: f64,
+    pub time: LocalTime,
     /// The node whose [`Play`] names the clip.
     chooser: Option<Entity>,
 }
 
-/// For the nodes that have a [`Play`] or lie below one.
 #[derive(Default, Resource)]
-pub struct Cues(EntityHashMap<Cue>);
+pub struct Cues {
+    pub scene: LocalTime,
+    /// For the nodes that have a [`Play`] or lie below one.
+    nodes: EntityHashMap<Cue>,
+}
 
 impl Cues {
     pub fn seconds(&self, node: Entity, clock: &Clock) -> f64 {
-        self.0.get(&node).map_or(clock.seconds, |cue| cue.seconds)
+        self.nodes.get(&node).map_or(clock.seconds, |cue| cue.time.seconds)
+    }
+
+    pub fn time(&self, node: Entity) -> LocalTime {
+        self.nodes.get(&node).map_or(self.scene, |cue| cue.time)
     }
 }
 
@@ -37,7 +45,7 @@ pub fn local_seconds(world: &World, node: Entity) -> f64 {
 
 /// A node's own keys, and then those of the clip that plays.
 pub fn playing(world: &World, node: Entity) -> [Option<&Keys>; 2] {
-    let chooser = world.resource::<Cues>().0.get(&node).and_then(|cue| cue.chooser);
+    let chooser = world.resource::<Cues>().nodes.get(&node).and_then(|cue| cue.chooser);
     [world.get(node), clip(world, node, chooser)]
 }
 
@@ -62,21 +70,41 @@ fn is_below_play(world: &World, node: Entity) -> bool {
 }
 
 pub fn keep_time(world: &mut World, plays: &mut QueryState<Entity, With<Play>>) {
-    let mut cues = std::mem::take(&mut world.resource_mut::<Cues>().0);
+    let mut cues = std::mem::take(&mut world.resource_mut::<Cues>().nodes);
     cues.clear();
-    let scene = Cue { seconds: world.resource::<Clock>().seconds, chooser: None };
+    let mut time = LocalTime::from(world.resource::<Clock>().seconds);
+    time.exposure = world.resource::<Shutter>().0.unwrap_or(time.exposure);
+    let scene = Cue { time, chooser: None };
     let mut pending: Vec<_> =
         plays.iter(world).filter(|&node| !is_below_play(world, node)).map(|node| (node, scene)).collect();
     while let Some((node, mut cue)) = pending.pop() {
         if let Some(play) = world.get::<Play>(node) {
             cue.chooser = chooser(world, node, cue.chooser);
             let length = if play.repeat == Repeat::Hold { 0.0 } else { inner_end(world, node, cue.chooser) };
-            cue.seconds = play.repeat.fold((cue.seconds - play.offset) * play.speed.0, [0.0, length]);
+            let time = cue.time.map(|seconds| (seconds - play.offset) * play.speed.0);
+            cue.time = time.fold(play.repeat, [0.0, length], || is_seamless(world, node, cue.chooser, length));
         }
         cues.insert(node, cue);
         pending.extend(children(world, node).iter().map(|&child| (child, cue)));
     }
-    world.resource_mut::<Cues>().0 = cues;
+    *world.resource_mut::<Cues>() = Cues { scene: time, nodes: cues };
+}
+
+/// Whether a node and all below it are at the end of a loop of this `length` as they are at its start.
+fn is_seamless(world: &World, node: Entity, above: Option<Entity>, length: f64) -> bool {
+    /// Of a lap.
+    const SAME_PLACE: f64 = 1e-6;
+    let chooser = chooser(world, node, above);
+    let route = world.get::<Route>(node);
+    let is_closed = route.is_some_and(|route| route.closed);
+    let laps = route.and_then(|route| route.during).map(|[start, end]| length / (end - start));
+    let mut curves = [world.get(node), clip(world, node, chooser)].into_iter().flatten().flat_map(Keys::iter);
+    let keeps_time = |play: &Play| (play.offset, play.speed.0, play.repeat) == (0.0, 1.0, Repeat::Hold);
+    !world.entity(node).contains::<Drifts>()
+        && laps.is_none_or(|laps| is_closed && (laps - laps.round()).abs() < SAME_PLACE)
+        && curves.all(|(path, curve)| shutter::replays_smoothly(curve, length, shutter::period(path, is_closed)))
+        && (children(world, node).iter())
+            .all(|&child| world.get(child).is_none_or(keeps_time) && is_seamless(world, child, chooser, length))
 }
 
 /// When a node's own motion ends, by its own time.

@@ -51,7 +51,7 @@ impl Node {
         fn boxed<C: Component + Clone>(entity: EntityRef<'_>) -> Option<Box<C>> {
             entity.get::<C>().cloned().map(Box::new)
         }
-        let Placement { at, rotate, scale, look_at, target, matrix } = entity.get().cloned().unwrap_or_default();
+        let Placement { at, rotate, scale, look_at, target, matrix, .. } = entity.get().cloned().unwrap_or_default();
         Self {
             name: entity.get::<Name>().map(Name::to_string).unwrap_or_default(),
             at,
@@ -78,7 +78,7 @@ impl Node {
     pub fn placement(&self) -> Placement {
         let Self { at, rotate, look_at, .. } = *self;
         let (scale, target, matrix) = (self.scale.unwrap_or(DVec3::ONE), self.target.clone(), self.matrix.clone());
-        Placement { at, rotate, scale, look_at, target, matrix }
+        Placement { at, rotate, scale, look_at, target, matrix, ..Placement::default() }
     }
 
     /// The parts whose fields have a prefix in their paths, in the order in which a short path is looked for.

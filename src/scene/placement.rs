@@ -29,13 +29,35 @@ pub struct Placement {
     pub target: Option<Reference>,
     /// Any affine transform, as three rows.
     pub matrix: Option<Box<Rows>>,
+    /// What `look_at` takes for upright, where a path has turned that from the scene's. No file holds it.
+    pub up: Option<DVec3>,
+    /// Is set while a frame is exposed in which `look_at` would flip the node.
+    pub steadied: Option<Box<Steadied>>,
+}
+
+/// What an aimed node keeps all through an exposure, as it is at the frame's time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Steadied {
+    /// Its own +Y, because its aim passes the vertical.
+    Up(DVec3),
+    /// Its whole turn, because its aim reverses.
+    Turn(DMat3),
 }
 
 pub type Rows = [[f64; 4]; 3];
 
 impl Default for Placement {
     fn default() -> Self {
-        Self { at: DVec3::ZERO, rotate: DVec3::ZERO, scale: DVec3::ONE, look_at: None, target: None, matrix: None }
+        Self {
+            at: DVec3::ZERO,
+            rotate: DVec3::ZERO,
+            scale: DVec3::ONE,
+            look_at: None,
+            target: None,
+            matrix: None,
+            up: None,
+            steadied: None,
+        }
     }
 }
 
@@ -110,11 +132,20 @@ impl Placement {
         self.looking_at(self.look_at, up)
     }
 
-    /// The same, with another `look_at` than its own.
+    /// The turn that a `look_at` of `target` makes.
+    pub fn aimed_at(&self, target: DVec3, up: DVec3) -> DMat3 {
+        match self.steadied.as_deref() {
+            None => facing(target - self.at, self.up.unwrap_or(up)),
+            Some(&Steadied::Up(up)) => facing(target - self.at, up),
+            Some(&Steadied::Turn(turn)) => turn,
+        }
+    }
+
+    /// [`Self::parent_from_node`] with another `look_at` than its own.
     pub fn looking_at(&self, look_at: Option<DVec3>, up: DVec3) -> DAffine3 {
         let mut linear = rotation(self.rotate) * DMat3::from_diagonal(self.scale);
         if let Some(target) = look_at {
-            linear = facing(target - self.at, up) * linear;
+            linear = self.aimed_at(target, up) * linear;
         }
         let placed = DAffine3::from_mat3_translation(linear, self.at);
         self.matrix.as_deref().map_or(placed, |rows| placed * affine(rows))

@@ -143,3 +143,56 @@ fn a_thing_that_leaps_from_a_scale_of_zero_is_there_in_its_first_frame() {
     let ball = "(shape: Sphere(), keys: (scale: Step([(0, (0, 0, 0)), (1, (1, 1, 1))])))";
     assert!((exposed(&format!("{FLAT_CAMERA}, {ball}"), 16).coverage() / (100.0 * PI) - 1.0).abs() < 0.02);
 }
+
+#[test]
+fn a_flash_of_any_colour_or_intensity_shows_as_its_mean() {
+    // A triangle of height 1 and half the exposure's length, which is dark at the frame's own time.
+    let flash = |dark: &str, bright: &str| format!("Linear([(1, {dark}), (1.125, {bright}), (1.25, {dark})])");
+    let (number, color) = (flash("0", "1"), flash("(0, 0, 0)", "(1, 1, 1)"));
+    let white = r#"materials: {"m": (color: (1, 1, 1))},"#;
+    let keyed = |field: &str| format!(r#"materials: {{"m": (color: (0, 0, 0), keys: ({field}: {color}))}},"#);
+    let wall = r#"(material: "m", shape: Box(size: (30, 30, 1)))"#;
+    let painted = format!(
+        r#"(material: "m", shape: Skeleton(bones: [Point(radius: 15, color: (0, 0, 0))]), keys: {{"bones.0.color": {color}}})"#
+    );
+    for (settings, light, shape) in [
+        (format!("ambient: 1, {white}"), "light: Distant(intensity: 0)".into(), &*painted),
+        (format!("ambient: 0, {white}"), format!("keys: (intensity: {number}), light: Distant()"), wall),
+        (format!("ambient: 0, {white}"), format!("keys: (color: {color}), light: Distant()"), wall),
+        (format!("ambient: 0, {}", keyed("color")), "light: Distant()".into(), wall),
+        (format!("ambient: 0, {}", keyed("emission")), "light: Distant()".into(), wall),
+        (format!("keys: (ambient: {number}), {white}"), "light: Distant(intensity: 0)".into(), wall),
+        (format!(r#"sky: (color: (1, 1, 1)), keys: {{"sky.intensity": {number}}}, {white}"#), String::new(), wall),
+        (format!("keys: (background: {color}),"), String::new(), ""),
+    ] {
+        let folder = staged(&format!("{FILM} {settings}"), &format!("{FLAT_CAMERA}, ({light}), {shape}"));
+        let picture = folder.render("scene.ron", "--size 16x16 --frames 1");
+        let mean = picture.places().map(|(x, y)| picture.light(x, y).x).sum::<f64>() / 256.0;
+        assert!((mean - 0.25).abs() < 0.01, "{mean} for {settings} {light}");
+    }
+}
+
+#[test]
+fn a_ball_that_changes_colour_leaves_a_streak_of_both() {
+    let color = "Linear([(0.75, (1, 0, 0)), (1.25, (0, 0, 1))])";
+    let settings = format!(r#"{FILM} materials: {{"m": (color: (0, 0, 0), keys: (emission: {color}))}},"#);
+    let bar = format!(r#"(material: "m", shape: Box(size: (1, 20, 1)), keys: {{"at.x": {DASH}}})"#);
+    let picture = staged(&settings, &format!("{FLAT_CAMERA}, {bar}")).render("scene.ron", "--size 200x100 --frames 1");
+    for (x, blue) in [(70, 0.2), (100, 0.5), (130, 0.8)] {
+        let light: glam::DVec3 = (0..100).map(|y| picture.light(x, y)).sum();
+        assert!((light.z / (light.x + light.z) - blue).abs() < 0.03, "{light} in column {x}");
+    }
+}
+
+#[test]
+fn a_texture_that_slides_is_smeared() {
+    // Stripes move by one of their periods, and so are an even grey.
+    let texture = "(pattern: Stripes, size: 2, channel: Emission)";
+    let keys = r#"{"textures.0.at.x": Linear([(0.75, 0), (1.25, 4)])}"#;
+    let settings = format!(r#"{FILM} materials: {{"m": (color: (0, 0, 0), textures: [{texture}], keys: {keys})}},"#);
+    let folder = staged(&settings, &format!(r#"{FLAT_CAMERA}, (material: "m", shape: Box(size: (30, 30, 1)))"#));
+    let picture = folder.render("scene.ron", "--size 200x100 --frames 1");
+    for x in 0..200 {
+        assert!(((0..100).map(|y| picture.light(x, y).x).sum::<f64>() / 100.0 - 0.5).abs() < 0.04, "column {x}");
+    }
+}

@@ -5,6 +5,7 @@ mod bvh;
 mod cameras;
 mod curves;
 mod gltf;
+mod jumps;
 mod ply;
 mod rigs;
 

@@ -81,3 +81,58 @@ fn the_cost_map_has_a_time_for_every_pixel() {
     assert!((0..64).all(|y| (0..65).all(|x| (0.0..1e5).contains(&exr.at("time", x, y)))));
     assert!(exr.at("time", 32, 32) > 0.0);
 }
+
+#[test]
+fn motion_covers_the_same_pixels_as_the_other_passes_at_every_shutter_position() {
+    // The box is 3 away and goes 1 in a frame, so in half a frame it goes 5 pixels and a third.
+    let keys = r#"keys: {"at.x": Linear([(0, -5), (1, 5)])}"#;
+    for (position, middle) in [("Opening", 0.5), ("Centred", 0.0), ("Closing", -0.5)] {
+        let film = format!("(size: (65, 64), fps: 10, shutter: 360, shutter_position: {position})");
+        let nodes = format!("{CAMERA}, (at: (0, 0, 1), shape: Box(size: (2, 2, 0.001)), {keys})");
+        let folder = Folder::new();
+        folder.write("scene.ron", format!("Scene(version: 1, film: {film}, nodes: [{nodes}])"));
+        render(&folder, "a.exr", "--frames 5 --passes id,motion").succeeds();
+        let exr = Exr::open(&folder.path("a.exr"));
+        for x in 0..65 {
+            let is_on_box = (sight(x, 32).x * 3.0 - middle).abs() < 1.0;
+            assert_eq!([exr.at("id", x, 32) > 0.0, exr.at("motion.X", x, 32) > 0.0], [is_on_box; 2], "{position}, {x}");
+        }
+    }
+}
+
+#[test]
+fn a_jump_is_not_a_speed() {
+    let step = r#"keys: {"at.x": Step([(0, -9), (0.5, 0)])}"#;
+    let looped = r#"keys: {"at.x": Loop(Linear([(0, 0), (0.5, 1.5)]))}"#;
+    for flags in ["", "--shutter 0"] {
+        for (keys, speed) in [(step, 0.0), (looped, 0.3)] {
+            let exr = passes(&format!("{CAMERA}, (shape: Box(size: (2, 2, 2)), {keys})"), flags);
+            assert!(exr.at("id", 32, 32) > 0.0);
+            assert_motion(&exr, [32, 32], [speed / 3.0 * FOCAL_PIXELS, 0.0]);
+        }
+        // This camera passes straight over its target at a tenth of a unit a frame, and turns to keep it in the middle.
+        let camera =
+            "(look_at: (0, 0, 0), camera: (fov: 90), keys: (at: Linear([(0, (0, 4, 0.5)), (1, (0, 4, -0.5))])))";
+        let exr = passes(&format!("{camera}, (shape: Plane)"), flags);
+        assert!(exr.at("motion.X", 60, 32).hypot(exr.at("motion.Y", 60, 32)) < 0.1);
+    }
+}
+
+#[test]
+fn passes_look_through_holes_but_not_through_glass() {
+    let holes = "textures: [(pattern: Stripes, size: 9, at: (-9, 0, 0), channel: Opacity, values: [0, 1])]";
+    for (material, depths) in [(holes, [6.0, 3.0]), ("opacity: 0.2", [6.0; 2]), ("preset: Glass", [3.0; 2])] {
+        let card = r#"(material: "m", at: (0, 0, 1), shape: Mesh(points: [(-5, -5, 0), (5, -5, 0), (0, 5, 0)], faces: [[0, 1, 2]]))"#;
+        let wall = r#"(at: (0, 0, -2), rotate: (90, 0, 0), shape: Plane, keys: {"at.x": Linear([(0, 0), (1, 6)])})"#;
+        let settings = format!(r#"film: (size: (65, 64), fps: 10), materials: {{"m": ({material})}}"#);
+        let folder = Folder::new();
+        folder.write("scene.ron", format!("Scene(version: 1, {settings}, nodes: [{CAMERA}, {card}, {wall}])"));
+        render(&folder, "a.exr", "--frames 5 --passes depth,id,motion").succeeds();
+        let exr = Exr::open(&folder.path("a.exr"));
+        for (x, depth) in [22, 42].into_iter().zip(depths) {
+            assert!((exr.at("Z", x, 32) - depth).abs() < 1e-4, "{} with {material}", exr.at("Z", x, 32));
+            assert_eq!(exr.at("id", x, 32) == exr.at("id", 0, 0), depth == 6.0);
+            assert_motion(&exr, [x, 32], [if depth == 6.0 { 0.6 / 6.0 * FOCAL_PIXELS } else { 0.0 }, 0.0]);
+        }
+    }
+}
