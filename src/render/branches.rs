@@ -58,7 +58,7 @@ fn leaving<S: Simd>(direction: V3<S>, side: V3<S>) -> V3<S> {
 impl<S: Simd> Sample<S> {
     /// Starts on a finish with the light of the surface itself.
     #[inline(always)]
-    fn begin_finish(&mut self, ambient: f32) {
+    fn begin_finish(&mut self) {
         let Self { path, spot, lit, .. } = self;
         let Some(finish) = &spot.look.finish else { return };
         let sheen = V3::splat(Vec3::ONE).lerp(spot.look.color, finish.metallic);
@@ -66,7 +66,7 @@ impl<S: Simd> Sample<S> {
         // What a metal mirrors it does not also scatter.
         let scattered =
             (1.0 - finish.transparency) * (1.0 - rise) * (1.0 - finish.metallic * finish.reflection).max(0.0);
-        let body = spot.look.color.times(finish.extra_ambient.mul_add(ambient, lit.diffuse)) * scattered;
+        let body = spot.look.color.times(lit.diffuse) * scattered;
         self.finished = Seen { color: body + sheen.times(lit.highlight) + finish.emission, ..Seen::nothing() };
         self.mirrored = sheen * finish.reflection + V3::new(rise, rise, rise);
     }
@@ -173,7 +173,7 @@ impl Job<'_> {
     #[inline(never)]
     pub(super) fn finish<S: Simd>(&self, simd: S, packets: Bits, samples: &mut [Sample<S>]) {
         for packet in packets {
-            samples[packet].begin_finish(self.shot.ambient);
+            samples[packet].begin_finish();
         }
         let (mut onward, Path { depth, bounces, .. }) = (Bundle::borrow(), samples[0].path);
         for way in Way::ALL {

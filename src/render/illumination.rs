@@ -100,6 +100,9 @@ impl Job<'_> {
                     self.shot.cross(simd, Incidence { cone, times, kind: *kind }, found, spot, interface);
                 }
                 *lit = Lit { diffuse: glam::Vec3::splat(self.shot.ambient).into(), highlight: V3::zero() };
+                if let Some(extra) = &spot.look.extra_ambient {
+                    lit.diffuse = extra.mul_add(self.shot.ambient, lit.diffuse);
+                }
                 has_hits = true;
             }
         }

@@ -13,7 +13,7 @@ use super::object::{Among, Object};
 use super::offset::Offset;
 use super::search::{Found, Search};
 use super::spot::{Encounter, Spot};
-use crate::geometry::{Culling, Flight, Geometry, Hits, Times};
+use crate::geometry::{Culling, Flight, Hits, Times};
 use crate::math::{F32, Mask, Rays, Simd, U32, V3, simd};
 use crate::shading::material::RayKind;
 
@@ -99,11 +99,11 @@ impl<S: Simd> Search<S> for Probe<'_, S> {
         self.far
     }
 
-    /// One of two surfaces that touch must bound a medium. Only a mesh of several materials can touch itself.
+    /// One of two surfaces that touch must bound a medium.
     #[inline(always)]
     fn concerns(&self, number: u32, object: &Object) -> Mask<S> {
-        let has_parts = matches!(&*object.geometry, Geometry::Mesh(mesh) if !mesh.faces().slots.is_empty());
-        (self.on_medium | Mask::splat(object.is(Among::MEDIA))) & (!self.own.eq(number) | Mask::splat(has_parts))
+        (self.on_medium | Mask::splat(object.is(Among::MEDIA)))
+            & (!self.own.eq(number) | Mask::splat(object.may_touch_itself()))
     }
 
     #[inline(always)]
@@ -164,19 +164,22 @@ impl Shot {
 
         // Find whatever touches the hits.
         let tolerance = spot.point.largest().mul_add(TOUCHING, spot.clearance * 2.0);
-        let outwards = V3::select(spot.entering, spot.normal, -spot.normal);
-        let mut probes = [Probe {
-            rays: Rays { origin: outwards.mul_add(-tolerance, spot.point), direction: outwards },
-            times: incidence.times,
-            far: lanes.select(tolerance * 2.0, -1.0),
-            own: found.object,
-            on_medium: boundaries[0].medium.is_present(),
-            contacts: ArrayVec::new(),
-        }];
-        let among = if incidence.kind == RayKind::Shadow { Among::FILTERS } else { Among::seen_by(incidence.kind) };
-        self.stage.search(S::proof(), self.scope(among), &mut probes);
-        if !probes[0].contacts.is_empty() {
-            self.merge(tolerance, incidence, &mut probes[0].contacts, found, spot, &mut boundaries);
+        let lanes = self.stage.near_neighbours(lanes, found.object, spot.point, tolerance, self.eye);
+        if lanes.any() {
+            let outwards = V3::select(spot.entering, spot.normal, -spot.normal);
+            let mut probes = [Probe {
+                rays: Rays { origin: outwards.mul_add(-tolerance, spot.point), direction: outwards },
+                times: incidence.times,
+                far: lanes.select(tolerance * 2.0, -1.0),
+                own: found.object,
+                on_medium: boundaries[0].medium.is_present(),
+                contacts: ArrayVec::new(),
+            }];
+            let among = if incidence.kind == RayKind::Shadow { Among::FILTERS } else { Among::seen_by(incidence.kind) };
+            self.stage.search(S::proof(), self.scope(among), &mut probes);
+            if !probes[0].contacts.is_empty() {
+                self.merge(tolerance, incidence, &mut probes[0].contacts, found, spot, &mut boundaries);
+            }
         }
 
         // Leave and enter all their media at once.
@@ -230,7 +233,7 @@ impl Shot {
         boundary.passes = finish.passes;
         boundary.fresnel = finish.fresnel;
         boundary.medium.optics = Optics { index: finish.bending + 1.0, dispersion: finish.dispersion };
-        let priority = (finish.priority / finish.medium).round().to_int();
+        let priority = (finish.medium - 1.0).to_int();
         for (number, lanes) in found.object.groups(found.lanes & finish.medium.gt(0.0)) {
             let smallness = self.stage.objects[number as usize].smallness;
             boundary.medium.rank.set(lanes, Medium::rank(priority, smallness.into()));

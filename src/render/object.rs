@@ -41,6 +41,7 @@ pub struct Object {
     pub geometry: Arc<Geometry>,
     /// One for each of the geometry's slots, at each of `material_poses` in turn.
     materials: Arc<[Material]>,
+    slots: usize,
     pub material_poses: usize,
     /// For each pose. The object's space is measured from the geometry's anchor.
     pub object_from_world: Box<[DAffine3]>,
@@ -168,6 +169,7 @@ impl Object {
             floor: (is_only_shifted && is_plane).then_some(world_from_object[0].translation.y),
             shift: is_only_shifted.then_some(object_from_world[0].translation),
             geometry,
+            slots: materials[0].len(),
             material_poses: materials.len(),
             materials: if let [only] = materials {
                 only.clone()
@@ -185,6 +187,12 @@ impl Object {
         self.sets & among.0 != 0
     }
 
+    /// Whether it is a mesh of several materials, two of which may lie face to face.
+    #[inline(always)]
+    pub fn may_touch_itself(&self) -> bool {
+        matches!(&*self.geometry, Geometry::Mesh(mesh) if !mesh.faces().slots.is_empty())
+    }
+
     pub fn moves(&self) -> bool {
         self.object_from_world.len() > 1 || self.geometry.poses() > 1 || self.material_poses > 1
     }
@@ -192,8 +200,7 @@ impl Object {
     /// One for each of the geometry's slots.
     #[inline(always)]
     pub fn materials(&self, pose: usize) -> &[Material] {
-        let slots = self.materials.len() / self.material_poses;
-        &self.materials[pose * slots..][..slots]
+        &self.materials[pose * self.slots..][..self.slots]
     }
 
     /// From the world to its own space, at a share of the shutter.

@@ -56,7 +56,7 @@ impl<S: Simd> Spot<S> {
     #[inline(always)]
     pub fn blank() -> Self {
         let (lanes, point, zero) = (Mask::splat(false), V3::zero(), F32::splat(0.0));
-        let look = Look { color: point, specular: zero, shininess: zero, finish: None };
+        let look = Look { color: point, specular: zero, shininess: zero, extra_ambient: None, finish: None };
         Self { lanes, point, normal: point, entering: lanes, clearance: zero, offset: None, look, smoothing: None }
     }
 
@@ -140,7 +140,9 @@ impl Shot {
             spot.offset = Some(Offset { step, object: found.object, error: found.hits.clearance });
         }
         (spot.look.color, spot.look.specular, spot.look.shininess) = (color, specular, shininess);
-        (spot.look.finish, spot.smoothing) = (None, None);
+        spot.look.extra_ambient = None;
+        spot.look.finish = None;
+        spot.smoothing = None;
         if detailed.any() {
             self.examine_closely(detailed, encounter, spot);
         }
@@ -168,7 +170,7 @@ impl Shot {
                 let look = &mut spot.look;
                 let mut add = |coat: &Coat<S>| match object.material_poses {
                     1 => object.materials(0)[coat.slot].add(lanes, coat, &site, kind, look),
-                    _ => add_keyed(lanes, object, encounter, coat, &site, look),
+                    _ => add_keyed(lanes, object, times, kind, coat, &site, look),
                 };
                 if is_textured || !object.geometry.is_plain() {
                     object.geometry.coats(query, &hits, &mut add);
@@ -210,15 +212,16 @@ impl Shot {
 fn add_keyed<S: Simd>(
     lanes: Mask<S>,
     object: &Object,
-    encounter: Encounter<'_, S>,
+    times: &Times<S>,
+    kind: RayKind,
     coat: &Coat<S>,
     site: &Site<S>,
     look: &mut Look<S>,
 ) {
-    for (moment, lanes) in encounter.times.moments(object.material_poses, lanes) {
+    for (moment, lanes) in times.moments(object.material_poses, lanes) {
         for (pose, share) in [(moment.pose, 1.0 - moment.blend), (moment.pose + 1, moment.blend)] {
             let coat = Coat { weight: coat.weight * share, ..*coat };
-            object.materials(pose)[coat.slot].add(lanes, &coat, site, encounter.kind, look);
+            object.materials(pose)[coat.slot].add(lanes, &coat, site, kind, look);
         }
     }
 }

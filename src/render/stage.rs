@@ -9,10 +9,15 @@ use super::search::Search;
 use crate::geometry::bvh::{Bvh, Probe, Scout};
 use crate::geometry::solid::meet_plane;
 use crate::geometry::{Culling, Flight, Hits, Moment, Surface};
-use crate::math::{BUNDLE, Bits, Bounds, DBounds, F32, Mask, Rays, Simd, simd};
+use crate::math::{BUNDLE, Bits, Bounds, DBounds, F32, Mask, Rays, Simd, U32, V3, simd};
 
 /// Up to this many objects, trying each box in turn is quicker than starting a walk.
 const FEW: usize = 10;
+/// Objects are neighbours if their boxes are within this share of the first one's size.
+const NEIGHBOURING: f32 = 1e-3;
+
+/// The objects that one may touch. `None` if they are too many to list, or have not been looked for.
+type Neighbours = Option<ArrayVec<u32, 7>>;
 
 pub struct Stage {
     /// The endless ones come first.
@@ -22,6 +27,8 @@ pub struct Stage {
     boxes: Vec<Bounds>,
     bvh: Bvh,
     anchor: DVec3,
+    /// For each object, if any refracts.
+    neighbours: Vec<Neighbours>,
     pub has_filters: bool,
     pub has_holes: bool,
     /// Whether anything refracts.
@@ -63,7 +70,8 @@ impl Stage {
         // A ray's origin is rounded anew when it is measured from the anchor.
         let margin = whole.size().max_element() * f64::from(4.0 * f32::EPSILON);
         let boxes: Vec<_> = bounded().map(|bounds| bounds.padded(margin).relative_to(anchor)).collect();
-        Self {
+        let mut stage = Self {
+            neighbours: Vec::new(),
             has_filters: objects.iter().any(|object| object.is(Among::FILTERS)),
             has_holes: objects.iter().any(|object| object.is(Among::WITH_HOLES)),
             has_media: objects.iter().any(|object| object.is(Among::REFRACTING)),
@@ -73,7 +81,65 @@ impl Stage {
             endless,
             boxes,
             anchor,
+        };
+        if stage.has_media {
+            stage.neighbours = (0..stage.objects.len()).map(|number| stage.find_neighbours(number)).collect();
         }
+        stage
+    }
+
+    /// For an object that lets light through, the others that it may touch where either bounds a medium.
+    fn find_neighbours(&self, number: usize) -> Neighbours {
+        let object = &self.objects[number];
+        if object.is(Among::OPAQUE) || object.may_touch_itself() {
+            return None;
+        }
+        let own = self.boxes[number.checked_sub(self.endless)?];
+        let margin = own.size().max_element() * NEIGHBOURING;
+        let overlaps = |other: &Bounds| (other.min.cmple(own.max + margin) & other.max.cmpge(own.min - margin)).all();
+        let mut neighbours = ArrayVec::new();
+        let is_crowded = std::cell::Cell::new(false);
+        let mut add = |other: usize| {
+            if other != number && (object.is(Among::MEDIA) || self.objects[other].is(Among::MEDIA)) {
+                is_crowded.set(neighbours.try_push(other as u32).is_err());
+            }
+        };
+        (0..self.endless).for_each(&mut add);
+        self.bvh.each_where(|other| !is_crowded.get() && overlaps(other), |other| add(self.endless + other));
+        (!is_crowded.get()).then_some(neighbours)
+    }
+
+    /// Which hits on `objects` may be within `margin` of another object. Some object must refract.
+    #[inline(always)]
+    pub fn near_neighbours<S: Simd>(
+        &self,
+        lanes: Mask<S>,
+        objects: U32<S>,
+        points: V3<S>,
+        margin: F32<S>,
+        eye: DVec3,
+    ) -> Mask<S> {
+        let mut near = Mask::splat(false);
+        let anchored = (points + (eye - self.anchor).as_vec3()).to_array();
+        for (number, lanes) in objects.groups(lanes) {
+            let Some(neighbours) = &self.neighbours[number as usize] else {
+                near |= lanes;
+                continue;
+            };
+            for &other in neighbours {
+                let mut lanes = lanes;
+                if let Some(floor) = self.objects[other as usize].floor {
+                    lanes &= (points.y + (eye.y - floor) as f32).abs().le(margin);
+                } else if let Some(bounded) = (other as usize).checked_sub(self.endless) {
+                    let Bounds { min, max } = self.boxes[bounded];
+                    for (axis, place) in anchored.into_iter().enumerate() {
+                        lanes &= (place + margin).ge(min[axis]) & (place - margin).le(max[axis]);
+                    }
+                }
+                near |= lanes;
+            }
+        }
+        near
     }
 
     /// Carries out a bundle of searches.

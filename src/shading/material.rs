@@ -64,6 +64,8 @@ pub struct Look<S: Simd> {
     pub color: V3<S>,
     pub specular: F32<S>,
     pub shininess: F32<S>,
+    /// What multiplies the ambient light, less 1. `None` while that is zero.
+    pub extra_ambient: Option<V3<S>>,
     /// `None` while equation 4.5 with a constant W is all there is to any lane.
     pub finish: Option<Finish<S>>,
 }
@@ -81,14 +83,11 @@ pub struct Finish<S: Simd> {
     /// The index of refraction, less 1.
     pub bending: F32<S>,
     pub dispersion: F32<S>,
-    /// The share of the surface that bounds a medium, and that share times the medium's priority.
+    /// The priority of the medium that it bounds, plus 1.
     pub medium: F32<S>,
-    pub priority: F32<S>,
     /// The share of the surface that is not there. It is part of `transparency` and `passes` too.
     pub hole: F32<S>,
     pub emission: V3<S>,
-    /// What multiplies the ambient light, less 1.
-    pub extra_ambient: V3<S>,
     /// The slope of the bumps, along the two directions that the [`Site`] gave.
     pub slope: [F32<S>; 2],
 }
@@ -116,10 +115,8 @@ impl<S: Simd> Finish<S> {
             bending: zero,
             dispersion: zero,
             medium: zero,
-            priority: zero,
             hole: zero,
             emission: V3::zero(),
-            extra_ambient: V3::zero(),
             slope: [zero; 2],
         }
     }
@@ -129,14 +126,13 @@ impl Material {
     /// Itself, if it is one colour under equation 4.5 and no more.
     pub fn as_simple(&self) -> Option<Simple> {
         let simple = Simple { color: self.color, specular: self.specular, shininess: self.shininess };
-        (self.layers.is_empty() && !self.has_finish()).then_some(simple)
+        (self.layers.is_empty() && self.ambient == Vec3::ONE && !self.has_finish()).then_some(simple)
     }
 
     fn has_finish(&self) -> bool {
         self.fresnel
             || self.metallic + self.reflection + self.transparency > 0.0
             || self.emission != Vec3::ZERO
-            || self.ambient != Vec3::ONE
             || self.has_holes()
             || self
                 .layers
@@ -212,6 +208,10 @@ impl Material {
         look.color.set(lanes, color.mul_add(weight + hole, look.color));
         look.specular.set(lanes, specular.mean().mul_add(weight, look.specular));
         look.shininess.set(lanes, shininess.mean().mul_add(weight + hole, look.shininess));
+        if self.ambient != Vec3::ONE {
+            let sum = look.extra_ambient.get_or_insert(V3::zero());
+            sum.set(lanes, V3::splat(self.ambient - 1.0).mul_add(weight + hole, *sum));
+        }
         if !self.has_finish() && coat.alpha.is_none() {
             return;
         }
@@ -220,7 +220,6 @@ impl Material {
             None => V3::select(color.largest().gt(0.0), color * (1.0 / color.largest()), Vec3::ONE),
         };
         let clear = transparency.mean().clamp(0.0, 1.0) * weight;
-        let medium = weight * f32::from(self.is_medium());
         let finish = look.finish();
         for (sum, value) in [
             (&mut finish.fresnel, weight * f32::from(self.fresnel)),
@@ -229,15 +228,15 @@ impl Material {
             (&mut finish.transparency, clear + hole),
             (&mut finish.bending, weight * (self.ior - 1.0)),
             (&mut finish.dispersion, weight * self.dispersion),
-            (&mut finish.medium, medium),
-            (&mut finish.priority, medium * self.priority.unwrap_or(0) as f32),
             (&mut finish.hole, hole),
         ] {
             sum.set(lanes, *sum + value);
         }
         finish.passes.set(lanes, tint.mul_add(clear, finish.passes + V3::new(hole, hole, hole)));
         finish.emission.set(lanes, emission.mul_add(weight, finish.emission));
-        finish.extra_ambient.set(lanes, V3::splat(self.ambient - 1.0).mul_add(weight, finish.extra_ambient));
+        if let Some(priority) = self.priority.filter(|_| self.is_medium()) {
+            finish.medium.set(lanes & weight.gt(0.0), finish.medium.max(priority as f32 + 1.0));
+        }
         finish.slope[0].set(lanes, slope[0].mul_add(weight, finish.slope[0]));
         finish.slope[1].set(lanes, slope[1].mul_add(weight, finish.slope[1]));
     }
