@@ -27,6 +27,7 @@ use bevy_ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 pub use check::check_skins;
 pub use check::{Mistake, check, choose_clip};
 pub use director::{Observer, glimpse, take};
+pub use particles::{Omission, omissions};
 #[cfg(feature = "viewer")]
 pub use route::Course;
 pub use timing::duration;

@@ -2,10 +2,10 @@
 
 use bevy_ecs::prelude::*;
 
-use super::timing::Cues;
+use super::timing::{Cues, local_seconds};
 use super::{Clock, Trouble};
 use crate::scene::film::Rate;
-use crate::scene::particles::{Particles, Sequence, Vortex};
+use crate::scene::particles::{Particles, Sequence, SequenceFile, Vortex};
 use crate::scene::rig::Posed;
 use crate::scene::{Settings, Shape};
 
@@ -13,7 +13,7 @@ use crate::scene::{Settings, Shape};
 #[derive(Component, Default)]
 pub struct Drifts {
     /// The file in use: its number, and its particles or why there are none.
-    frame: Option<(i32, Result<Particles, String>)>,
+    frame: Option<(i32, Result<SequenceFile, String>)>,
     /// What [`Posed`] was made for: the node's time, and the file's.
     shown: Option<[f64; 2]>,
 }
@@ -31,6 +31,39 @@ pub fn end(world: &World, node: Entity) -> Option<f64> {
     let Shape::Particles(particles) = world.get::<Shape>(node)? else { return None };
     let (sequence, rate) = sequence(particles, world.resource())?;
     Some(rate.seconds_at(f64::from(sequence.frames.last()?.0) + 1.0))
+}
+
+/// Something that the world as posed leaves out of a file.
+pub struct Omission {
+    /// The same for every file that has this fault.
+    pub kind: String,
+    pub message: String,
+}
+
+/// What the sequences' present files hold that is not drawn, and the sequences that have no file for the present time.
+pub fn omissions(world: &mut World) -> Vec<Omission> {
+    let mut omissions = Vec::new();
+    for (node, shape, drifts) in world.query::<(Entity, &Shape, &Drifts)>().iter(world) {
+        let Shape::Particles(particles) = shape else { continue };
+        let Some((sequence, rate)) = sequence(particles, world.resource()) else { continue };
+        let Some((number, Ok(file))) = &drifts.frame else { continue };
+        let Some((_, path)) = sequence.frames.iter().find(|frame| frame.0 == *number) else { continue };
+        for kind in file.omissions.iter().filter(|kind| !sequence.named.contains(kind)) {
+            omissions.push(Omission { kind: kind.clone(), message: format!("{}: {kind}", path.display()) });
+        }
+        let [first, last] = [sequence.frames[0].0, sequence.frames[sequence.frames.len() - 1].0];
+        let now = rate.frames_in(local_seconds(world, node)).round();
+        if !(f64::from(first)..=f64::from(last)).contains(&now) {
+            let path = path.display();
+            omissions.push(Omission {
+                kind: path.to_string(),
+                message: format!(
+                    "{path} is shown for frame {now}, but its sequence has files only for {first} to {last}"
+                ),
+            });
+        }
+    }
+    omissions
 }
 
 pub fn notice(mut shapes: Query<(Entity, &Shape, Option<&mut Drifts>), Changed<Shape>>, mut commands: Commands) {
@@ -81,7 +114,9 @@ pub fn drift(
         posed.0 = match (shape, loaded) {
             (Shape::Vortex(vortex), _) => Some(Vortex { seconds, ..Vortex::clone(vortex) }.into()),
             (Shape::Particles(own), None) => Some(Particles { seconds, ..Particles::clone(own) }.into()),
-            (Shape::Particles(own), Some(Ok(frame))) => Some(Particles { seconds, ..own.with_frame(frame) }.into()),
+            (Shape::Particles(own), Some(Ok(frame))) => {
+                Some(Particles { seconds, ..own.with_frame(&frame.particles) }.into())
+            }
             _ => None,
         };
         drifts.shown = Some(times);

@@ -54,16 +54,11 @@ impl Convert {
 
     fn convert(&self, format: Option<MeshFormat>) -> Result<(), Failure> {
         let loaded = super::open(&self.file)?;
-        if loaded.has_read(&self.output) {
-            return Err(Failure::Usage(format!(
-                "the scene is read from {}: choose another name",
-                self.output.display()
-            )));
-        }
         super::inputs(&loaded).check(&self.output)?;
         let document = super::document(loaded, self.clip.as_deref())?;
         let Some(format) = format else { return Ok(scene::write(&document, &self.file, &self.output)?) };
         let world = &mut super::posed(&document, self.time.unwrap_or(0.0))?;
+        crate::animation::omissions(world).into_iter().for_each(|omission| warn(omission.message));
         mesh::write(world, self.tolerance, format, &self.output)?.into_iter().for_each(warn);
         Ok(())
     }

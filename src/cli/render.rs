@@ -59,6 +59,7 @@ impl Render {
         let listener = &|event| meter.hear(event);
         let outcome =
             if self.discard { production.rehearse(cancel, listener) } else { production.run(cancel, listener) };
+        production.omissions().for_each(warn);
         // The process is about to end, which frees a large scene far sooner.
         std::mem::forget(production);
         Ok(outcome?)

@@ -13,7 +13,7 @@ use super::pattern::{self, Pattern};
 use super::picture::{self, Layout, MOTION_FRAMES, Picture};
 use super::whole::is_whole;
 use super::{Draft, Error, Format, FrameList, Inputs, Order, WriteError, atomic};
-use crate::animation::{self, Observer};
+use crate::animation::{self, Observer, Omission};
 use crate::render::passes::Pass;
 use crate::render::{Exposure, Job, Region, Shot};
 use crate::scene::film::FilmSettings;
@@ -74,11 +74,14 @@ struct Set {
     stagehand: Stagehand,
     /// Builds for the motion pass, whose shutter is not the picture's.
     second_stagehand: Stagehand,
+    /// The first of each kind that the frames so far have had.
+    omissions: Vec<Omission>,
 }
 
 struct Shots {
     picture: Shot,
-    motion: Option<Shot>,
+    /// Only for the motion pass.
+    glimpse: Option<Shot>,
 }
 
 impl Production {
@@ -111,7 +114,13 @@ impl Production {
         inputs.check_beside(&order.output, names)?;
         Ok(Self {
             plan,
-            set: Set { world, observer, stagehand: Stagehand::default(), second_stagehand: Stagehand::default() },
+            set: Set {
+                world,
+                observer,
+                stagehand: Stagehand::default(),
+                second_stagehand: Stagehand::default(),
+                omissions: Vec::new(),
+            },
             is_timed: false,
         })
     }
@@ -123,6 +132,11 @@ impl Production {
     /// What the output cannot hold of the scene's film.
     pub fn warning(&self) -> Option<String> {
         movie::colour_warning(self.plan.format, &self.plan.film.display().curve)
+    }
+
+    /// What the frames so far have left out of the files that are read frame by frame.
+    pub fn omissions(&self) -> impl Iterator<Item = String> {
+        self.set.omissions.iter().map(|omission| omission.message.clone())
     }
 
     /// Takes the steps of each frame one after another, and reports how long each took.
@@ -239,7 +253,7 @@ impl Production {
                 region: plan.region,
                 layout: plan.layout(),
                 passes: &plan.order.passes,
-                motion: shots.motion.as_ref(),
+                glimpse: shots.glimpse.as_ref(),
                 fps: plan.film.fps,
                 progress: &progress,
             };
@@ -336,9 +350,14 @@ impl Set {
     ) -> Result<Shots, Error> {
         let Plan { order, film, .. } = plan;
         let style = Style { method: order.method, draft: order.draft, shading: order.shading };
-        let mut shot = |stagehand: &mut Stagehand, shutter_seconds: f64| {
+        let mut shot = |stagehand: &mut Stagehand, length: Option<f64>| {
             let (start, seconds) = (Instant::now(), film.fps.seconds_at(frame.into()));
-            let take = animation::take(&mut self.world, seconds, shutter_seconds, &self.observer);
+            let take = match length {
+                Some(length) => {
+                    animation::glimpse(&mut self.world, seconds, film.shutter_seconds(), length, &self.observer)
+                }
+                None => animation::take(&mut self.world, seconds, film.shutter_seconds(), &self.observer),
+            };
             if let Some(trouble) = animation::trouble(&self.world) {
                 return Err(Error::Scene(trouble));
             }
@@ -348,9 +367,15 @@ impl Set {
             step("build", start);
             Ok(shot)
         };
-        let picture = shot(&mut self.stagehand, film.shutter_seconds())?;
-        let motion = || shot(&mut self.second_stagehand, film.fps.seconds_at(MOTION_FRAMES.into()));
-        Ok(Shots { picture, motion: order.passes.contains(&Pass::Motion).then(motion).transpose()? })
+        let picture = shot(&mut self.stagehand, None)?;
+        let glimpse = || shot(&mut self.second_stagehand, Some(film.fps.seconds_at(MOTION_FRAMES.into())));
+        let glimpse = order.passes.contains(&Pass::Motion).then(glimpse).transpose()?;
+        for omission in animation::omissions(&mut self.world) {
+            if self.omissions.iter().all(|known| known.kind != omission.kind) {
+                self.omissions.push(omission);
+            }
+        }
+        Ok(Shots { picture, glimpse })
     }
 }
 

@@ -56,13 +56,6 @@ pub struct Loaded {
     pub files: Vec<PathBuf>,
 }
 
-impl Loaded {
-    /// Whether the scene was read from this file, in whole or in part.
-    pub fn has_read(&self, path: &Path) -> bool {
-        path.canonicalize().is_ok_and(|path| self.files.iter().any(|file| identity(file) == path))
-    }
-}
-
 pub fn open(path: &Path) -> Result<Loaded, Diagnostic> {
     from_bytes(path, bytes_of(path)?)
 }

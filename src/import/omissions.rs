@@ -28,6 +28,13 @@ impl Omissions {
         }
     }
 
+    /// One for each kind, in the order in which they were met.
+    pub fn messages(&self) -> Vec<String> {
+        let mut kinds: Vec<_> = self.by_message.iter().collect();
+        kinds.sort_by_key(|(_, kind)| **kind);
+        kinds.into_iter().map(|(message, _)| message.clone()).collect()
+    }
+
     pub fn into_warnings(self) -> impl Iterator<Item = Diagnostic> {
         self.kinds.into_iter().map(|(first, count)| first.counted(count))
     }

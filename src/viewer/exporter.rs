@@ -68,7 +68,9 @@ impl Exporter {
             let pool = pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")));
             let produce = || {
                 let mut production = Production::new(document, &inputs, &order)?;
-                production.run(&theirs.cancel, &listen).map(|()| production.warning())
+                production.run(&theirs.cancel, &listen)?;
+                let warnings = production.warning().into_iter().chain(production.omissions());
+                Ok(warnings.reduce(|first, next| format!("{first}; {next}")))
             };
             let outcome = pool.and_then(|pool| pool.install(produce));
             theirs.is_over.store(true, Ordering::Release);

@@ -121,7 +121,7 @@ fn render(
     plain.resize(region.size().element_product() as usize * channels.iter().map(Channel::bytes).sum::<usize>(), 0);
     band.expose(|color| {
         for (pass, film) in passes.iter_mut() {
-            let shot = picture.motion.filter(|_| *pass == Pass::Motion).unwrap_or(picture.job.shot);
+            let shot = picture.glimpse.filter(|_| *pass != Pass::Time).unwrap_or(picture.job.shot);
             Job { shot, ..picture.job }.measure(*pass, film.cover(color.region()))?;
         }
         let (mut start, left) = (0, (color.region().min.x - region.min.x) as usize);

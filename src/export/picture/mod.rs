@@ -27,7 +27,7 @@ use crate::scene::film::Rate;
 
 /// The motion pass is a speed, measured over this share of a frame's time. It is short enough for paths to be
 /// straight, and long enough for single precision.
-pub const MOTION_FRAMES: f32 = 0.125;
+pub const MOTION_FRAMES: f32 = 1.0 / 32.0;
 
 /// A film of this width fits in a core's own cache with room to spare, as that of a whole band would not.
 const PIECE_COLUMNS: u32 = 512;
@@ -38,8 +38,9 @@ pub struct Picture<'a> {
     pub region: Region,
     pub layout: Layout,
     pub passes: &'a [Pass],
-    /// The same frame with the shutter open for [`MOTION_FRAMES`], if a pass needs it.
-    pub motion: Option<&'a Shot>,
+    /// The middle [`MOTION_FRAMES`] of its exposure, if motion is asked for. The other passes of surfaces are then read
+    /// from it too, so that all cover the same pixels.
+    pub glimpse: Option<&'a Shot>,
     pub fps: Rate,
     /// Is told how many more rows are done.
     pub progress: &'a (dyn Fn(u32) + Sync),

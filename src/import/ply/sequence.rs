@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Content;
 use super::table::File;
 use crate::import::{Diagnostic, Loader, bytes_of, source};
-use crate::scene::particles::{Particles, Sequence};
+use crate::scene::particles::{Particles, Sequence, SequenceFile};
 
 /// A wider `%20d` is an escaped space and a letter, as in `my%20drops`.
 const MOST_DIGITS: u8 = 19;
@@ -81,6 +81,11 @@ pub(in crate::import) fn sequence(pattern: &Path, loader: &mut Loader) -> Result
         loader.warnings.push(Diagnostic::about(pattern, message).into_warning());
     }
     loader.files.push(middle.clone());
-    let read = |path: &Path| frame(path, &mut Loader::default()).map_err(|error| error.to_string());
-    Ok(frame(&middle, loader).map(|particles| Sequence { frames, read, radius: particles.fitting_radius() }))
+    let read = |path: &Path| {
+        let loader = &mut Loader::default();
+        let particles = frame(path, loader).map_err(|error| error.to_string())?;
+        Ok(SequenceFile { particles, omissions: loader.omissions.messages() })
+    };
+    let radius = frame(&middle, loader).map(|particles| particles.fitting_radius());
+    Ok(radius.map(|radius| Sequence { frames, read, radius, named: loader.omissions.messages() }))
 }

@@ -45,9 +45,18 @@ pub struct Sequence {
     /// One or more, with rising numbers.
     pub frames: Vec<(i32, PathBuf)>,
     /// The error is ready to print.
-    pub read: fn(&Path) -> Result<Particles, String>,
+    pub read: fn(&Path) -> Result<SequenceFile, String>,
     /// For want of any other. It is the same in every frame.
     pub radius: Positive,
+    /// The omissions that were named when the scene was opened.
+    pub named: Vec<String>,
+}
+
+/// What one file of a [`Sequence`] holds.
+pub struct SequenceFile {
+    pub particles: Particles,
+    /// Each kind of thing in it that is not drawn.
+    pub omissions: Vec<String>,
 }
 
 impl Particles {

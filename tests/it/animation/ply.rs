@@ -138,6 +138,26 @@ fn a_file_that_is_missing_from_a_sequence_is_named() {
 }
 
 #[test]
+fn a_frame_past_the_end_of_a_sequence_is_named_once() {
+    let run = simulation().run(&["render", "scene.ron", "-o", "a#.png", "--size", "8x8", "--frames", "2-6"]);
+    run.fails(0, &["drop.003.ply is shown for frame 4", "only for 1 to 3"]);
+    assert_eq!(run.stderr.matches("warning").count(), 1);
+}
+
+#[test]
+fn what_any_file_of_a_sequence_leaves_out_is_named_once() {
+    let folder = staged("film: (fps: 1),", r#"(shape: Particles(files: "drop.#.ply"))"#);
+    let header = "ply\nformat ascii 1.0\nelement vertex 2\nproperty float x\nproperty float y\nproperty float z\n\
+        property int id\nend_header\n0 0 0 1\n";
+    for (frame, x) in ["nan", "1", "nan"].into_iter().enumerate() {
+        folder.write(&format!("drop.{frame}.ply"), format!("{header}{x} 0 0 2\n"));
+    }
+    let run = folder.run(&["render", "scene.ron", "-o", "a#.png", "--size", "8x8", "--frames", "0-2"]);
+    run.fails(0, &["the property `id`", "drop.0.ply: skipped a point that is not a number"]);
+    assert_eq!(run.stderr.matches("warning").count(), 2);
+}
+
+#[test]
 fn a_percent_sign_is_a_number_only_as_printf_has_it() {
     for (pattern, name) in [("50%%.%03d.ply", "50%.001.ply"), ("%d my%20drops.ply", "1 my%20drops.ply")] {
         let folder = staged("", &format!("(shape: Particles(files: {pattern:?}))"));
