@@ -12,7 +12,7 @@ use crate::import::{Diagnostic, Loader, parts};
 use crate::scene::material::{Material, Visible};
 use crate::scene::texture::{Design, Texture};
 use crate::scene::values::{Located, Positive};
-use crate::shading::texture::{Blend, Channel, Mapping};
+use crate::shading::texture::{Alpha, Blend, Channel, Mapping};
 
 /// As in the thesis.
 const MOST_LAYERS: usize = 12;
@@ -452,6 +452,7 @@ pub fn texture(
         blend: if channel == Channel::Bump { Blend::Replace } else { settings.blend },
         colors: colors.into_iter().map(parts::color).collect(),
         mapping,
+        alpha: if matches!(pattern, Design::Picture(_)) { Alpha::Ignore } else { Alpha::default() },
         scale: (cells != DVec3::ONE).then(|| cells.recip().to_array().map(Positive)),
         rotate,
         at: -settings.shift,

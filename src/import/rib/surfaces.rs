@@ -206,7 +206,7 @@ impl Surfaces {
         let Surface { name, color, shares, shininess, texture, .. } = &surface;
         // A picture's path says as much as all its pixels.
         let picture = texture.as_ref().and_then(|texture| match &texture.pattern {
-            Design::Picture(link) => Some((&link.path.value, texture.wrap)),
+            Design::Picture(link) => Some((&link.path.value, texture.wrap, texture.wrap_v)),
             _ => None,
         });
         *self.numbers.entry(format!("{name} {color:?} {shares:?} {shininess:?} {picture:?}")).or_insert_with(|| {

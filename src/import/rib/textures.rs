@@ -11,7 +11,7 @@ use crate::import::{Diagnostic, Loader, includes};
 use crate::scene::texture::{Design, Texture};
 use crate::scene::values::Located;
 use crate::shading::picture::Wrap;
-use crate::shading::texture::Blend;
+use crate::shading::texture::{Alpha, Blend};
 
 struct Made {
     picture: String,
@@ -53,9 +53,13 @@ impl Textures {
         });
         let value = from_here.map_or_else(|| first.to_owned(), |path| path.to_string_lossy().into_owned());
         let link = loader.texture(request.source, &Located { value, place: request.place() }, true, whose)?;
+        let [wrap_s, wrap_t] =
+            made.map_or([Wrap::Repeat; 2], |made| made.modes.each_ref().map(|mode| wrap(mode, request)));
         Some(Texture {
             blend: Blend::Multiply,
-            wrap: made.map_or(Wrap::Repeat, |made| wrap(&made.modes, request)),
+            alpha: Alpha::Ignore,
+            wrap: wrap_s,
+            wrap_v: (wrap_t != wrap_s).then_some(wrap_t),
             // RenderMan's t runs down the picture.
             rotate: DVec3::X * 180.0,
             at: DVec3::Y,
@@ -64,15 +68,14 @@ impl Textures {
     }
 }
 
-fn wrap([s, t]: &[String; 2], request: &mut Request<'_>) -> Wrap {
-    let (wrap, drawn) = match [s.as_str(), t.as_str()] {
-        ["periodic", "clamp" | "black"] => (Wrap::Around, ["periodic", "clamp"]),
-        ["clamp" | "black", "clamp" | "black"] => (Wrap::Clamp, ["clamp"; 2]),
-        ["mirror", "mirror"] => (Wrap::Mirror, ["mirror"; 2]),
-        _ => (Wrap::Repeat, ["periodic"; 2]),
-    };
-    for (asked, drawn) in [s, t].into_iter().zip(drawn).filter(|(asked, drawn)| asked != drawn) {
-        request.notes.push(format!("drew a texture's wrap mode {:?} as {drawn:?}", excerpt(asked)));
+fn wrap(mode: &str, request: &mut Request<'_>) -> Wrap {
+    match mode {
+        "periodic" => Wrap::Repeat,
+        "mirror" => Wrap::Mirror,
+        "clamp" => Wrap::Clamp,
+        _ => {
+            request.notes.push(format!("drew a texture's wrap mode {:?} as \"clamp\"", excerpt(mode)));
+            Wrap::Clamp
+        }
     }
-    wrap
 }

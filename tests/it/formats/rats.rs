@@ -154,6 +154,15 @@ fn a_pigment_multiplies_the_ambient_colour_too() {
 }
 
 #[test]
+fn a_pictures_alpha_leaves_its_colour_alone() {
+    let folder = Folder::new();
+    image::RgbaImage::from_pixel(1, 1, [255, 0, 0, 30].into()).save(folder.path("a.png")).unwrap();
+    let surface = "texture T ambient a.png\nsurface A diffuse Black ambient White texture T";
+    folder.write("a.rat", format!("eyep 0 0 5\nframesize 9 9\nlight Black\n{surface}\nsphere A 1, 0 0 0"));
+    assert_eq!(folder.render("a.rat", "").light(4, 4), DVec3::X);
+}
+
+#[test]
 fn settings_that_are_not_honoured_are_named() {
     for (text, words) in [
         ("gamma 2.2", "`gamma 2.2`"),

@@ -100,10 +100,17 @@ fn a_texture_is_found_by_the_name_that_makes_it_and_on_the_search_path() {
         (path.to_owned(), "a.png", [0.5, 0.5]),
         (make("maps/a.png", "\"periodic\" \"periodic\""), "a.tex", [0.5, 0.5]),
         (make("maps/a.png", "\"periodic\" \"clamp\""), "a.tex", [0.5, 1.0]),
-        (format!("{path} {}", make("a.png", "\"clamp\" \"clamp\"")), "a.tex", [1.0, 1.0]),
+        (format!("{path} {}", make("a.png", "\"clamp\" \"periodic\"")), "a.tex", [1.0, 0.5]),
     ] {
         assert_st(&folder, &format!("{before} {PAINTED} \"{name}\" {square}"), &[([1.0, 1.0], expected)]);
     }
+}
+
+#[test]
+fn a_pictures_alpha_leaves_its_colour_alone() {
+    let folder = Folder::new();
+    image::RgbaImage::from_pixel(2, 2, [128, 64, 0, 30].into()).save(folder.path("a.png")).unwrap();
+    assert_st(&folder, &format!("{PAINTED} \"a.png\" Disk 0 2 360"), &[([0.5, 0.5], [0.5, 0.25])]);
 }
 
 #[test]
