@@ -64,6 +64,17 @@ const SAMPLES: &[(&str, Counts)] = &[
     ("rat/cowrie.rat", all(0, 3 + 100, 0, 0)),
     ("rat/seahorse.rat", [Some(0), None, Some(0), Some(2)]),
     ("gltf/Cameras.gltf", UNTOLD),
+    ("looks/MetalRoughSpheresNoTextures.glb", UNTOLD),
+    ("looks/TextureSettingsTest.glb", UNTOLD),
+    ("looks/NegativeScaleTest.glb", UNTOLD),
+    ("looks/AttenuationTest.glb", UNTOLD),
+    ("looks/ClearCoatTest.glb", UNTOLD),
+    ("looks/TextureTransformMultiTest.glb", UNTOLD),
+    ("looks/NormalTangentTest.glb", UNTOLD),
+    ("looks/UnlitTest.glb", UNTOLD),
+    ("looks/SimpleInstancing.glb", UNTOLD),
+    ("cages/knob-1.rib", UNTOLD),
+    ("cages/shield-2.rib", UNTOLD),
 ];
 
 /// Files with a rig or with animation, and how many joints or nodes each has.
@@ -124,14 +135,26 @@ fn every_animation_has_its_joints_and_a_picture() {
 
 #[test]
 #[ignore = "needs the samples"]
-fn no_sample_is_left_out() {
-    let is_companion = |name: &str| [".mtl", ".jpg", ".bin", ".dat"].iter().any(|extension| name.ends_with(extension));
+fn every_sample_is_listed_or_is_of_a_kind_that_is_refused() {
+    let is_companion =
+        |name: &str| [".mtl", ".jpg", ".png", ".bin", ".dat"].iter().any(|extension| name.ends_with(extension));
     let sources = std::fs::read_to_string(sample("SOURCES.md")).unwrap();
     for name in sources
         .lines()
         .filter_map(|line| line.strip_prefix("| `")?.split('`').next())
         .filter(|name| !is_companion(name))
     {
-        assert!(SAMPLES.iter().any(|entry| entry.0 == name) || MOVING.iter().any(|entry| entry.0 == name), "{name}");
+        if !SAMPLES.iter().any(|entry| entry.0 == name) && !MOVING.iter().any(|entry| entry.0 == name) {
+            let is_compressed = name.starts_with("looks/draco/");
+            assert!(
+                is_compressed
+                    || ["cad/", "usd/", "liquid/"].iter().any(|folder| name.starts_with(folder))
+                    || name.contains(".usd"),
+                "{name}"
+            );
+            Folder::new()
+                .run(&["info", &sample(name)])
+                .fails(1, &[name, if is_compressed { "draco" } else { "expected" }]);
+        }
     }
 }
