@@ -63,9 +63,12 @@ impl<S: Simd> Sample<S> {
         let Some(finish) = &spot.look.finish else { return };
         let sheen = V3::splat(Vec3::ONE).lerp(spot.look.color, finish.metallic);
         let rise = rise(finish, path.cone.rays.direction, spot.shading_normal());
-        // What a metal mirrors it does not also scatter.
-        let scattered =
-            (1.0 - finish.transparency) * (1.0 - rise) * (1.0 - finish.metallic * finish.reflection).max(0.0);
+        // What a metal mirrors it does not also scatter, unless its material says how much it scatters.
+        let mut metal_mirror = finish.metallic * finish.reflection;
+        if let Some(matt) = &spot.look.matt {
+            metal_mirror *= 1.0 - matt.stated;
+        }
+        let scattered = (1.0 - finish.transparency) * (1.0 - rise) * (1.0 - metal_mirror).max(0.0);
         let body = spot.look.color.times(lit.diffuse) * scattered;
         self.finished = Seen { color: body + sheen.times(lit.highlight) + finish.emission, ..Seen::nothing() };
         self.mirrored = sheen * finish.reflection + V3::new(rise, rise, rise);

@@ -87,6 +87,7 @@ impl Job<'_> {
     #[inline(never)]
     pub(super) fn light<S: Simd>(&self, simd: S, samples: &mut [Sample<S>]) {
         let mut has_hits = false;
+        let mut has_matt = false;
         for Sample { path, found, spot, lit, interface, .. } in samples.iter_mut() {
             if found.lanes.any() {
                 let Path { cone, times, kind, .. } = &*path;
@@ -100,9 +101,7 @@ impl Job<'_> {
                     self.shot.cross(simd, Incidence { cone, times, kind: *kind }, found, spot, interface);
                 }
                 *lit = Lit { diffuse: glam::Vec3::splat(self.shot.ambient).into(), highlight: V3::zero() };
-                if let Some(extra) = &spot.look.extra_ambient {
-                    lit.diffuse = extra.mul_add(self.shot.ambient, lit.diffuse);
-                }
+                has_matt |= spot.look.matt.is_some();
                 has_hits = true;
             }
         }
@@ -114,6 +113,15 @@ impl Job<'_> {
         }
         if let Some(sky) = &self.shot.sky {
             self.sky_light(simd, sky, samples);
+        }
+        if has_matt {
+            let ambient = glam::Vec3::splat(self.shot.ambient);
+            for Sample { spot, lit, .. } in samples {
+                if let Some(matt) = &spot.look.matt {
+                    let extra = (lit.diffuse - ambient).mul_add(matt.extra_diffuse, matt.extra_ambient.times(ambient));
+                    lit.diffuse += extra;
+                }
+            }
         }
     }
 

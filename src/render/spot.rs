@@ -56,7 +56,7 @@ impl<S: Simd> Spot<S> {
     #[inline(always)]
     pub fn blank() -> Self {
         let (lanes, point, zero) = (Mask::splat(false), V3::zero(), F32::splat(0.0));
-        let look = Look { color: point, specular: zero, shininess: zero, extra_ambient: None, finish: None };
+        let look = Look { color: point, specular: zero, shininess: zero, matt: None, finish: None };
         Self { lanes, point, normal: point, entering: lanes, clearance: zero, offset: None, look, smoothing: None }
     }
 
@@ -140,7 +140,7 @@ impl Shot {
             spot.offset = Some(Offset { step, object: found.object, error: found.hits.clearance });
         }
         (spot.look.color, spot.look.specular, spot.look.shininess) = (color, specular, shininess);
-        spot.look.extra_ambient = None;
+        spot.look.matt = None;
         spot.look.finish = None;
         spot.smoothing = None;
         if detailed.any() {

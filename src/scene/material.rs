@@ -21,6 +21,8 @@ sparse! {
         pub color: Option<Color>,
         /// Multiplies the scene's ambient light.
         pub ambient: Option<Color>,
+        /// Multiplies the light of lamps and sky on the matt part. With it, what a metal mirrors takes nothing from that part.
+        pub diffuse: Option<NonNegative>,
         /// Phong's W: the strength of a highlight.
         pub specular: Option<NonNegative>,
         /// Phong's n: the greater, the smaller the highlight.
@@ -141,6 +143,7 @@ impl Material {
     pub const PLAIN: shading::material::Material = shading::material::Material {
         color: Vec3::splat(0.8),
         ambient: Vec3::ONE,
+        diffuse: None,
         specular: 0.0,
         shininess: 40.0,
         fresnel: false,
@@ -166,6 +169,7 @@ impl Material {
         shading::material::Material {
             color,
             ambient: self.ambient.map_or(base.ambient, Color::rgb),
+            diffuse: self.diffuse.map(|value| value.0 as f32),
             specular: self.specular.map_or(base.specular, |value| value.0 as f32),
             shininess: self.shininess.map_or(base.shininess, |value| value.0 as f32),
             fresnel: self.fresnel.unwrap_or(base.fresnel),

@@ -32,6 +32,7 @@ impl RayKinds {
 pub struct Material {
     pub color: Vec3,
     pub ambient: Vec3,
+    pub diffuse: Option<f32>,
     pub specular: f32,
     pub shininess: f32,
     pub fresnel: bool,
@@ -64,10 +65,19 @@ pub struct Look<S: Simd> {
     pub color: V3<S>,
     pub specular: F32<S>,
     pub shininess: F32<S>,
-    /// What multiplies the ambient light, less 1. `None` while that is zero.
-    pub extra_ambient: Option<V3<S>>,
+    /// `None` while every lane's colour takes all light alike.
+    pub matt: Option<Matt<S>>,
     /// `None` while equation 4.5 with a constant W is all there is to any lane.
     pub finish: Option<Finish<S>>,
+}
+
+/// How much more of each kind of light the matt part takes than its colour says. Zero in every field means no more.
+#[derive(Clone, Copy)]
+pub struct Matt<S: Simd> {
+    pub extra_ambient: V3<S>,
+    pub extra_diffuse: F32<S>,
+    /// The share of the surface whose material gives a `diffuse`.
+    pub stated: F32<S>,
 }
 
 /// All of a [`Look`] that goes beyond Phong's model. Zero in every field means none of it.
@@ -126,7 +136,11 @@ impl Material {
     /// Itself, if it is one colour under equation 4.5 and no more.
     pub fn as_simple(&self) -> Option<Simple> {
         let simple = Simple { color: self.color, specular: self.specular, shininess: self.shininess };
-        (self.layers.is_empty() && self.ambient == Vec3::ONE && !self.has_finish()).then_some(simple)
+        (self.layers.is_empty() && !self.has_matt() && !self.has_finish()).then_some(simple)
+    }
+
+    fn has_matt(&self) -> bool {
+        self.ambient != Vec3::ONE || self.diffuse.is_some()
     }
 
     fn has_finish(&self) -> bool {
@@ -208,9 +222,15 @@ impl Material {
         look.color.set(lanes, color.mul_add(weight + hole, look.color));
         look.specular.set(lanes, specular.mean().mul_add(weight, look.specular));
         look.shininess.set(lanes, shininess.mean().mul_add(weight + hole, look.shininess));
-        if self.ambient != Vec3::ONE {
-            let sum = look.extra_ambient.get_or_insert(V3::zero());
-            sum.set(lanes, V3::splat(self.ambient - 1.0).mul_add(weight + hole, *sum));
+        if self.has_matt() {
+            let zero = F32::splat(0.0);
+            let matt = look.matt.get_or_insert(Matt { extra_ambient: V3::zero(), extra_diffuse: zero, stated: zero });
+            let share = weight + hole;
+            matt.extra_ambient.set(lanes, V3::splat(self.ambient - 1.0).mul_add(share, matt.extra_ambient));
+            if let Some(diffuse) = self.diffuse {
+                matt.extra_diffuse.set(lanes, share.mul_add(diffuse - 1.0, matt.extra_diffuse));
+                matt.stated.set(lanes, matt.stated + share);
+            }
         }
         if !self.has_finish() && coat.alpha.is_none() {
             return;

@@ -73,6 +73,7 @@ pub fn of_look(format: MeshFormat, actor: &Actor, triangles: &Triangles) -> Vec<
         ("`dispersion`", is_glb && any(&|material| material.dispersion > 0.0)),
         ("`priority`", is_glb && any(&|material| material.priority.is_some_and(|priority| priority > 0))),
         ("a material's `ambient`", any(&|material| material.ambient != Vec3::ONE)),
+        ("a material's `diffuse`", any(&|material| material.diffuse.is_some())),
         ("which rays a material is `visible` to", any(&|material| material.seen_by.0.contains(&false))),
         (
             "all but the colours of a skin's further materials",

@@ -5,9 +5,6 @@
 //! plastic     Os (Cs (Ka ambient + Kd diffuse) + Ks specular)      matte has no Ks
 //! shinymetal  Os Cs (Ka ambient + Ks specular + Kr mirror)         metal has no Kr
 //! ```
-//!
-//! A material has one colour, for its diffuse light, its ambient light and a metal's highlights. Where a shader has no
-//! diffuse part, that colour is [faint](FAINT), and the other terms are raised to make up for it.
 
 use std::collections::HashMap;
 
@@ -20,13 +17,11 @@ use crate::import::parts::{self, Ambient};
 use crate::scene::material::Material;
 use crate::scene::studio;
 use crate::scene::texture::{Design, Texture};
-use crate::scene::values::{Color, Fraction};
+use crate::scene::values::{Color, Fraction, NonNegative};
 
 /// RenderMan raises the cosine of the half angle to 8 / roughness. Phong's angle is twice as wide.
 const SHININESS_TIMES_ROUGHNESS: f64 = 2.0;
 const LEAST_ROUGHNESS: f64 = 1e-4;
-/// This share of full light is a fifth of an eight-bit step. It and 1 less it are exact in single precision.
-const FAINT: f64 = 1.0 / 16_384.0;
 /// The diffuse share that keeps a metal's shape in view under the studio's lights.
 const STUDIO_METAL: f64 = 0.25;
 /// The share of its `Color` that a primitive shows before any `Surface`.
@@ -160,27 +155,30 @@ impl Surface {
         let Shares { specular, mirror, .. } = self.shares;
         match self.model {
             Model::Constant if dress.has_colors => {
-                material.color = Some(parts::color(color * FAINT));
-                material.ambient = Some(parts::color(DVec3::splat(1.0 / (FAINT * solid))));
+                material.color = Some(parts::color(color / solid));
+                material.diffuse = Some(NonNegative(0.0));
             }
             Model::Constant => {
                 material.color = Some(Color(DVec3::ZERO));
                 material.emission = Some(parts::color(color));
             }
             Model::Plain | Model::Plastic => {
-                let diffuse = self.shares.diffuse.max(FAINT);
+                // `Kd` goes into the colour, unless that would leave none for the ambient light.
+                let scatters = self.shares.diffuse > 0.0;
+                let diffuse = if scatters { self.shares.diffuse } else { 1.0 };
+                material.diffuse = (!scatters).then_some(NonNegative(0.0));
                 material.color = Some(parts::color(color * diffuse / solid));
                 material.ambient = ambient.taken(self.shares.ambient / diffuse);
                 material.specular = (specular > 0.0).then(|| parts::amount(specular * solid));
             }
             Model::Metal => {
-                // What a metal mirrors it does not scatter. So one that mirrors nearly all has only a faint body.
-                let body = if is_studio { STUDIO_METAL } else { FAINT };
-                let (sheen, scattered) = if mirror > FAINT { (mirror, body) } else { (body, 1.0) };
+                // A `reflection` is at most 1, so the colour carries any more.
+                let sheen = mirror.max(1.0);
                 material.color = Some(parts::color(color * sheen));
                 material.metallic = Some(Fraction(1.0));
-                material.reflection = parts::share(1.0 - scattered);
-                material.ambient = ambient.taken(self.shares.ambient / (sheen * scattered * solid));
+                material.reflection = parts::share(mirror / sheen);
+                material.diffuse = Some(NonNegative(if is_studio { STUDIO_METAL / sheen } else { 0.0 }));
+                material.ambient = ambient.taken(self.shares.ambient / (sheen * solid));
                 material.specular = Some(parts::amount(specular / sheen));
             }
         }

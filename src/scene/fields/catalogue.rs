@@ -83,7 +83,7 @@ groups! {
     light::Spot: intensity color shadows direction angle softness concentration size falloff decay halo;
     Halo: radius intensity;
 
-    Material: preset color ambient specular shininess fresnel metallic reflection transparency tint ior dispersion
+    Material: preset color ambient diffuse specular shininess fresnel metallic reflection transparency tint ior dispersion
         priority emission opacity cutoff visible textures radius kernel reach blobbiness strength;
     Visible: camera shadow reflection refraction;
     Texture: pattern channel blend amount colors values mapping size scale rotate at turbulence wrap wrap_v filter

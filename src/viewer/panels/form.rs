@@ -62,6 +62,8 @@ fn implied(material: &Material, field: &str) -> Option<Numbers> {
         "reflection" => f64::from(shaded.reflection).into(),
         "transparency" => f64::from(shaded.transparency).into(),
         "ior" => f64::from(shaded.ior).into(),
+        "ambient" => shaded.ambient.as_dvec3().into(),
+        "opacity" => f64::from(shaded.opacity).into(),
         "dispersion" => f64::from(shaded.dispersion).into(),
         _ => return None,
     };

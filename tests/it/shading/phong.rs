@@ -87,3 +87,16 @@ fn phongs_paints_have_the_reflectances_that_he_measured() {
         assert!((picture.light(0, 0).dot(DVec3::new(0.2126, 0.7152, 0.0722)) - reflectance).abs() < 0.005, "{preset}");
     }
 }
+
+#[test]
+fn a_material_can_take_ambient_and_direct_light_in_shares_of_its_own() {
+    let nodes = format!(
+        r#"{} (light: Distant(direction: (0, -1, 0), intensity: 0.5)), (material: "m", shape: Plane)"#,
+        super::ABOVE
+    );
+    for more in ["", "metallic: 1, reflection: 1"] {
+        let material = format!(r#""m": (color: (0.8, 0.8, 0.8), ambient: (2, 1, 0), diffuse: 0.5, {more})"#);
+        let picture = render(&scene("ambient: 0.25,", &material, &nodes), "--size 4x4 --samples 1");
+        assert_near(picture.light(1, 1), [0.6, 0.4, 0.2].into(), 0.005);
+    }
+}
