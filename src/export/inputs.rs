@@ -17,6 +17,8 @@ use crate::scene::{Document, Shape};
 pub struct Inputs {
     /// Each with the path that the scene knows it by.
     files: HashMap<Identity, PathBuf>,
+    /// Those that are not there, by [`caseless`] path: a reader would take a file in any letter case for one.
+    missing: HashMap<String, PathBuf>,
     sequences: Vec<SequenceNames>,
 }
 
@@ -78,11 +80,15 @@ impl SequenceNames {
 }
 
 impl Inputs {
-    /// `opened` are the files that were read to make the document. It names those that are read only when shown.
+    /// `opened` are the files that were read or looked for to make the document. It names those that are read only when shown.
     pub fn of<'a>(document: &Document, opened: impl IntoIterator<Item = &'a PathBuf>) -> Self {
         let mut inputs = Self::default();
         for file in opened {
-            inputs.add(&real_folder(file), file);
+            let folder = real_folder(file);
+            inputs.add(&folder, file);
+            if !file.exists() {
+                inputs.missing.insert(caseless(&folder, file.file_name().unwrap_or_default()), file.clone());
+            }
         }
         let mut known = HashSet::new();
         for link in sequences(document) {
@@ -115,6 +121,8 @@ impl Inputs {
         for name in names {
             let conflict = if let Some(file) = self.files.get(&Identity::of(&folder, &name)) {
                 format!("the scene is read from {}", file.display())
+            } else if let Some(file) = self.missing.get(&caseless(&folder, &name)) {
+                format!("the scene would read it as {}", file.display())
             } else if let Some(sequence) = sequences.iter().find(|sequence| sequence.fits(&name)) {
                 format!("the scene would read it as a file of the particle sequence {}", sequence.pattern)
             } else {
@@ -128,6 +136,10 @@ impl Inputs {
         }
         Ok(())
     }
+}
+
+fn caseless(real_folder: &Path, name: &OsStr) -> String {
+    real_folder.join(name).to_string_lossy().to_lowercase()
 }
 
 /// A path that cannot be made absolute cannot be written either, and that error says more.

@@ -1,7 +1,7 @@
 //! Text that one file reads into itself from another, and the limit on how much work that may make.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use super::{Diagnostic, Loader, MOST_INCLUDES, Source, identity, nested_too_deeply};
@@ -12,14 +12,6 @@ const SPARE_BYTES: u64 = 24 << 20;
 const MOST_GROWTH: u64 = 16;
 /// However short a command is, it takes about as much time and memory as this many bytes of numbers.
 const COMMAND_BYTES: u64 = 256;
-
-/// Looks for a file beside the one that names it, then in `folders` of the outermost file, and then beside that.
-pub fn search(from: &Source, written: &str, folders: &[String], outermost: &Path) -> Option<PathBuf> {
-    let outermost = Source::binary(outermost);
-    let elsewhere = folders.iter().map(|folder| format!("{folder}/{written}")).chain([written.to_owned()]);
-    let mut paths = std::iter::once(from.neighbour(written)).chain(elsewhere.map(|name| outermost.neighbour(&name)));
-    paths.find(|path| path.exists())
-}
 
 pub struct Includes {
     /// By the path of the file that names them and the name that it gives, and by their identities.
@@ -36,7 +28,7 @@ impl Includes {
         Self { named: HashMap::new(), known: HashMap::new(), chain: Vec::new(), allowance }
     }
 
-    /// The file that `from` names, wherever [`search`] finds it.
+    /// The file that `from` names, wherever [`Loader::search`] finds it.
     pub fn file(
         &mut self,
         from: &Source,
@@ -49,7 +41,7 @@ impl Includes {
         if let Some(source) = self.named.get(&name) {
             return Ok(source.clone());
         }
-        let path = search(from, written, folders, &loader.path).unwrap_or_else(|| from.find(written));
+        let path = loader.search(from, written, folders).unwrap_or_else(|| loader.find(from, written));
         if let Some(refusal) = loader.refuses(&path) {
             return Err(from.error(place, refusal));
         }

@@ -11,6 +11,7 @@ mod faces;
 mod formats;
 mod gltf;
 mod includes;
+mod names;
 mod newell;
 mod nff;
 mod number;
@@ -28,7 +29,7 @@ mod stack;
 mod swc;
 mod words;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -52,7 +53,8 @@ const MOST_INCLUDES: usize = 32;
 pub struct Loaded {
     pub document: Arc<Document>,
     pub warnings: Vec<Diagnostic>,
-    /// Every file that was read, the scene's own first.
+    /// Every file that was read or named, and every path at which one was looked for, the scene's own first. Some may
+    /// not exist.
     pub files: Vec<PathBuf>,
 }
 
@@ -83,6 +85,10 @@ struct Loader {
     warnings: Vec<Diagnostic>,
     omissions: Omissions,
     files: Vec<PathBuf>,
+    /// Those of `files` after the first.
+    registered: HashSet<PathBuf>,
+    /// The arguments of each call of [`Self::mention`].
+    mentioned: HashSet<(PathBuf, String, Vec<String>)>,
     /// The files that are being read, the outermost first.
     chain: Vec<PathBuf>,
     /// The file whose format's reader is at work, as it was named.
@@ -115,7 +121,7 @@ impl Loader {
     }
 
     fn bytes(&mut self, path: &Path) -> std::io::Result<Vec<u8>> {
-        self.files.push(path.to_owned());
+        self.register(path);
         source::read(path)
     }
 
@@ -128,7 +134,7 @@ impl Loader {
         is_color: bool,
         whose: &str,
     ) -> Option<Link<Picture>> {
-        let key = (source.find(written), is_color);
+        let key = (self.find(source, written), is_color);
         if !self.pictures.contains_key(&key) && !self.bad_pictures.contains_key(&key.0) {
             let bytes = self.bytes(&key.0).map_err(|error| error.to_string());
             match bytes.and_then(|bytes| self.decode_picture(source, written.place, &key.0, &bytes, is_color)) {

@@ -70,7 +70,7 @@ struct Opener<'a> {
 impl Opener<'_> {
     fn open_all(&mut self, document: &mut Document) -> Result<(), Fault> {
         if let Encoding::Table(link) = &mut document.film.display {
-            let path = self.source.neighbour(&link.path);
+            let path = self.loader.neighbour(self.source, &link.path);
             let table = cube::read(&Source::decode(&path, self.read(&path, &link.path)?));
             link.content = Some(Arc::new(table.map_err(|error| self.pass_on(error))?));
         }
@@ -129,7 +129,7 @@ impl Opener<'_> {
             link.content = Some(picture);
             return Ok(());
         }
-        let key = (self.source.neighbour(&link.path), is_color);
+        let key = (self.loader.neighbour(self.source, &link.path), is_color);
         if !self.loader.pictures.contains_key(&key) {
             let bytes = self.read(&key.0, &link.path)?;
             let picture = self.loader.decode_picture(self.source, link.path.place, &key.0, &bytes, is_color);
@@ -149,7 +149,7 @@ impl Files for Opener<'_> {
     }
 
     fn document(&mut self, link: &mut Link<Document>) -> Result<(), Fault> {
-        let path = self.source.neighbour(&link.path);
+        let path = self.loader.neighbour(self.source, &link.path);
         let key = identity(&path);
         if !self.loader.documents.contains_key(&key) {
             if let Some(refusal) = self.loader.refuses(&path) {

@@ -115,13 +115,6 @@ impl Source {
         }
     }
 
-    /// As [`Self::neighbour`]. Failing that, a file of that name beside this one: exporters write the paths of their own
-    /// machines.
-    pub fn find(&self, written: &str) -> PathBuf {
-        let (path, name) = (self.neighbour(written), written.rsplit(['/', '\\']).next().unwrap_or(written));
-        if path.exists() { path } else { Some(self.neighbour(name)).filter(|beside| beside.is_file()).unwrap_or(path) }
-    }
-
     /// The file that a path written in this one means. If there is none by that very name, backslashes are taken
     /// for slashes and letter case is ignored, as on the system that may have written it.
     pub fn neighbour(&self, written: &str) -> PathBuf {

@@ -61,6 +61,10 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<D
             format!("found that it needs the extension {name}, which whelk lacks: export it again without that"),
         ));
     }
+    let addresses = root.images.iter().map(|image| &image.uri).chain(root.buffers.iter().map(|buffer| &buffer.uri));
+    for address in addresses.flatten().filter(|address| !address.starts_with("data:")) {
+        loader.neighbour(source, &unescaped(address));
+    }
     let (mut buffers, mut total) = (Vec::new(), 0);
     for buffer in &root.buffers {
         buffers.push(match &buffer.uri {

@@ -44,6 +44,24 @@ pub fn channel(keyword: &str) -> Option<Channel> {
     })
 }
 
+/// Registers the picture of any statement that has one, whether or not it is drawn. `words` follow the `keyword`.
+pub fn register(keyword: &str, words: &Words<'_>, source: &Rc<Source>, loader: &mut Loader) {
+    const OTHER_MAPS: [&str; 5] = ["bump", "norm", "disp", "decal", "refl"];
+    if keyword == "map_aat" || !(keyword.starts_with("map_") || OTHER_MAPS.contains(&keyword)) {
+        return;
+    }
+    let map = Map::read(&mut words.clone(), source, Channel::Color).ok().flatten();
+    if let Some(map) = &map {
+        loader.find(source, &map.path);
+    }
+    // After an option that cannot be read, the name is most likely the last word.
+    if map.is_none_or(|map| map.path.starts_with('-'))
+        && let Some(last) = words.clone().name().split_whitespace().last()
+    {
+        loader.find(source, last.trim_matches('"'));
+    }
+}
+
 pub struct Map {
     source: Rc<Source>,
     path: Located<String>,

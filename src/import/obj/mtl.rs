@@ -58,8 +58,8 @@ impl Library {
         place: Place,
         loader: &mut Loader,
     ) -> Result<(), Diagnostic> {
-        for name in file_names(written, source) {
-            let path = source.find(name);
+        for name in file_names(written, source, loader) {
+            let path = loader.find(source, name);
             if !self.files.insert(identity(&path)) {
                 continue;
             }
@@ -85,7 +85,9 @@ impl Library {
         while words.next_line() {
             let written = words.next().unwrap_or_default();
             let place = words.place();
-            match written.to_ascii_lowercase().as_str() {
+            let keyword = written.to_ascii_lowercase();
+            maps::register(&keyword, &words, source, loader);
+            match keyword.as_str() {
                 "newmtl" => {
                     let name = words.name();
                     if self.entries.contains_key(name) {
@@ -217,8 +219,8 @@ fn color(words: &mut Words<'_>) -> Result<DVec3, Diagnostic> {
 }
 
 /// The file names of an `mtllib`: each that is in quotes, or else one name that may hold spaces, or else several.
-fn file_names<'a>(written: &'a str, source: &Source) -> Vec<&'a str> {
-    if source.find(written).exists() {
+fn file_names<'a>(written: &'a str, source: &Source, loader: &mut Loader) -> Vec<&'a str> {
+    if loader.find(source, written).exists() {
         return vec![written];
     }
     if let Some(quote) = ['"', '\''].into_iter().find(|&quote| written.starts_with(quote)) {

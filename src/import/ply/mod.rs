@@ -337,6 +337,9 @@ impl Content {
 pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<Document, Diagnostic> {
     let file = File::open(path, bytes)?;
     let mut content = Content::read(&file, loader)?;
+    for name in file.comments.iter().filter_map(|comment| texture_file(comment)) {
+        loader.mention(&file.source, name, &[]);
+    }
     if content.points.is_empty() {
         return Ok(studio::around(Vec::new(), DVec3::Y));
     }

@@ -80,7 +80,7 @@ pub(in crate::import) fn sequence(pattern: &Path, loader: &mut Loader) -> Result
         let message = format!("found no file for {missing}, expected one for each: the nearest is shown in its place");
         loader.warnings.push(Diagnostic::about(pattern, message).into_warning());
     }
-    loader.files.push(middle.clone());
+    loader.register(&middle);
     let read = |path: &Path| {
         let loader = &mut Loader::default();
         let particles = frame(path, loader).map_err(|error| error.to_string())?;

@@ -8,6 +8,7 @@ use glam::DVec3;
 
 use super::colors;
 use crate::import::diagnostic::{excerpt, one_of, suggestion};
+use crate::import::names::is_file_name;
 use crate::import::words;
 use crate::import::{Diagnostic, Source};
 use crate::scene::values::{LARGEST_NUMBER, Place};
@@ -93,6 +94,11 @@ impl<'a> Command<'a> {
 
     pub fn place(&self) -> Place {
         Some(self.words[0].1 as u32)
+    }
+
+    /// The words that are left and may name a file.
+    pub fn file_names(&self) -> impl Iterator<Item = &str> {
+        self.words[self.next..].iter().map(|(word, _)| word.trim_matches('"')).filter(|word| is_file_name(word))
     }
 
     /// Of the next word.

@@ -178,6 +178,12 @@ impl Console<'_> {
                 self.place = command.place();
             }
             let name = command.take(|word| command::abbreviated(word, commands()));
+            // The files of `shoot` and of the idle commands are outputs.
+            for file in
+                command.file_names().filter(|_| name.is_some_and(|name| name != "shoot" && !IDLE.contains(&name)))
+            {
+                self.loader.mention(source, file, &[]);
+            }
             match name.ok_or_else(|| command.unknown("a command, or the start of only one", commands()))? {
                 "return" => break,
                 "quit" => self.has_quit = true,

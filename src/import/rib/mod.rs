@@ -218,6 +218,7 @@ impl Interpreter<'_> {
             if self.includes.is_outermost() {
                 self.place = request.place();
             }
+            self.register_files(&request);
             match request.name {
                 "ArchiveBegin" => self.define_archive(&mut request, file, &mut lexer)?,
                 "IfBegin" => self.skip_conditions(&mut request, &mut lexer)?,
@@ -228,6 +229,17 @@ impl Interpreter<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Registers the files that a request names, whether or not it is carried out.
+    fn register_files(&mut self, request: &Request<'_>) {
+        let folders = match request.name {
+            "ReadArchive" | "Procedural" => &self.options.archive_folders,
+            _ => &self.options.texture_folders,
+        };
+        for name in request.file_names() {
+            self.loader.mention(request.source, name, folders);
+        }
     }
 
     /// Whether what is drawn now belongs to a frame that is not kept.

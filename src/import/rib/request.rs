@@ -8,6 +8,7 @@ use std::ops::Range;
 use glam::{DAffine3, DMat4, DVec3};
 
 use crate::import::diagnostic::excerpt;
+use crate::import::names::is_file_name;
 use crate::import::{Diagnostic, Source};
 use crate::scene::values::{LARGEST_NUMBER, Place};
 
@@ -163,6 +164,19 @@ impl<'a> Request<'a> {
 
     pub fn skip(&mut self, what: impl std::fmt::Display) {
         self.notes.push(format!("skipped {what}"));
+    }
+
+    /// The arguments that are left and may name a file which a renderer would read.
+    pub fn file_names(&self) -> impl Iterator<Item = &str> {
+        /// Their strings are outputs, folders, and the names of objects.
+        const READING_NOTHING: [&str; 6] =
+            ["Display", "Option", "Attribute", "ObjectBegin", "ObjectInstance", "ArchiveBegin"];
+        let strings = self.arguments.iter().flat_map(|argument| match &argument.value {
+            Value::String(string) => std::slice::from_ref(string),
+            Value::Strings(strings) => strings.as_slice(),
+            Value::Number(_) | Value::Numbers(_) => &[],
+        });
+        strings.map(|string| &**string).filter(|string| is_file_name(string) && !READING_NOTHING.contains(&self.name))
     }
 
     pub fn is_done(&self) -> bool {

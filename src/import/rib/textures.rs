@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::request::Request;
 use crate::import::diagnostic::excerpt;
-use crate::import::{Diagnostic, Loader, includes};
+use crate::import::{Diagnostic, Loader};
 use crate::scene::texture::{Design, Texture};
 use crate::scene::values::Located;
 use crate::shading::picture::Wrap;
@@ -44,7 +44,7 @@ impl Textures {
         let made = self.0.get(name);
         let mut names = made.map(|made| made.picture.as_str()).into_iter().chain([name]).peekable();
         let first = names.peek().copied().unwrap_or(name);
-        let found = names.find_map(|name| includes::search(request.source, name, folders, &loader.path));
+        let found = names.find_map(|name| loader.search(request.source, name, folders));
         // The loader takes a path as the file at hand would write it.
         let here = request.source.path.parent().unwrap_or(Path::new(""));
         let from_here = found.and_then(|path| match path.strip_prefix(here) {

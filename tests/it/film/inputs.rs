@@ -107,3 +107,52 @@ fn names_that_are_only_like_those_of_the_scene_are_written() {
     assert_eq!(names(&folder.path("")).iter().filter(|name| name.starts_with("wood.")).count(), 3);
     assert_eq!(names(&folder.path("sim")).len(), 6);
 }
+
+const TRIANGLE: &str = "mtllib m.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3";
+
+#[test]
+fn a_file_that_is_named_and_skipped_is_not_written_over() {
+    let maps = "newmtl a\nmap_Ka 0.png\nnorm -bm 2 1.png\nmap_Pr -unknown 2.png\nnewmtl b\nmap_Kd 3.png\nmap_Kd 4.png";
+    let gltf = r#"{"asset": {"version": "2.0"}, "images": [{"uri": "%30.png"}]}"#;
+    let rib = r#"Display "free.png" "file" "rgb"
+        MakeLatLongEnvironment "0.png" "a.tex" "box" 1 1
+        MakeTexture "1.png" "b.tex" "clamp" "clamp" "box" 1 1
+        WorldBegin Displacement "bumpy" "texturename" ["2.png"] Sphere 1 -1 1 360 WorldEnd"#;
+    let ply = DROP.replace("element", "comment TextureFile 0.png\ncomment TextureFile 1.png\nelement");
+    let rats = "eyep 0 0 5\nsurface A diffuse White\nsphere A 1 0 0 0\nterra 0.png\nshoot\ntexture T diffuse 1.png";
+    for (model, text, count) in
+        [("m.obj", TRIANGLE, 5), ("m.gltf", gltf, 1), ("m.rib", rib, 3), ("m.ply", &ply, 2), ("m.rat", rats, 2)]
+    {
+        let folder = Folder::new();
+        folder.write(model, text).write("m.mtl", maps).write("sim/other", "");
+        for number in 0..count {
+            folder.write(&format!("{number}.png"), "the user's own");
+            assert_refused(&folder, &[&format!("render {model} -o {number}.png")]);
+        }
+        folder.run(&["render", model, "-o", "free.png", "--size", "4x4"]).succeeds();
+    }
+}
+
+#[test]
+fn no_output_takes_a_path_at_which_a_file_is_looked_for() {
+    let folder = production();
+    folder.write("m.obj", TRIANGLE).write("m.mtl", "newmtl a\nmap_Kd C:\\tex\\Kd.png\nmap_Ks Maps/Ks.png");
+    folder.write(
+        "case.ron",
+        r#"Scene(version: 1, materials: {"a": (textures: [(pattern: Picture("WOOD.0001.png"))])}, nodes: [(shape: Box)])"#,
+    );
+    folder.write(
+        "m.rib",
+        r#"Option "searchpath" "texture" "sim"
+        WorldBegin Surface "paintedplastic" "texturename" "t.png" Sphere 1 -1 1 360 WorldEnd"#,
+    );
+    let lines = [
+        "render m.obj -o Kd.png",
+        "render m.obj -o KD.PNG",
+        "render m.obj -o maps/ks.png",
+        "render case.ron -o WOOD.0001.png",
+        "render case.ron -o Wood.0001.PNG",
+        "render m.rib -o sim/t.png",
+    ];
+    assert_refused(&folder, &lines);
+}
