@@ -4,6 +4,7 @@ mod clips;
 mod data;
 mod materials;
 mod meshes;
+mod metering;
 mod staging;
 mod text;
 
@@ -171,7 +172,7 @@ impl Importer<'_> {
         };
         let mut nodes: Vec<_> = tops.into_iter().map(|top| self.node(top, 0)).collect::<Result<_, _>>()?;
         if self.has_lights {
-            staging::dim_lights(&mut nodes);
+            metering::dim_lights(&mut nodes);
         }
         let film = self.film(&mut nodes);
         if let Some(clip) = animations.first.filter(|clip| nodes.iter().any(|node| has_clip(node, clip))) {

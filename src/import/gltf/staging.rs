@@ -10,7 +10,6 @@ use gltf::json::extensions::scene::khr_lights_punctual as punctual;
 use super::Importer;
 use super::data::valid;
 use super::materials::color;
-use crate::math::DBounds;
 use crate::scene::camera::{Camera, FieldOfView, Viewpoint};
 use crate::scene::film::{FilmSettings, Side};
 use crate::scene::light::{Beam, Distant, Light, Point, Spot};
@@ -66,7 +65,7 @@ fn depths(camera: &json::Camera) -> std::ops::RangeInclusive<f64> {
 }
 
 /// Calls `visit` with each node and its place in the world at rest, in the file's order.
-fn walk(nodes: &mut [Node], world_from_parent: &DAffine3, visit: &mut impl FnMut(&mut Node, &DAffine3)) {
+pub fn walk(nodes: &mut [Node], world_from_parent: &DAffine3, visit: &mut impl FnMut(&mut Node, &DAffine3)) {
     for node in nodes {
         let world_from_node = *world_from_parent * node.placement().parent_from_node(DVec3::Y);
         visit(node, &world_from_node);
@@ -74,44 +73,7 @@ fn walk(nodes: &mut [Node], world_from_parent: &DAffine3, visit: &mut impl FnMut
     }
 }
 
-/// The file's lights are in lux and candelas, with no exposure. They are dimmed alike until white fits at the point of
-/// the model's box that is nearest to the origin.
-pub fn dim_lights(nodes: &mut [Node]) {
-    let mut model = DBounds::EMPTY;
-    let mut of_meshes = HashMap::new();
-    walk(nodes, &DAffine3::IDENTITY, &mut |node, world_from_node| {
-        if let Some(shape @ Shape::Mesh(mesh)) = node.shape.as_deref() {
-            let bounds =
-                of_meshes.entry(shape.identity()).or_insert_with(|| DBounds::around(mesh.points.iter().copied()));
-            model = model.union(bounds.transformed(world_from_node));
-        }
-    });
-    let subject = if model.is_empty() { DVec3::ZERO } else { DVec3::ZERO.max(model.min).min(model.max) };
-
-    let mut brightest: f64 = 1.0;
-    walk(nodes, &DAffine3::IDENTITY, &mut |node, world_from_node| {
-        if let Some(light) = node.light.as_deref_mut() {
-            let is_distant = matches!(light, Light::Distant(_));
-            let squared = if is_distant { 1.0 } else { world_from_node.translation.distance_squared(subject).max(1.0) };
-            brightest = brightest.max(*intensity(light) / squared);
-        }
-    });
-    walk(nodes, &DAffine3::IDENTITY, &mut |node, _| {
-        if let Some(light) = node.light.as_deref_mut() {
-            *intensity(light) /= brightest;
-        }
-    });
-}
-
-fn intensity(light: &mut Light) -> &mut f64 {
-    let (Light::Distant(Distant { intensity, .. })
-    | Light::Point(Point { intensity, .. })
-    | Light::Spot(Spot { intensity, .. })) = light;
-    &mut intensity.0
-}
-
-/// Whether the first camera has in its view some point of a mesh that is not within these depths.
-fn sees_beyond(nodes: &mut [Node], depths: &std::ops::RangeInclusive<f64>, aspect: f64) -> bool {
+pub fn first_viewpoint(nodes: &mut [Node]) -> Option<Viewpoint> {
     let mut first = None;
     walk(nodes, &DAffine3::IDENTITY, &mut |node, world_from_node| {
         if first.is_none() {
@@ -122,7 +84,12 @@ fn sees_beyond(nodes: &mut [Node], depths: &std::ops::RangeInclusive<f64>, aspec
             });
         }
     });
-    let Some(viewpoint) = first else { return false };
+    first
+}
+
+/// Whether the first camera has in its view some point of a mesh that is not within these depths.
+fn sees_beyond(nodes: &mut [Node], depths: &std::ops::RangeInclusive<f64>, aspect: f64) -> bool {
+    let Some(viewpoint) = first_viewpoint(nodes) else { return false };
     let axes = viewpoint.axes();
     let is_beyond = |point: DVec3| {
         let [right, up, depth] = axes.map(|axis| axis.dot(point - viewpoint.eye()));

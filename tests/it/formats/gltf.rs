@@ -389,3 +389,24 @@ fn what_is_not_drawn_is_named() {
         model.opened().warns(&[words]);
     }
 }
+
+#[test]
+fn a_scene_on_a_wide_floor_is_metered_where_it_stands() {
+    // The floor reaches the origin in each. Its pivot is under the lamp, or 20 away.
+    for (pivot, has_camera) in [(20, true), (0, true), (20, false)] {
+        let mut model = Model::opaque();
+        *model.material() =
+            json!({"pbrMetallicRoughness": {"baseColorFactor": [0.5, 0.5, 0.5, 1], "metallicFactor": 0}});
+        model.json["nodes"][0] = json!({"mesh": 0, "translation": [pivot, 0, 0], "scale": [100, 70, 1]});
+        model.json["extensions"] = json!({"KHR_lights_punctual": {"lights": [{"type": "point", "intensity": 54000}]}});
+        model.add_to_scene(json!({"translation": [20, 0, 5], "extensions": {"KHR_lights_punctual": {"light": 0}}}));
+        if has_camera {
+            model.json["cameras"] = json!([{"type": "perspective", "perspective": {"yfov": 0.4, "znear": 0.1}}]);
+            model.add_to_scene(json!({"camera": 0, "translation": [20, 0, 9]}));
+        }
+        let nodes = r#"(at: (20, 0, 9), camera: (orthographic: 1)), (shape: File("a.gltf"))"#;
+        model.saved().write("a.ron", format!("Scene(version: 1, ambient: 0, nodes: [{nodes}])"));
+        // A light of 1 on a grey of 0.5.
+        assert_near(model.folder.render("a.ron", "--size 40x40").light(20, 20).x, 0.5, 0.03);
+    }
+}
