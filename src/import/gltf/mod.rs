@@ -14,9 +14,10 @@ use std::sync::Arc;
 
 pub use data::embedded;
 use data::{Data, unescaped};
-use glam::{DAffine3, DMat4, DQuat, DVec3, Mat4, Vec3, Vec4};
+use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
 use gltf::json::{self, Index};
 use materials::Worn;
+use text::Transform;
 
 use super::diagnostic::excerpt;
 use super::{Diagnostic, Loader, Source};
@@ -89,6 +90,7 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>, loader: &mut Loader) -> Result<D
             root.materials.iter().map(|material| material.name.as_deref()).chain([Some("default")]),
             "material",
         ),
+        exact_transforms: text::exact_transforms(source, root),
         clips: HashMap::new(),
         materials: BTreeMap::new(),
         pictures: HashMap::new(),
@@ -121,6 +123,8 @@ struct Importer<'a> {
     source: &'a Source,
     loader: &'a mut Loader,
     node_names: Vec<String>,
+    /// One for each node, or none if single precision will do.
+    exact_transforms: Vec<Transform>,
     /// The last is for primitives that name no material.
     material_names: Vec<String>,
     /// Each of these maps is by the file's own index.
@@ -207,10 +211,10 @@ impl Importer<'_> {
         if let Some(number) = numbers.into_iter().find(|number| f64::from(number.abs()) > LARGEST_NUMBER) {
             return Err(format!("found {number:e}, expected a number within {LARGEST_NUMBER:e} of zero"));
         }
-        let [at, scale] = vectors.map(|vector| vector.map(|vector| Vec3::from(vector).as_dvec3()));
-        let turn = given.rotation.and_then(|turn| Vec4::from(turn.0).as_dvec4().try_normalize());
+        let transform = self.exact_transforms.get(number).copied().unwrap_or_else(|| Transform::rounded(given));
+        let turn = transform.rotation.and_then(|turn| DVec4::from(turn).try_normalize());
         let matrix =
-            given.matrix.map(|matrix| Mat4::from_cols_array(&matrix)).filter(|matrix| *matrix != Mat4::IDENTITY);
+            transform.matrix.map(|matrix| DMat4::from_cols_array(&matrix)).filter(|matrix| *matrix != DMat4::IDENTITY);
         let light = given.extensions.as_ref().and_then(|all| all.khr_lights_punctual.as_ref());
         let light = light.map(|light| self.data.get(light.light, "light")).transpose()?;
         self.has_lights |= light.is_some();
@@ -220,10 +224,10 @@ impl Importer<'_> {
         let camera = given.camera.map(|camera| self.data.get(camera, "camera")).transpose()?;
         self.cameras.extend(camera);
         let mut node = Node {
-            at: at.unwrap_or_default(),
+            at: transform.translation.map_or(DVec3::ZERO, DVec3::from),
             rotate: turn.map_or(DVec3::ZERO, |turn| angles(DQuat::from_vec4(turn))),
-            scale,
-            matrix: matrix.map(|matrix| rows(&DAffine3::from_mat4(matrix.as_dmat4()))),
+            scale: transform.scale.map(DVec3::from),
+            matrix: matrix.map(|matrix| rows(&DAffine3::from_mat4(matrix))),
             camera: camera.map(staging::camera).transpose()?.map(Box::new),
             light: light.map(staging::light).transpose()?.map(Box::new),
             clips: self.clips.remove(&number).map(Box::new),

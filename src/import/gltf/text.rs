@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use gltf::json::Root;
+use gltf::json::{Node, Root};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
@@ -109,4 +109,42 @@ pub fn morphed_attributes(source: &Source) -> BTreeSet<String> {
     let meshes = serde_json::from_str::<File>(&source.text).map(|file| file.meshes).unwrap_or_default();
     let targets = meshes.into_iter().flat_map(|mesh| mesh.primitives).flat_map(|primitive| primitive.targets);
     targets.flatten().flat_map(BTreeMap::into_keys).collect()
+}
+
+/// A node's transform, which the `gltf` crate's types round to single precision.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Transform {
+    pub translation: Option<[f64; 3]>,
+    pub rotation: Option<[f64; 4]>,
+    pub scale: Option<[f64; 3]>,
+    pub matrix: Option<[f64; 16]>,
+}
+
+impl Transform {
+    pub fn rounded(node: &Node) -> Self {
+        Self {
+            translation: node.translation.map(|numbers| numbers.map(f64::from)),
+            rotation: node.rotation.map(|turn| turn.0.map(f64::from)),
+            scale: node.scale.map(|numbers| numbers.map(f64::from)),
+            matrix: node.matrix.map(|numbers| numbers.map(f64::from)),
+        }
+    }
+}
+
+/// Every node's transform in double precision. The text is read again for this, so there are none unless a node is far.
+pub fn exact_transforms(source: &Source, root: &Root) -> Vec<Transform> {
+    /// In metres. Nearer than this, single precision is right to within 0.004 mm.
+    const FAR: f32 = 128.0;
+    #[derive(Deserialize)]
+    struct File {
+        nodes: Vec<Transform>,
+    }
+    let is_far = |node: &Node| {
+        let mut numbers = node.translation.iter().flatten().chain(node.matrix.iter().flatten());
+        numbers.any(|number| number.abs() >= FAR)
+    };
+    if !root.nodes.iter().any(is_far) {
+        return Vec::new();
+    }
+    serde_json::from_str::<File>(&source.text).map(|file| file.nodes).unwrap_or_default()
 }

@@ -410,3 +410,18 @@ fn a_scene_on_a_wide_floor_is_metered_where_it_stands() {
         assert_near(model.folder.render("a.ron", "--size 40x40").light(20, 20).x, 0.5, 0.03);
     }
 }
+
+#[test]
+fn a_far_node_keeps_every_digit_of_its_place() {
+    let place = DVec3::new(512_345.678, 231.5, 5_412_345.678);
+    let matrix = json!([1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, place.x, place.y, place.z, 1]);
+    for node in [json!({"mesh": 0, "translation": place}), json!({"mesh": 0, "matrix": matrix})] {
+        let mut model = Model::opaque();
+        model.json["nodes"][0] = node;
+        model.saved().run(&["convert", "a.gltf", "a.obj"]).succeeds();
+        let text = std::fs::read_to_string(model.folder.path("a.obj")).unwrap();
+        let numbers = text.lines().find_map(|line| line.strip_prefix("v ")).unwrap().split(' ');
+        let corner = DVec3::from_slice(&numbers.map(|number| number.parse().unwrap()).collect::<Vec<f64>>());
+        assert!((corner - place).abs().abs_diff_eq(DVec3::new(1.0, 1.0, 0.0), 1e-6), "{corner}");
+    }
+}
