@@ -1,6 +1,7 @@
 //! Gives a scene the camera and the lights that it lacks. The camera frames all that happens, or follows a figure
 //! that travels.
 
+use std::collections::{HashMap, HashSet};
 use std::sync::atomic::AtomicBool;
 
 use bevy_ecs::prelude::*;
@@ -14,6 +15,7 @@ use crate::scene::camera::Camera;
 use crate::scene::film::FilmSettings;
 use crate::scene::keys::{Curve, Interpolation, Keys};
 use crate::scene::light::Light;
+use crate::scene::mesh::Mesh;
 use crate::scene::placement::Placement;
 use crate::scene::rig::Posed;
 use crate::scene::still::{self, Actor, Still};
@@ -35,6 +37,8 @@ const WORTH_FOLLOWING: f64 = 1.25;
 /// A camera is shut in if shadows leave less than this share of the studio's light, in a picture of so many pixels.
 const LEAST_LIGHT: f32 = 0.1;
 const TRIAL_SIZE: UVec2 = UVec2::new(32, 16);
+/// A model is seen from behind if the faces that show have less than this share of the area of those that are culled.
+const LEAST_SHOWN: f64 = 0.25;
 
 pub fn complete(world: &mut World, document: &Document) {
     let camera = still::cameras(world).first().copied().unwrap_or_else(|| {
@@ -91,8 +95,66 @@ fn brightness(shot: &Shot) -> f32 {
     (0..TRIAL_SIZE.y).flat_map(|y| [0, 1, 2].map(|channel| film.row(y, channel))).flatten().sum()
 }
 
+/// A mesh's faces as vector areas, summed by the octant that they point into.
+#[derive(Default)]
+struct Areas {
+    single_sided: [DVec3; 8],
+    double_sided: [DVec3; 8],
+}
+
+impl Areas {
+    fn of(mesh: &Mesh) -> Self {
+        let mut areas = Self::default();
+        let culled: HashSet<_> = mesh.single_sided.iter().copied().collect();
+        // Faces mostly come in runs of one material.
+        let mut slot = 0;
+        let mut is_single_sided = culled.contains(&slot);
+        mesh.faces.triangulate(&mesh.points, |face, places| {
+            if let Some(&next) = mesh.face_materials.get(face).filter(|&&next| next != slot) {
+                slot = next;
+                is_single_sided = culled.contains(&slot);
+            }
+            let [a, b, c] = places.map(|place| mesh.points[mesh.faces.corners()[place] as usize]);
+            let area = (b - a).cross(c - a) / 2.0;
+            let sums = if is_single_sided { &mut areas.single_sided } else { &mut areas.double_sided };
+            sums[area.cmplt(DVec3::ZERO).bitmask() as usize] += area;
+        });
+        areas
+    }
+}
+
+/// The first of `choices` from which an open, single-sided model is not seen from behind, where it would be culled.
+fn standpoint(choices: [DVec3; 4], actors: &[Actor]) -> DVec3 {
+    let can_vanish = |actor: &Actor| matches!(&actor.shape, Shape::Mesh(mesh) if !mesh.single_sided.is_empty());
+    let is_measured = |actor: &Actor| matches!(actor.shape, Shape::Mesh(_) | Shape::Plane);
+    if !actors.iter().any(can_vanish) || !actors.iter().all(is_measured) {
+        return choices[0];
+    }
+    let mut of_meshes = HashMap::new();
+    let shows_enough = |towards_camera: &DVec3| {
+        let mut shown = 0.0;
+        let mut culled = 0.0;
+        for actor in actors {
+            let Shape::Mesh(mesh) = &actor.shape else { continue };
+            let matrix = actor.world_from_object.matrix3;
+            // Its dot product with a vector area in the object's space is the area that the camera sees.
+            let view = matrix.inverse() * *towards_camera * matrix.determinant().abs();
+            if !view.is_finite() {
+                continue;
+            }
+            let areas = of_meshes.entry(actor.shape.identity()).or_insert_with(|| Areas::of(mesh));
+            shown += areas.double_sided.iter().map(|area| area.dot(view).abs()).sum::<f64>();
+            shown += areas.single_sided.iter().map(|area| area.dot(view).max(0.0)).sum::<f64>();
+            culled -= areas.single_sided.iter().map(|area| area.dot(view).min(0.0)).sum::<f64>();
+        }
+        shown >= LEAST_SHOWN * culled
+    };
+    choices.into_iter().find(shows_enough).unwrap_or(choices[0])
+}
+
 fn add_camera(world: &mut World) -> Entity {
     let (duration, actors) = (duration(world), Still::of(world).actors);
+    let standpoint = standpoint(studio::standpoints(world), &actors);
     let is_figure = |actor: &Actor| {
         let entity = world.entity(actor.entity);
         entity.contains::<Posed>() && !entity.contains::<Drifts>()
@@ -117,16 +179,16 @@ fn add_camera(world: &mut World) -> Entity {
     let seen: Vec<_> = times.iter().map(glance).collect();
     let all = seen.iter().copied().fold(DBounds::EMPTY, DBounds::union);
     if !follows || steps == 0 || seen.iter().any(DBounds::is_empty) {
-        return studio::add_camera(world, all);
+        return studio::add_camera(world, all, standpoint);
     }
 
     let track = steadied(&seen.iter().map(DBounds::centre).collect::<Vec<_>>());
     let about_track = seen.iter().zip(&track).flat_map(|(bounds, centre)| [bounds.min - centre, bounds.max - centre]);
     let about_track = DBounds::around(about_track);
     if all.size().length() < WORTH_FOLLOWING * about_track.size().length() {
-        return studio::add_camera(world, all);
+        return studio::add_camera(world, all, standpoint);
     }
-    let camera = studio::add_camera(world, about_track);
+    let camera = studio::add_camera(world, about_track, standpoint);
     let beside = beside(world.resource(), about_track, track[track.len() - 1] - track[0]);
     let Placement { at, look_at, .. } = beside.or_else(|| world.get::<Placement>(camera).cloned()).unwrap_or_default();
     let curve = |from: DVec3| {

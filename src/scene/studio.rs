@@ -77,11 +77,17 @@ fn bounds_or_unit(bounds: DBounds) -> DBounds {
     DBounds::around([if bounds.is_empty() { DVec3::ZERO } else { bounds.centre() }]).padded(1.0)
 }
 
+/// From the model towards the places that a camera may take, the best first: in front, behind, and the same from below.
+pub fn standpoints(world: &World) -> [DVec3; 4] {
+    let behind = STANDPOINT * DVec3::new(-1.0, 1.0, -1.0);
+    [STANDPOINT, behind, -behind, -STANDPOINT].map(|standpoint| upright(world) * standpoint)
+}
+
 /// Adds a camera that frames `bounds`.
-pub fn add_camera(world: &mut World, bounds: DBounds) -> Entity {
+pub fn add_camera(world: &mut World, bounds: DBounds, towards_camera: DVec3) -> Entity {
     let (settings, camera) = (world.resource::<Settings>(), Camera::default());
     let size = settings.film.pixels().as_dvec2();
-    let placement = framing(bounds, &camera, size.x / size.y, upright(world) * STANDPOINT, settings.up.unit());
+    let placement = framing(bounds, &camera, size.x / size.y, towards_camera, settings.up.unit());
     spawn(world, "studio camera", (camera, placement))
 }
 

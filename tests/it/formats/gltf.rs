@@ -425,3 +425,19 @@ fn a_far_node_keeps_every_digit_of_its_place() {
         assert!((corner - place).abs().abs_diff_eq(DVec3::new(1.0, 1.0, 0.0), 1e-6), "{corner}");
     }
 }
+
+#[test]
+fn the_automatic_camera_finds_the_front_of_an_open_model() {
+    let half = 0.5f64.sqrt();
+    // It faces -Z, -Z by a mirror, -X, and down.
+    for node in [
+        json!({"mesh": 0, "rotation": [0, 1, 0, 0]}),
+        json!({"mesh": 0, "scale": [1, 1, -1]}),
+        json!({"mesh": 0, "rotation": [0, -half, 0, half]}),
+        json!({"mesh": 0, "rotation": [half, 0, 0, half]}),
+    ] {
+        let mut model = Model::opaque();
+        model.json["nodes"][0] = node.clone();
+        assert_eq!(model.saved().render("a.gltf", "--size 40x40 --transparent").alpha(20, 20), 1.0, "{node}");
+    }
+}
