@@ -176,7 +176,7 @@ fn parts(
         let key = (actor.shape.identity(), materials.as_ptr(), own.map(|own| (own as f32).to_bits()));
         let triangles = match made.entry(key) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(triangles(actor, own).map_err(too_fine)?),
+            Entry::Vacant(new) => new.insert(triangles(actor, own, format).map_err(too_fine)?),
         };
         let Some(triangles) = triangles else {
             omissions.add("endless surfaces and quadrics", &shown);
@@ -221,10 +221,21 @@ fn rounding_note(format: MeshFormat, parts: &[Part], up: DVec3) -> Option<String
     ))
 }
 
+/// In a format that has no emission, a black material takes its emission for its colour, as an unlit one needs.
+fn as_written(material: &Material, format: MeshFormat) -> Material {
+    let mut written = material.clone();
+    if format != MeshFormat::Glb && material.color == Vec3::ZERO {
+        written.color = material.emission / material.emission.max_element().max(1.0);
+    }
+    written
+}
+
 /// In the object's space, as the tolerance is. `None` for a shape that has no mesh. The error is the tolerance
 /// that was too fine.
-fn triangles(actor: &Actor, tolerance: Option<f64>) -> Result<Option<Triangles>, f64> {
-    let (context, materials) = (actor.context(Style::default()), &actor.costume.materials[..]);
+fn triangles(actor: &Actor, tolerance: Option<f64>, format: MeshFormat) -> Result<Option<Triangles>, f64> {
+    let context = actor.context(Style::default());
+    let materials: Vec<_> = actor.costume.materials.iter().map(|material| as_written(material, format)).collect();
+    let materials = &materials[..];
     let Some(geometry) = Shape::build(std::slice::from_ref(&actor.shape), &context) else { return Ok(None) };
     let Some(bounds) = geometry.bounds() else { return Ok(None) };
     if bounds.is_empty() {

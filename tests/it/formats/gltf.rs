@@ -441,3 +441,18 @@ fn the_automatic_camera_finds_the_front_of_an_open_model() {
         assert_eq!(model.saved().render("a.gltf", "--size 40x40 --transparent").alpha(20, 20), 1.0, "{node}");
     }
 }
+
+#[test]
+fn an_unlit_colour_survives_in_formats_that_have_no_emission() {
+    let mut model = Model::opaque();
+    *model.material() =
+        json!({"pbrMetallicRoughness": {"baseColorFactor": [1, 0, 1, 1]}, "extensions": {"KHR_materials_unlit": {}}});
+    for name in ["a.obj", "a.ply"] {
+        model.saved().run(&["convert", "a.gltf", name]).succeeds();
+    }
+    let text = std::fs::read_to_string(model.folder.path("a.obj")).unwrap();
+    assert_eq!(text.lines().filter(|line| line.ends_with(" 1.0000 0.0000 1.0000")).count(), 4, "{text}");
+    // The last vertex ends with its colour. Two faces of 13 bytes follow it.
+    let bytes = std::fs::read(model.folder.path("a.ply")).unwrap();
+    assert!(bytes[..bytes.len() - 2 * 13].ends_with(&[255, 0, 255]));
+}
