@@ -96,6 +96,8 @@ struct Loader {
     documents: HashMap<PathBuf, (Arc<Document>, Extent)>,
     /// By path, and by whether it holds colours.
     pictures: HashMap<(PathBuf, bool), Arc<Picture>>,
+    /// Of the pictures that have their own, for s and for t. Only RIB leaves the choice to a picture.
+    wrap_modes: HashMap<PathBuf, [String; 2]>,
     /// Why each could not be used.
     bad_pictures: HashMap<PathBuf, String>,
 }
@@ -168,6 +170,7 @@ impl Loader {
         for what in decoded.skipped {
             self.note(source, place, &format!("in {whose}, skipped {what}"), 1);
         }
+        self.wrap_modes.extend(decoded.wrap_modes.map(|modes| (path.to_owned(), modes)));
         Ok(Arc::new(decoded.picture))
     }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, Vec2, Vec3};
 
 use crate::import::diagnostic::excerpt;
 use crate::import::words::{Words, are_numbers};
@@ -103,6 +103,10 @@ pub fn textures(maps: &[Map], ambient: Option<&Map>, material: &str, size: f64, 
                     continue;
                 }
             }
+            Channel::Color | Channel::Opacity => {}
+            _ if picture.has_alpha() && of(Channel::Opacity).is_none_or(|mask| mask.path != map.path) => {
+                map.skip("the alpha of a picture that is not its material's `map_d`", loader);
+            }
             _ => {}
         }
         textures.push(texture);
@@ -131,6 +135,8 @@ fn is_normal_map(picture: &Picture) -> bool {
     const ERROR: f32 = 0.04;
     /// The share of the coloured texels that must be normals. What lies between an atlas's islands is mostly grey.
     const MOST: f32 = 0.8;
+    /// Normals lean every way, so their mean lies within this of the z axis. A tinted height map's lies far from it.
+    const MOST_LEAN: f32 = 0.35;
     let is_normal = |color: &Vec3| {
         let vector = 2.0 * *color - 1.0;
         let is_bluish = vector.z > 0.5;
@@ -138,7 +144,8 @@ fn is_normal_map(picture: &Picture) -> bool {
     };
     let colors: Vec<_> = samples(picture).filter(|&color| !is_grey(color)).collect();
     let normals = colors.iter().filter(|color| is_normal(color)).count();
-    normals as f32 > MOST * colors.len() as f32
+    let lean = colors.iter().map(|color| 2.0 * color.truncate() - 1.0).sum::<Vec2>().length();
+    normals as f32 > MOST * colors.len() as f32 && lean < MOST_LEAN * colors.len() as f32
 }
 
 impl Map {

@@ -11,6 +11,7 @@ use super::{Failure, MOST_BYTES, Raster, Reading, checked_size};
 use crate::shading::picture::ExifOrientation;
 
 const LATER_FRAMES: &str = "the frames after its first";
+const UNDECLARED_ALPHA: &str = "its fourth channel, which its header does not call alpha";
 
 pub fn read(format: ImageFormat, bytes: &[u8], reading: &mut Reading) -> Result<Raster, Failure> {
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
@@ -28,6 +29,9 @@ pub fn read(format: ImageFormat, bytes: &[u8], reading: &mut Reading) -> Result<
         ImageFormat::Gif if has_second_frame(bytes) => reading.skip(LATER_FRAMES),
         ImageFormat::WebP if is_animated_webp(bytes) => reading.skip(LATER_FRAMES),
         ImageFormat::Tga => drop_undeclared_alpha(bytes, &mut image, reading),
+        ImageFormat::Bmp if !image.color().has_alpha() && has_varying_padding(bytes, size.element_product()) => {
+            reading.skip(UNDECLARED_ALPHA);
+        }
         _ => {}
     }
 
@@ -69,13 +73,34 @@ fn is_animated_webp(bytes: &[u8]) -> bool {
     matches!(bytes.get(12..21), Some([b'V', b'P', b'8', b'X', .., flags]) if flags & ANIMATION != 0)
 }
 
+/// Whether a BMP file has 32 bits to a pixel, with a fourth byte that holds no colour and is not the same in all.
+fn has_varying_padding(bytes: &[u8], pixels: u32) -> bool {
+    /// Places in the file's headers.
+    const PIXELS_START: usize = 10;
+    const BITS: usize = 28;
+    const COMPRESSION: usize = 30;
+    const COLOR_MASKS: [usize; 3] = [54, 58, 62];
+    /// Kinds of compression.
+    const PLAIN: u32 = 0;
+    const BIT_FIELDS: u32 = 3;
+    let word = |at: usize| bytes.get(at..)?.first_chunk().map(|word| u32::from_le_bytes(*word));
+    let is_padded = match word(COMPRESSION) {
+        Some(PLAIN) => true,
+        Some(BIT_FIELDS) => COLOR_MASKS.into_iter().all(|at| word(at).is_some_and(|mask| mask >> 24 == 0)),
+        _ => false,
+    };
+    let stored = word(PIXELS_START).and_then(|start| bytes.get(start as usize..)).unwrap_or_default();
+    let mut fourths = stored.as_chunks::<4>().0.iter().take(pixels as usize).map(|pixel| pixel[3]);
+    is_padded && bytes.get(BITS) == Some(&32) && fourths.next().is_some_and(|first| fourths.any(|other| other != first))
+}
+
 /// A TGA file has an alpha only if its image descriptor counts some attribute bits, however wide its pixels are.
 fn drop_undeclared_alpha(bytes: &[u8], image: &mut DynamicImage, reading: &mut Reading) {
     const DESCRIPTOR: usize = 17;
     const ATTRIBUTE_BITS: u8 = 0x0f;
     let Some(pixels) = image.as_rgba8().filter(|_| bytes[DESCRIPTOR] & ATTRIBUTE_BITS == 0) else { return };
     if pixels.pixels().any(|pixel| pixel[3] != pixels[(0, 0)][3]) {
-        reading.skip("its fourth channel, which its header does not call alpha");
+        reading.skip(UNDECLARED_ALPHA);
     }
     *image = image.to_rgb8().into();
 }

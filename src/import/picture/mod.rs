@@ -24,13 +24,15 @@ pub struct Decoded {
     pub picture: Picture,
     /// What the file holds that the picture lacks. Each follows the word "skipped".
     pub skipped: Vec<String>,
+    /// See [`Reading::wrap_modes`].
+    pub wrap_modes: Option<[String; 2]>,
 }
 
 /// Whole-numbered pictures of colours are sRGB. Pictures of data, and floating-point ones, are taken as they are.
 /// `path` tells the format only where the bytes do not.
 pub fn decode(path: &Path, bytes: &[u8], is_color: bool) -> Result<Decoded, String> {
     use ImageFormat::{Bmp, Gif, Hdr, Jpeg, OpenExr, Png, Tga, Tiff, WebP};
-    let mut reading = Reading { is_color, skipped: Vec::new() };
+    let mut reading = Reading { is_color, skipped: Vec::new(), wrap_modes: None };
     let is_known = |format: &ImageFormat| matches!(format, Bmp | Gif | Hdr | Jpeg | OpenExr | Png | Tga | Tiff | WebP);
     let format = image::guess_format(bytes).ok().filter(is_known).or_else(|| ImageFormat::from_path(path).ok());
     let raster = match format.filter(is_known) {
@@ -40,7 +42,11 @@ pub fn decode(path: &Path, bytes: &[u8], is_color: bool) -> Result<Decoded, Stri
         None => Err("it is not a PNG, JPEG, TIFF, TGA, BMP, GIF, WebP, EXR or Radiance picture".into()),
     };
     let Raster { size, texels, orientation, has_alpha_channel } = raster.map_err(|error| error.to_string())?;
-    Ok(Decoded { picture: Picture::from_file(size, texels, orientation, has_alpha_channel), skipped: reading.skipped })
+    Ok(Decoded {
+        picture: Picture::from_file(size, texels, orientation, has_alpha_channel),
+        skipped: reading.skipped,
+        wrap_modes: reading.wrap_modes,
+    })
 }
 
 /// Each decoder has errors of its own, and only their words are wanted.
@@ -66,6 +72,8 @@ fn checked_size(width: u64, height: u64) -> Result<UVec2, String> {
 struct Reading {
     is_color: bool,
     skipped: Vec<String>,
+    /// Those that a RenderMan texture has for s and for t.
+    wrap_modes: Option<[String; 2]>,
 }
 
 impl Reading {

@@ -17,6 +17,8 @@ const PALETTE: u8 = 3;
 /// Values of the tag `ExtraSamples`.
 const PREMULTIPLIED_ALPHA: u16 = 1;
 const STRAIGHT_ALPHA: u16 = 2;
+/// Pixar's tag for a texture's wrap modes, such as `clamp,periodic`.
+const WRAP_MODES: u16 = 33303;
 
 fn open(bytes: &[u8]) -> Result<Decoder<Cursor<&[u8]>>, Failure> {
     let mut limits = Limits::default();
@@ -185,6 +187,10 @@ pub fn read(bytes: &[u8], reading: &mut Reading) -> Result<Raster, Failure> {
 
     if !samples.is_float() {
         reading.profile(decoder.get_tag_u8_vec(Tag::IccProfile).ok().as_deref());
+    }
+    if let Ok(modes) = decoder.get_tag_ascii_string(Tag::from_u16_exhaustive(WRAP_MODES)) {
+        let (in_s, in_t) = modes.split_once(',').unwrap_or((&modes, &modes));
+        reading.wrap_modes = Some([in_s, in_t].map(|mode| mode.trim().to_owned()));
     }
     let orientation = decoder.find_tag_unsigned(Tag::Orientation).ok().flatten().filter(|tag| (1..=8).contains(tag));
     let orientation = orientation.map_or(ExifOrientation::UPRIGHT, ExifOrientation);

@@ -444,6 +444,9 @@ pub fn texture(
             let is_color = matches!(channel, Channel::Color | Channel::Emission);
             let whose = format!("a texture on `{target}`");
             let Some(link) = loader.texture(command.source, &path, is_color, &whose) else { return Ok(layers) };
+            if link.content.as_ref().is_some_and(|picture| picture.has_alpha()) {
+                command.skip("a picture's alpha");
+            }
             (Design::Picture(link), Vec::new(), None, settings.scale)
         }
     };

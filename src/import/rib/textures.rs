@@ -52,9 +52,18 @@ impl Textures {
             Err(_) => std::path::absolute(path).ok(),
         });
         let value = from_here.map_or_else(|| first.to_owned(), |path| path.to_string_lossy().into_owned());
-        let link = loader.texture(request.source, &Located { value, place: request.place() }, true, whose)?;
+        let written = Located { value, place: request.place() };
+        let link = loader.texture(request.source, &written, true, whose)?;
+        if link.content.as_ref().is_some_and(|picture| picture.has_alpha()) {
+            request.skip(format!("the alpha of the texture {:?}", excerpt(name)));
+        }
+        let modes = made.map(|made| &made.modes).or_else(|| {
+            let has_any = !loader.wrap_modes.is_empty();
+            let path = has_any.then(|| loader.find(request.source, &written))?;
+            loader.wrap_modes.get(&path)
+        });
         let [wrap_s, wrap_t] =
-            made.map_or([Wrap::Repeat; 2], |made| made.modes.each_ref().map(|mode| wrap(mode, request)));
+            modes.map_or([Wrap::Repeat; 2], |modes| modes.each_ref().map(|mode| wrap(mode, request)));
         Some(Texture {
             blend: Blend::Multiply,
             alpha: Alpha::Ignore,

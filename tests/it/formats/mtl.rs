@@ -116,3 +116,22 @@ fn what_is_not_drawn_is_named_and_what_changes_nothing_is_not() {
     folder.write("a.obj", format!("mtllib a.mtl\n{SQUARE}f 1 2 3\n"));
     Opened::of(&folder, "a.obj").warns(&["a.obj:12:1", "no coordinates", "\"m\""]);
 }
+
+#[test]
+fn a_tinted_height_map_is_no_normal_map() {
+    // Beige, a beige that is a unit vector, and pale blue.
+    for tint in [[221, 211, 201], [210, 200, 190], [190, 200, 225]] {
+        let folder = wearing("bump plaster.png");
+        let plaster = RgbImage::from_fn(16, 16, |x, _| Rgb(tint.map(|level: u8| level + (x % 3) as u8)));
+        plaster.save(folder.path("plaster.png")).unwrap();
+        assert_eq!(Opened::of(&folder, "a.obj").warnings, "");
+    }
+}
+
+#[test]
+fn the_unused_alpha_of_any_map_is_named() {
+    for keyword in ["map_Ke", "map_Ks", "map_Ns"] {
+        opened(&format!("{keyword} holes.png")).warns(&["a.mtl:2:8", "alpha"]);
+    }
+    assert_eq!(opened("map_Ke holes.png\nmap_d holes.png").warnings, "");
+}

@@ -264,3 +264,10 @@ fn pictures_that_openimageio_writes_show_their_colours() {
         assert_quarters(&seen(name, std::fs::read(folder.path(name)).unwrap(), ""), IN_ORDER);
     }
 }
+
+#[test]
+fn the_fourth_byte_of_a_bmp_is_named_if_it_varies() {
+    let file = |fourths: [u8; 4]| bmp(32, &[], fourths.map(|fourth| [9, 9, 9, fourth]).as_flattened());
+    opened("a.bmp", file([0, 51, 153, 255]), "").warns(&["a.bmp", "its fourth channel"]);
+    assert_eq!(opened("a.bmp", file([255; 4]), "").warnings, "");
+}

@@ -160,6 +160,7 @@ fn a_pictures_alpha_leaves_its_colour_alone() {
     let surface = "texture T ambient a.png\nsurface A diffuse Black ambient White texture T";
     folder.write("a.rat", format!("eyep 0 0 5\nframesize 9 9\nlight Black\n{surface}\nsphere A 1, 0 0 0"));
     assert_eq!(folder.render("a.rat", "").light(4, 4), DVec3::X);
+    Opened::of(&folder, "a.rat").warns(&["a picture's alpha"]);
 }
 
 #[test]

@@ -36,15 +36,21 @@ fn with_chart(name: &str) -> Folder {
     folder
 }
 
+/// Also checks that there is no warning.
 #[track_caller]
 fn assert_st(folder: &Folder, world: &str, expected: &[([f64; 2], [f64; 2])]) {
+    assert_eq!(drawn_with_st(folder, world, expected).warnings, "");
+}
+
+#[track_caller]
+fn drawn_with_st(folder: &Folder, world: &str, expected: &[([f64; 2], [f64; 2])]) -> Opened {
     let picture = folder.write("a.rib", format!("{FLAT} WorldBegin {world} WorldEnd")).render("a.rib", "");
     for &(at, st) in expected {
         let [red, green, ..] = picture.0[pixel_at(at)].0.map(f64::from);
         let found = DVec2::new(red, green) / 255.0;
         assert!(found.abs_diff_eq(st.into(), 0.02), "{world}: {found} at {at:?}");
     }
-    assert_eq!(Opened::of(folder, "a.rib").warnings, "");
+    Opened::of(folder, "a.rib")
 }
 
 #[test]
@@ -110,7 +116,8 @@ fn a_texture_is_found_by_the_name_that_makes_it_and_on_the_search_path() {
 fn a_pictures_alpha_leaves_its_colour_alone() {
     let folder = Folder::new();
     image::RgbaImage::from_pixel(2, 2, [128, 64, 0, 30].into()).save(folder.path("a.png")).unwrap();
-    assert_st(&folder, &format!("{PAINTED} \"a.png\" Disk 0 2 360"), &[([0.5, 0.5], [0.5, 0.25])]);
+    let opened = drawn_with_st(&folder, &format!("{PAINTED} \"a.png\" Disk 0 2 360"), &[([0.5, 0.5], [0.5, 0.25])]);
+    assert_eq!(opened.warns(&["the alpha", "a.png"]).warnings.matches("warning").count(), 1);
 }
 
 #[test]
@@ -151,5 +158,24 @@ fn given_normals_shade_every_kind_of_primitive() {
     }
     for shape in pairs_of_faces().iter().chain(pairs_of_patches().iter().step_by(2)) {
         assert_light(&format!("{MATTE} {shape} {normals}"), [1.9, 0.0], DVec3::splat(0.95f64.atan().cos()));
+    }
+}
+
+#[test]
+fn a_texture_file_wraps_as_its_own_tag_says() {
+    use tiff::encoder::{TiffEncoder, colortype::RGB8};
+    const WRAP_MODES: tiff::tags::Tag = tiff::tags::Tag::Unknown(33303);
+
+    let chart = image::RgbImage::from_fn(256, 256, |s, t| [s as u8, t as u8, 0].into());
+    let square = r#"Polygon "P" [-2 -2 0  2 -2 0  2 2 0  -2 2 0] "st" [1.2 1.2  1.3 1.2  1.3 1.3  1.2 1.3]"#;
+    for (modes, st) in [("clamp,clamp", [1.0, 1.0]), ("periodic,clamp", [0.25, 1.0]), ("mirror", [0.75, 0.75])] {
+        let mut bytes = std::io::Cursor::new(Vec::new());
+        let mut encoder = TiffEncoder::new(&mut bytes).unwrap();
+        let mut page = encoder.new_image::<RGB8>(256, 256).unwrap();
+        page.encoder().write_tag(WRAP_MODES, modes).unwrap();
+        page.write_data(chart.as_raw()).unwrap();
+        let folder = Folder::new();
+        folder.write("a.tx", bytes.get_ref());
+        assert_st(&folder, &format!("{PAINTED} \"a.tx\" {square}"), &[([0.0, 0.0], st)]);
     }
 }
