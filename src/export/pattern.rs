@@ -21,7 +21,8 @@ struct Field {
 }
 
 impl Field {
-    /// The one that `text` starts with. The marks in `take#2` and `100%done` run on into a word, and are only text.
+    /// The one that `text` starts with. The marks in `take#2`, `100%done` and `x%2dy` run on into a word, and are only
+    /// text. Those in `##L` and `%03dL` can be nothing but a number.
     fn starting(text: &str) -> Option<Self> {
         let field = if text.starts_with('#') {
             let bytes = text.len() - text.trim_start_matches('#').len();
@@ -34,7 +35,8 @@ impl Field {
             }
             Self { bytes: "%d".len() + width.len(), digits: digits.into() }
         };
-        (field.digits > 1 || !text[field.bytes..].starts_with(char::is_alphanumeric)).then_some(field)
+        let is_padded = field.digits > 1 && (text.starts_with('#') || text.starts_with("%0"));
+        (is_padded || !text[field.bytes..].starts_with(char::is_alphanumeric)).then_some(field)
     }
 }
 

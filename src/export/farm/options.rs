@@ -6,13 +6,15 @@ use std::ffi::OsString;
 #[derive(Clone, Copy)]
 pub struct Flag {
     long: &'static str,
+    /// The least of `long` that sbatch can tell from its other options.
+    abbreviation: &'static str,
     short: &'static str,
 }
 
-pub const ARRAY: Flag = Flag { long: "--array", short: "-a" };
-pub const CLUSTERS: Flag = Flag { long: "--clusters", short: "-M" };
-pub const OUTPUT: Flag = Flag { long: "--output", short: "-o" };
-pub const ERROR: Flag = Flag { long: "--error", short: "-e" };
+pub const ARRAY: Flag = Flag { long: "--array", abbreviation: "--ar", short: "-a" };
+pub const CLUSTERS: Flag = Flag { long: "--clusters", abbreviation: "--cluster", short: "-M" };
+pub const OUTPUT: Flag = Flag { long: "--output", abbreviation: "--ou", short: "-o" };
+pub const ERROR: Flag = Flag { long: "--error", abbreviation: "--er", short: "-e" };
 
 /// Options, with one flag taken out.
 pub struct Parted<'a> {
@@ -22,14 +24,18 @@ pub struct Parted<'a> {
 }
 
 impl Flag {
-    /// Reads `--array=VALUE`, `--array VALUE`, `-aVALUE` and `-a VALUE`.
+    fn is_long(self, name: &str) -> bool {
+        name.starts_with(self.abbreviation) && self.long.starts_with(name)
+    }
+
+    /// Reads `--array=VALUE` and `--array VALUE`, abbreviated or not, and `-aVALUE` and `-a VALUE`.
     pub fn part(self, options: &[OsString]) -> Parted<'_> {
         let mut parted = Parted { value: None, others: Vec::new() };
         let mut words = options.iter();
         while let Some(word) = words.next() {
             let text = word.to_string_lossy();
-            let after_long = text.strip_prefix(self.long).and_then(|rest| rest.strip_prefix('='));
-            if text == self.long || text == self.short {
+            let after_long = text.split_once('=').filter(|(name, _)| self.is_long(name)).map(|(_, value)| value);
+            if self.is_long(&text) || text == self.short {
                 parted.value = words.next().map(|value| value.to_string_lossy().into_owned());
             } else if let Some(value) = after_long.or(text.strip_prefix(self.short)) {
                 parted.value = Some(value.to_owned());
@@ -38,5 +44,29 @@ impl Flag {
             }
         }
         parted
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_option_may_be_abbreviated() {
+        for (flag, line, value) in [
+            (ARRAY, "--arr=0-1%1", Some("0-1%1")),
+            (ARRAY, "--ar %2", Some("%2")),
+            (ARRAY, "--account=a", None),
+            (OUTPUT, "--out=ball.ron", Some("ball.ron")),
+            (OUTPUT, "--open-mode=append", None),
+            (ERROR, "--err=a=b", Some("a=b")),
+            (CLUSTERS, "--cluster=far", Some("far")),
+            (CLUSTERS, "--cluster-constraint=fast", None),
+        ] {
+            let options: Vec<_> = line.split(' ').map(OsString::from).collect();
+            let parted = flag.part(&options);
+            assert_eq!(parted.value.as_deref(), value, "{line}");
+            assert_eq!(parted.others.is_empty(), value.is_some(), "{line}");
+        }
     }
 }

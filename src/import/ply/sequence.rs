@@ -31,7 +31,10 @@ fn around_number(pattern: &str) -> Option<[String; 2]> {
         let (width, after) = pattern[start + 1..].split_once('d')?;
         let is_width =
             width.is_empty() || width.parse().is_ok_and(|digits: u8| digits <= MOST_DIGITS || width.starts_with('0'));
-        is_width.then(|| [&pattern[..start], after].map(|text| text.replace('\0', "%")))
+        // The marks in `100%done` and `x%2dy` run on into a word, and are only text.
+        let is_padded = width.starts_with('0') && width.parse().is_ok_and(|digits: u8| digits > 1);
+        let is_number = is_width && (is_padded || !after.starts_with(char::is_alphanumeric));
+        is_number.then(|| [&pattern[..start], after].map(|text| text.replace('\0', "%")))
     })
 }
 

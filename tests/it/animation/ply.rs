@@ -159,7 +159,12 @@ fn what_any_file_of_a_sequence_leaves_out_is_named_once() {
 
 #[test]
 fn a_percent_sign_is_a_number_only_as_printf_has_it() {
-    for (pattern, name) in [("50%%.%03d.ply", "50%.001.ply"), ("%d my%20drops.ply", "1 my%20drops.ply")] {
+    for (pattern, name) in [
+        ("50%%.%03d.ply", "50%.001.ply"),
+        ("%d my%20drops.ply", "1 my%20drops.ply"),
+        ("%2d.x%2dy.ply", "01.x%2dy.ply"),
+        ("%03dL.100%done.ply", "001L.100%done.ply"),
+    ] {
         let folder = staged("", &format!("(shape: Particles(files: {pattern:?}))"));
         folder.write(name, [HEADER, ROWS].concat());
         assert_eq!(folder.info("scene.ron", 0.0)["counts"]["bones"], 4);
