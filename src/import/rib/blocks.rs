@@ -230,6 +230,7 @@ impl Interpreter<'_> {
         let mut depth = 0;
         for count in 0.. {
             let Some(next) = lexer.request()? else { break };
+            self.register_files(&next);
             match (next.name, depth) {
                 ("IfEnd" | "Else", 0) => {
                     if count > 0 {
