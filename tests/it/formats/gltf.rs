@@ -397,17 +397,15 @@ fn a_scene_on_a_wide_floor_is_metered_where_it_stands() {
         let mut model = Model::opaque();
         *model.material() =
             json!({"pbrMetallicRoughness": {"baseColorFactor": [0.5, 0.5, 0.5, 1], "metallicFactor": 0}});
-        model.json["nodes"][0] = json!({"mesh": 0, "translation": [pivot, 0, 0], "scale": [100, 70, 1]});
+        model.json["nodes"][0] = json!({"mesh": 0, "translation": [pivot, 0, 0], "scale": [32, 32, 1]});
         model.json["extensions"] = json!({"KHR_lights_punctual": {"lights": [{"type": "point", "intensity": 54000}]}});
         model.add_to_scene(json!({"translation": [20, 0, 5], "extensions": {"KHR_lights_punctual": {"light": 0}}}));
         if has_camera {
             model.json["cameras"] = json!([{"type": "perspective", "perspective": {"yfov": 0.4, "znear": 0.1}}]);
             model.add_to_scene(json!({"camera": 0, "translation": [20, 0, 9]}));
         }
-        let nodes = r#"(at: (20, 0, 9), camera: (orthographic: 1)), (shape: File("a.gltf"))"#;
-        model.saved().write("a.ron", format!("Scene(version: 1, ambient: 0, nodes: [{nodes}])"));
-        // A light of 1 on a grey of 0.5.
-        assert_near(model.folder.render("a.ron", "--size 40x40").light(20, 20).x, 0.5, 0.03);
+        // A light of 1, and the studio's sky of 0.17.
+        assert_near(model.saved().render("a.gltf", "--size 200x200").light(100, 100).x, 0.5 * 1.17, 0.03);
     }
 }
 
@@ -451,7 +449,8 @@ fn an_unlit_colour_survives_in_formats_that_have_no_emission() {
         model.saved().run(&["convert", "a.gltf", name]).succeeds();
     }
     let text = std::fs::read_to_string(model.folder.path("a.obj")).unwrap();
-    assert_eq!(text.lines().filter(|line| line.ends_with(" 1.0000 0.0000 1.0000")).count(), 4, "{text}");
+    let vertices: Vec<_> = text.lines().filter(|line| line.starts_with("v ")).collect();
+    assert!(vertices.len() >= 4 && vertices.iter().all(|line| line.ends_with(" 1.0000 0.0000 1.0000")), "{text}");
     // The last vertex ends with its colour. Two faces of 13 bytes follow it.
     let bytes = std::fs::read(model.folder.path("a.ply")).unwrap();
     assert!(bytes[..bytes.len() - 2 * 13].ends_with(&[255, 0, 255]));
