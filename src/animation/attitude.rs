@@ -10,8 +10,8 @@ use glam::{DQuat, DVec3};
 
 use crate::scene::placement::facing;
 
-/// A heading is steep within 25 degrees of the vertical, whose cosine this is.
-const STEEP: f64 = 0.906;
+/// A heading is steep within 35 degrees of the vertical, whose cosine this is.
+const STEEP: f64 = 0.819;
 
 /// A node's right-hand axis at places along a path.
 pub struct Attitudes {

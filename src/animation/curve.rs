@@ -9,13 +9,23 @@ use crate::scene::placement::angles;
 
 /// Where a size must stay above zero, a curve that overshoots stops at this share of its least key.
 const LEAST_SHARE: f64 = 1e-3;
+/// A time that is within this share of itself before a step or a seam is on it. Files give times in single precision.
+const SAME_TIME: f64 = 2.0 * f32::EPSILON as f64;
+/// Keys make a jump if they are at most this many seconds apart, and the keys on either side are this many times as far
+/// apart and change this many times as slowly.
+const LONGEST_JUMP: f64 = 0.0025;
+const JUMP_CONTRAST: f64 = 4.0;
 
 impl Repeat {
     /// The time within a span that stands for `seconds`. Holding leaves it as it is.
     pub fn fold(self, seconds: f64, [start, end]: [f64; 2]) -> f64 {
         let length = end - start;
         match self {
-            Self::Loop if length > 0.0 => start + (seconds - start).rem_euclid(length),
+            Self::Loop if length > 0.0 => {
+                let phase = (seconds - start).rem_euclid(length);
+                let rounding = SAME_TIME * seconds.abs().max(end.abs()).max(start.abs());
+                start + if length - phase <= rounding { 0.0 } else { phase }
+            }
             Self::PingPong if length > 0.0 => end - ((seconds - start).rem_euclid(2.0 * length) - length).abs(),
             _ => seconds,
         }
@@ -53,13 +63,35 @@ impl Curve {
         [before.min(after), before.max(after)]
     }
 
+    /// The times of each pair of keys that make a jump within `span`. A file has no other way to put a step in a line.
+    pub fn jumps(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = [f64; 2]> {
+        let keys = self.keys();
+        let length = |index: usize| keys[index + 1].seconds - keys[index].seconds;
+        let speed = move |index: usize| {
+            let [start, end] = [keys[index].value, keys[index + 1].value];
+            start.distance(end * self.side(end, start)) / length(index)
+        };
+        let is_jump = move |&index: &usize| {
+            let mut neighbours =
+                index.checked_sub(1).into_iter().chain(Some(index + 1).filter(|next| next + 1 < keys.len()));
+            length(index) <= LONGEST_JUMP
+                && neighbours.all(|other| {
+                    length(other) > length(index) * JUMP_CONTRAST && speed(other) * JUMP_CONTRAST < speed(index)
+                })
+        };
+        let first = keys.partition_point(|key| key.seconds <= from).saturating_sub(1);
+        let within = (first..keys.len() - 1).take_while(move |&index| keys[index].seconds < to);
+        within.filter(is_jump).map(|index| [keys[index].seconds, keys[index + 1].seconds])
+    }
+
     fn is_turn(&self) -> bool {
         self.width() == 4
     }
 
     fn at(&self, seconds: f64) -> DVec4 {
         let keys = self.keys();
-        let next = keys.partition_point(|key| key.seconds <= seconds);
+        let rounding = if self.interpolation == Interpolation::Step { SAME_TIME * seconds.abs() } else { 0.0 };
+        let next = keys.partition_point(|key| key.seconds <= seconds + rounding);
         if next == 0 || next == keys.len() {
             return keys[next.saturating_sub(1)].value;
         }

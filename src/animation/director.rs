@@ -5,11 +5,12 @@ use bevy_ecs::prelude::*;
 
 use super::aim::Flips;
 use super::particles::Exposing;
-use super::shutter::{Interval, Shutter};
+use super::shutter::{Interval, LocalTime, Shutter};
 use super::timing::{self, ancestors};
 use super::{Clock, pose};
 use crate::scene::camera::{Camera, Viewpoint};
-use crate::scene::keys::{Curve, Interpolation, Repeat};
+use crate::scene::keys::{Curve, Interpolation, Keys, Repeat};
+use crate::scene::light::Light;
 use crate::scene::material::Material;
 use crate::scene::placement::Placement;
 use crate::scene::{Settings, Take, still};
@@ -86,7 +87,8 @@ fn record(world: &mut World, seconds: f64, shutter_seconds: f64, length: Option<
         pose(world, seconds + (first + (last - first) * share));
         observer.viewpoint(world)
     };
-    let mut take = Take::moving(world, |world, share| {
+    let may_flash = has_flash(world, interval);
+    let mut take = Take::moving(world, may_flash, |world, share| {
         let viewpoint = pose_within(world, share);
         flips.record(world, share);
         viewpoint
@@ -109,13 +111,28 @@ fn record(world: &mut World, seconds: f64, shutter_seconds: f64, length: Option<
             }
         };
         steady(world, true);
-        take = Take::moving(world, pose_within);
+        take = Take::moving(world, may_flash, pose_within);
         steady(world, false);
     }
     world.resource_mut::<Exposing>().0 = false;
     world.resource_mut::<Shutter>().0 = None;
     pose(world, seconds);
     take
+}
+
+/// Whether a light or a material may change and change back between the first few poses of an exposure.
+fn has_flash(world: &mut World, exposure: Interval) -> bool {
+    let scene = LocalTime { seconds: exposure.frame, exposure };
+    let mut materials = world.query::<&Material>();
+    let mut lights = world.query_filtered::<Entity, (With<Light>, timing::Timed)>();
+    let light_flashes = |light: Entity| {
+        let now = timing::local_seconds(world, light);
+        let time = scene.map(|seconds| now + (seconds - exposure.frame) * timing::speed(world, light));
+        let mut curves = timing::playing(world, light).into_iter().flatten().flat_map(Keys::iter);
+        curves.any(|(path, curve)| path.starts_with("light.") && time.may_flash(curve))
+    };
+    let mut curves = materials.iter(world).flat_map(|material| material.keys.iter().flat_map(|keys| keys.iter()));
+    curves.any(|(_, curve)| scene.may_flash(curve)) || lights.iter(world).any(light_flashes)
 }
 
 fn has_keys(world: &mut World) -> bool {

@@ -12,8 +12,8 @@ use crate::scene::keys::{Curve, Interpolation, Repeat};
 
 /// Two values of a curve are the same if they are within this share of its range.
 const SAME_VALUE: f64 = 1e-4;
-/// An exposure ends this share of a loop before the seam, so that rounding takes no pose across.
-const SEAM_CLEARANCE: f64 = 1e-9;
+/// An exposure ends this share of its own time before the seam, so that rounding takes no pose across.
+const SEAM_CLEARANCE: f64 = 1e-6;
 /// A mean is taken over this many times.
 const MEAN_STEPS: u32 = 32;
 
@@ -62,15 +62,15 @@ impl LocalTime {
         let length = span[1] - span[0];
         let frame_within = repeat.fold(frame, span);
         let start = frame - (frame_within - span[0]);
+        let room = (length - SEAM_CLEARANCE * span[0].abs().max(span[1].abs()).max(close.abs())).max(0.0);
         let straddles =
-            repeat == Repeat::Loop && length > 0.0 && open < close && (open < start || close >= start + length);
+            repeat == Repeat::Loop && length > 0.0 && open < close && (open < start || close > start + room);
         if !straddles || is_seamless() {
             let folded = self.map(|seconds| repeat.fold(seconds, span));
             let unwrapped = self.map(|seconds| seconds - start + span[0]);
             return if straddles { Self { exposure: unwrapped.exposure, ..folded } } else { folded };
         }
         // A loop that is shorter than the exposure is shown once.
-        let room = length * (1.0 - SEAM_CLEARANCE);
         let exposed = (close - open).min(room);
         let first = span[0] + (open - start).clamp(0.0, room - exposed);
         Self {
@@ -94,11 +94,25 @@ impl LocalTime {
 
     /// When to read a curve whose values repeat with this [`period`].
     pub fn for_curve(self, curve: &Curve, period: Option<f64>) -> f64 {
-        match (curve.interpolation, curve.repeat) {
-            (Interpolation::Step, _) => self.exposure.frame,
-            (_, Repeat::Loop) => self.fold(Repeat::Loop, curve.span(), || loops_smoothly(curve, period)).seconds,
-            _ => self.seconds,
+        if curve.interpolation == Interpolation::Step {
+            return self.exposure.frame;
         }
+        let Self { mut seconds, exposure } = self.fold(curve.repeat, curve.span(), || loops_smoothly(curve, period));
+        for [start, end] in curve.jumps([exposure.open, exposure.close]) {
+            seconds = match exposure.frame {
+                frame if frame <= start => seconds.min(start),
+                frame if frame >= end => seconds.max(end),
+                frame => frame,
+            };
+        }
+        seconds
+    }
+
+    /// Whether a curve may rise and fall again between a few poses of the exposure.
+    pub fn may_flash(self, curve: &Curve) -> bool {
+        let Interval { open, close, .. } = self.fold(curve.repeat, curve.span(), || true).exposure;
+        let before = |seconds: f64| curve.keys().partition_point(|key| key.seconds < seconds);
+        curve.interpolation != Interpolation::Step && before(close) - before(open) >= 2
     }
 }
 

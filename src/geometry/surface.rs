@@ -88,7 +88,9 @@ pub enum Culling {
     SingleSidedBacks,
     /// For shadow rays, whose light looks along them from the far end.
     SingleSidedFronts,
-    AllBacks,
+    /// The backs of the triangles in one material slot, or both their sides.
+    BacksOf(u32),
+    AllOf(u32),
 }
 
 /// A step that rays must add to their origins to clear a part whose hits are this uncertain. A finer part takes a share.
@@ -117,7 +119,7 @@ pub struct PreciseHit {
     /// How far on towards the next pose, if there is one.
     pub blend: Option<f64>,
     /// These three are from its [`Hits`].
-    pub primitive: usize,
+    pub primitive: u32,
     pub uv: DVec2,
     pub normal: DVec3,
     pub point: DVec3,

@@ -7,7 +7,6 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::words::Words;
 use super::{Diagnostic, Loader, Source, parts};
 use crate::math::DBounds;
-use crate::scene::film::ShutterPosition;
 use crate::scene::keys::{Curve, Interpolation, Keys};
 use crate::scene::material::Material;
 use crate::scene::placement::angles;
@@ -361,12 +360,19 @@ impl Capture {
         DVec3::AXES[axis] * if is_level(high[axis]) && !is_level(low[axis]) { -1.0 } else { 1.0 } + 0.0
     }
 
-    fn node(&self, joint: &Joint) -> Node {
+    fn node(&self, joint: &Joint, leaps: bool) -> Node {
         // The first joint is always keyed, so that a capture which holds still has its length.
         let is_first = std::ptr::eq(joint, &self.joints[0]);
         let frames = if joint.channels.is_empty() && !is_first { 1 } else { self.frames().max(1) };
-        let poses: Vec<_> = (0..frames).map(|frame| self.pose(joint, frame)).collect();
-        let (times, (at, turn)) = (|| (0..).map(|frame| f64::from(frame) * self.frame_seconds), poses[0]);
+        let mut poses: Vec<_> = (0..frames).map(|frame| self.pose(joint, frame)).collect();
+        let mut times: Vec<_> = (0..frames).map(|frame| frame as f64 * self.frame_seconds).collect();
+        let (at, turn) = poses[0];
+        if leaps && frames > 1 {
+            // Keys this close make a jump, which no exposure straddles.
+            poses.insert(1, poses[0]);
+            times.insert(1, self.frame_seconds * 0.999);
+        }
+        let times = || times.iter().copied();
         let mut keys = Keys::default();
         if poses.iter().any(|pose| pose.1 != turn) {
             keys.insert("rotate", Curve::new(Interpolation::Linear, times().zip(poses.iter().map(|pose| pose.1))));
@@ -389,7 +395,8 @@ impl Capture {
     }
 
     fn document(&self) -> Document {
-        let mut nodes: Vec<_> = self.joints.iter().map(|joint| self.node(joint)).collect();
+        let leaps = self.starts_with_leap();
+        let mut nodes: Vec<_> = self.joints.iter().map(|joint| self.node(joint, leaps)).collect();
         let mut figure =
             Node { material: Some("figure".to_owned().into()), flesh: Some(Box::default()), ..Node::default() };
         for joint in self.joints.iter().rev() {
@@ -402,11 +409,7 @@ impl Capture {
         let frames = (0..self.frames().max(1)).step_by(self.frames() / GLANCES + 1);
         let glances: Vec<_> = frames.map(|frame| self.places(frame)).collect();
         let boxes: Vec<_> = glances.iter().map(|places| DBounds::around(places.iter().copied())).collect();
-        let mut document = stage(figure, &boxes, self.up(&glances, &boxes));
-        if self.starts_with_leap() {
-            document.film.shutter_position = ShutterPosition::Closing;
-        }
-        document
+        stage(figure, &boxes, self.up(&glances, &boxes))
     }
 }
 

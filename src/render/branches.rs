@@ -84,7 +84,7 @@ impl<S: Simd> Sample<S> {
             Way::Straight if (clear & !bent).any() => {
                 let (mut lanes, share) = (clear & !bent, finish.passes * (1.0 - rise(finish, direction, normal)));
                 if path.stops_at_layers {
-                    // A list of layers knows nothing of media, so a ray that crosses into another is traced.
+                    // A list of layers knows nothing of media or of surfaces that touch, so those rays are traced.
                     self.finished.owed.set(lanes & !interface.lanes, share);
                     lanes &= interface.lanes;
                 }

@@ -2,6 +2,7 @@
 
 use super::Shot;
 use super::camera::Cone;
+use super::interface::{Incidence, Interface};
 use super::object::Among;
 use super::paths::MOST_LAYERS;
 use super::search::{Found, Sight};
@@ -29,8 +30,12 @@ impl Shot {
             self.stage.search(simd, scope, &mut [sight]);
 
             let mut holes = Mask::splat(false);
-            if self.stage.has_holes && next.lanes.any() {
+            if (self.stage.has_holes || self.stage.has_transparency) && next.lanes.any() {
                 self.examine(Encounter { cone: &onward, times, kind: RayKind::Camera, found: &next }, &mut spot);
+                if self.stage.has_transparency {
+                    let incidence = Incidence { cone: &onward, times, kind: RayKind::Camera };
+                    self.cross(simd, incidence, &mut next, &mut spot, &mut Interface::in_air());
+                }
                 if let Some(finish) = &spot.look.finish {
                     holes = next.lanes & finish.hole.gt(HOLE);
                 }

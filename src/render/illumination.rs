@@ -23,11 +23,6 @@ use crate::shading::sky::SkyLight;
 
 /// A surface that counts for less than this in its pixel takes the sky's light without asking what blocks it.
 const WORTH_OCCLUDING: f32 = 0.06;
-/// A shadow ray stops short of its lamp by this share of the distances that went into it, so that a surface which passes
-/// through the lamp, as a ceiling may, casts no shadow even at a slant.
-const LAMP_MARGIN: f32 = 2e-4;
-/// And by this many times its clearance, which has moved both its ends.
-const LAMP_CLEARANCES: f32 = 16.0;
 
 /// Light that has arrived, before the surface's colours have their say.
 #[derive(Clone, Copy)]
@@ -92,11 +87,9 @@ impl Job<'_> {
             if found.lanes.any() {
                 let Path { cone, times, kind, .. } = &*path;
                 self.shot.examine(Encounter { cone, times, kind: *kind, found }, spot);
-                if self.shot.stage.has_media {
+                if self.shot.stage.has_transparency {
                     if path.depth == 0 {
-                        for immersion in &self.shot.immersions {
-                            interface.within.enter(path.lanes, &immersion.medium());
-                        }
+                        self.shot.immerse(cone, times, &mut interface.within);
                     }
                     self.shot.cross(simd, Incidence { cone, times, kind: *kind }, found, spot, interface);
                 }
@@ -156,8 +149,8 @@ impl Job<'_> {
             let color = light.color(&path.times) * lanes.select(arrival.strength, 0.0);
             let mut offer = Offer { color, response, lit };
             if light.casts_shadows {
-                let margin = spot.point.largest().mul_add(LAMP_MARGIN, spot.clearance * LAMP_CLEARANCES);
-                let far = lanes.select(arrival.distance.mul_add(1.0 - LAMP_MARGIN, -margin).max(0.0), -1.0);
+                let mounts = &self.shot.survey.mounts[number as usize];
+                let far = lanes.select(mounts.short_of(arrival.to_light, arrival.distance, spot.clearance), -1.0);
                 bundle.shadows.push(Shadow::from(spot, found, &path.times, arrival.to_light, far));
                 if spot.smoothing.is_some()
                     && let Some(shadow) = bundle.shadows.last_mut()
@@ -270,7 +263,7 @@ impl Job<'_> {
         let mut found = shadow.start.left_by(shadow.leaving, distance);
         let mut offset = shadow.offset.copied();
         let mut interface = Interface::in_air();
-        for _ in 0..MOST_LAYERS {
+        for layer in 0..MOST_LAYERS {
             let sight = Sight { rays: &cone.rays, times, offset: offset.as_ref(), found: &mut found };
             self.shot.stage.search(S::proof(), self.shot.scope(Among::FILTERS), &mut [sight]);
             if found.lanes.none() {
@@ -279,21 +272,19 @@ impl Job<'_> {
             let mut spot = Spot::blank();
             let kind = RayKind::Shadow;
             self.shot.examine(Encounter { cone: &cone, times, kind, found: &found }, &mut spot);
-            if self.shot.stage.has_media {
-                self.shot.cross(
-                    S::proof(),
-                    Incidence { cone: &cone, times, kind },
-                    &mut found,
-                    &mut spot,
-                    &mut interface,
-                );
-            }
+            let incidence = Incidence { cone: &cone, times, kind };
+            self.shot.cross(S::proof(), incidence, &mut found, &mut spot, &mut interface);
             let mut passes = V3::zero();
             if let Some(finish) = &spot.look.finish {
                 // An unbent ray has the angle that the light has in the thinner of the two media.
                 let [near, far] = [interface.near.index, interface.far.index];
                 let boundary = refract(cone.rays.direction, spot.normal, near.min(far) / near.max(far));
                 passes = finish.passes * interface.lanes.select(1.0 - boundary.reflectance * finish.fresnel, 1.0);
+            }
+            if layer == 0 {
+                // Light need not cross a surface that lies on the one that it falls on.
+                let height = -spot.normal.dot(cone.rays.direction) * found.hits.distance;
+                passes.set(height.le(spot.clearance * 2.0), glam::Vec3::ONE);
             }
             share.set(found.lanes, share.times(passes));
             lanes = found.lanes & share.largest().gt(FAINT);

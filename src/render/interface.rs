@@ -1,27 +1,22 @@
 //! What lies on either side of a hit, where several surfaces may touch.
 //!
 //! A drink touches its glass, and the glass touches the table. Which of two such surfaces a ray meets first is a matter
-//! of rounding, and it would then start beyond the other. So a short probe along the normal finds them all, and the ray
-//! crosses them at once. The most opaque is shaded, and the others only tint what passes. This method is ours.
+//! of rounding, and it would then start beyond the other. So we [find them all](super::contact), and the ray crosses them at
+//! once. The most opaque is shaded, and the others only tint what passes. This method is ours.
 
 use arrayvec::ArrayVec;
 
 use super::Shot;
 use super::camera::Cone;
+use super::contact::{Contacts, MOST_CONTACTS};
 use super::media::{Media, Medium, Optics, SAME_INDEX, Whereabouts};
-use super::object::{Among, Object};
 use super::offset::Offset;
-use super::search::{Found, Search};
+use super::search::Found;
 use super::spot::{Encounter, Spot};
-use crate::geometry::{Culling, Flight, Hits, Times};
-use crate::math::{F32, Mask, Rays, Simd, U32, V3, simd};
+use crate::geometry::Times;
+use crate::math::{F32, Mask, Simd, V3, simd};
 use crate::shading::material::RayKind;
 
-/// Surfaces touch if they are within their rounding errors, plus this share of their distance from the eye: a
-/// twenty-fifth of a pixel at 1080p.
-const TOUCHING: f32 = 1.0 / 65536.0;
-/// The most other objects that one packet's hits can touch.
-const MOST_CONTACTS: usize = 6;
 /// Transparencies that are within this of each other are the same.
 const SAME_TRANSPARENCY: f32 = 1e-4;
 
@@ -29,7 +24,7 @@ const SAME_TRANSPARENCY: f32 = 1e-4;
 pub struct Interface<S: Simd> {
     /// On the rays' own side.
     pub within: Media<S>,
-    /// The rays whose hits bound any medium. The other fields mean something only for them.
+    /// The rays whose hits bound any medium, or touch another surface. The other fields mean something only for them.
     pub lanes: Mask<S>,
     pub beyond: Media<S>,
     pub near: Optics<S>,
@@ -67,59 +62,6 @@ struct Boundary<S: Simd> {
     transparency: F32<S>,
     passes: V3<S>,
     fresnel: F32<S>,
-}
-
-/// Looks for every other surface along short rays that cross a packet's hits from the inside out.
-struct Probe<'a, S: Simd> {
-    rays: Rays<S>,
-    times: &'a Times<S>,
-    far: F32<S>,
-    /// The object that each ray crosses, and the rays for which that bounds a medium there.
-    own: U32<S>,
-    on_medium: Mask<S>,
-    contacts: ArrayVec<Found<S>, MOST_CONTACTS>,
-}
-
-impl<S: Simd> Search<S> for Probe<'_, S> {
-    const NEAREST: bool = true;
-    const EXACT: bool = true;
-
-    #[inline(always)]
-    fn rays(&self) -> &Rays<S> {
-        &self.rays
-    }
-
-    #[inline(always)]
-    fn times(&self) -> &Times<S> {
-        self.times
-    }
-
-    #[inline(always)]
-    fn far(&self) -> F32<S> {
-        self.far
-    }
-
-    /// One of two surfaces that touch must bound a medium.
-    #[inline(always)]
-    fn concerns(&self, number: u32, object: &Object) -> Mask<S> {
-        (self.on_medium | Mask::splat(object.is(Among::MEDIA)))
-            & (!self.own.eq(number) | Mask::splat(object.may_touch_itself()))
-    }
-
-    #[inline(always)]
-    fn prepare(&self, object: u32, flight: &mut Flight<S>) {
-        if (flight.lanes() & self.own.eq(object)).any() {
-            // The face that was hit is crossed from behind, and one that lies against it from the front.
-            flight.culling = Culling::AllBacks;
-        }
-    }
-
-    #[inline(always)]
-    fn record(&mut self, object: u32, met: Mask<S>, hits: &Hits<S>) {
-        if met.any() && !self.contacts.is_full() {
-            self.contacts.push(Found { lanes: met, object: object.into(), hits: *hits });
-        }
-    }
 }
 
 /// The rays of an [`Encounter`], whose hits may yet change.
@@ -163,28 +105,17 @@ impl Shot {
         }
 
         // Find whatever touches the hits.
-        let tolerance = spot.point.largest().mul_add(TOUCHING, spot.clearance * 2.0);
-        let lanes = self.stage.near_neighbours(lanes, found.object, spot.point, tolerance, self.eye);
-        if lanes.any() {
-            let outwards = V3::select(spot.entering, spot.normal, -spot.normal);
-            let mut probes = [Probe {
-                rays: Rays { origin: outwards.mul_add(-tolerance, spot.point), direction: outwards },
-                times: incidence.times,
-                far: lanes.select(tolerance * 2.0, -1.0),
-                own: found.object,
-                on_medium: boundaries[0].medium.is_present(),
-                contacts: ArrayVec::new(),
-            }];
-            let among = if incidence.kind == RayKind::Shadow { Among::FILTERS } else { Among::seen_by(incidence.kind) };
-            self.stage.search(S::proof(), self.scope(among), &mut probes);
-            if !probes[0].contacts.is_empty() {
-                self.merge(tolerance, incidence, &mut probes[0].contacts, found, spot, &mut boundaries);
-            }
+        let tolerance = self.touching_distance(spot);
+        let mut contacts = Contacts::new();
+        self.find_contacts(lanes, tolerance, incidence.meeting(found), spot, &mut contacts);
+        if !contacts.is_empty() {
+            self.merge(tolerance, incidence, &mut contacts, found, spot, &mut boundaries);
         }
 
         // Leave and enter all their media at once.
-        for boundary in &boundaries {
-            interface.lanes |= boundary.medium.is_present();
+        interface.lanes = boundaries[0].medium.is_present();
+        for boundary in &boundaries[1..] {
+            interface.lanes |= boundary.lanes;
         }
         if interface.lanes.none() {
             return;
@@ -233,6 +164,9 @@ impl Shot {
         boundary.passes = finish.passes;
         boundary.fresnel = finish.fresnel;
         boundary.medium.optics = Optics { index: finish.bending + 1.0, dispersion: finish.dispersion };
+        if !self.stage.has_media {
+            return boundary;
+        }
         let priority = (finish.medium - 1.0).to_int();
         for (number, lanes) in found.object.groups(found.lanes & finish.medium.gt(0.0)) {
             let smallness = self.stage.objects[number as usize].smallness;

@@ -5,24 +5,19 @@
 //! `priority`, the smaller wins, which is right for anything that lies within or floats in another.
 
 use arrayvec::ArrayVec;
-use glam::{DVec3, Vec3};
+use glam::DVec3;
 
-use super::Stage;
-use super::object::{Among, Object};
-use crate::geometry::{Flight, Hits, Surface, Times};
-use crate::math::random::Random;
-use crate::math::{F32, LANES, Level, Mask, Rays, Simd, U32, V3, dispatch, simd};
+use super::camera::Cone;
+use super::{Shot, Stage, enclosure};
+use crate::geometry::Times;
+use crate::math::{F32, Mask, Simd, U32, V3};
 
 /// A ray that is in more media than this takes no note of the next.
 const MOST_MEDIA: usize = 8;
 /// Two indices of refraction that are within this of each other are the same.
 pub const SAME_INDEX: f32 = 1e-6;
-/// A rank is a priority times this, plus [`Object::smallness`].
+/// A rank is a priority times this, plus [`smallness`](super::Object::smallness).
 const RANKS_PER_PRIORITY: u32 = 1 << 16;
-/// Of the rays from the eye that ask whether it is inside a shape, this many must say so. Others may slip through a crack.
-const MAJORITY: u32 = 12;
-/// Such a ray gives up after crossing the shape this often.
-const MOST_CROSSINGS: usize = 32;
 
 /// How a medium bends light.
 #[derive(Clone, Copy)]
@@ -176,8 +171,8 @@ impl<S: Simd> Media<S> {
         }
     }
 
-    /// Forgets the media that cannot hold these hits on `objects`, which lie outside their bounds by more than `margin`.
-    /// A ray that passes through an open surface, such as a pane that has no thickness, never meets a way out.
+    /// Forgets the media that cannot hold these hits on `objects`, because a ray need never meet a way out of them: an
+    /// open surface, such as a pane that has no thickness, or a shape whose normals point inwards.
     #[inline(always)]
     pub fn forget_distant(&mut self, lanes: Mask<S>, at: &Whereabouts<'_, S>) {
         for entry in &mut self.0 {
@@ -211,11 +206,22 @@ pub struct Immersion {
 
 impl Immersion {
     #[inline(always)]
-    pub(super) fn medium<S: Simd>(&self) -> Medium<S> {
+    fn medium<S: Simd>(&self) -> Medium<S> {
         Medium {
             object: self.object.into(),
             rank: Medium::rank(self.priority.into(), self.smallness.into()),
             optics: Optics { index: self.index.into(), dispersion: self.dispersion.into() },
+        }
+    }
+}
+
+impl Shot {
+    /// Puts rays from the camera in the media around it. Those of a wide lens or an orthographic view may start outside.
+    #[inline(always)]
+    pub(super) fn immerse<S: Simd>(&self, cone: &Cone<S>, times: &Times<S>, media: &mut Media<S>) {
+        for immersion in &self.survey.immersions {
+            let object = &self.stage.objects[immersion.object as usize];
+            media.enter(object.may_hold(cone.rays.origin, 0.0.into(), times, self.eye), &immersion.medium());
         }
     }
 }
@@ -227,14 +233,8 @@ impl Stage {
         if !self.has_media {
             return immersions;
         }
-        let level = Level::fastest();
-        for (number, object) in (0..).zip(&self.objects).filter(|(_, object)| object.is(Among::MEDIA)) {
-            let is_inside = match object.bounds {
-                None => object.pose_at(0.5).transform_point3(eye).y < 0.0,
-                Some(bounds) if eye.cmplt(bounds.min).any() || eye.cmpgt(bounds.max).any() => false,
-                Some(_) => dispatch!(level, simd => encloses(simd, object, eye)),
-            };
-            if is_inside
+        for (number, object) in (0..).zip(&self.objects).filter(|(_, object)| object.holds_medium) {
+            if enclosure::holds(object, eye)
                 && let Some(material) =
                     object.materials(object.material_poses / 2).iter().find(|material| material.is_medium())
             {
@@ -249,31 +249,4 @@ impl Stage {
         }
         immersions
     }
-}
-
-/// Whether rays from `eye` in most directions leave the object more often than they enter it.
-#[simd]
-fn encloses<S: Simd>(simd: S, object: &Object, eye: DVec3) -> bool {
-    let mut random = Random::new(1);
-    let directions: [Vec3; LANES] = std::array::from_fn(|_| random.direction().as_vec3());
-    let times = Times::<S>::at(0.5);
-    let world = Rays { origin: V3::zero(), direction: V3::from_fn(|lane| directions[lane]) };
-    let mut rays = object.local(&world, &times, eye).rays;
-    let poses = object.geometry.poses();
-    let (moment, mut lanes) = times.moment(poses, times.poses(poses).start);
-    let mut exits = F32::splat(0.0);
-    for _ in 0..MOST_CROSSINGS {
-        let mut flights = [Flight::new(rays, moment, Hits::within(lanes.select(f32::INFINITY, -1.0)))];
-        object.geometry.trace::<S, true>(simd, &mut flights);
-        let [Flight { hits, met, .. }] = flights;
-        lanes = met;
-        if lanes.none() {
-            break;
-        }
-        let side = F32::splat(1.0).copysign(hits.normal.dot(rays.direction));
-        exits += lanes.select(side, 0.0);
-        let clearance = (rays.origin.largest() + hits.distance).mul_add(super::offset::RAY_ROUNDING, hits.clearance);
-        rays.origin.set(lanes, hits.normal.mul_add(side * clearance, rays.at(hits.distance)));
-    }
-    exits.gt(0.0).bits().len() >= MAJORITY
 }

@@ -8,11 +8,14 @@
 mod branches;
 mod bundle;
 mod camera;
+mod contact;
+mod enclosure;
 mod film;
 mod holes;
 mod illumination;
 mod interface;
 mod media;
+mod mount;
 mod object;
 mod offset;
 pub mod passes;
@@ -38,7 +41,7 @@ use glam::UVec2;
 pub use object::Object;
 use rayon::prelude::*;
 pub use sampler::Filter;
-pub use shot::Shot;
+pub use shot::{Shot, Survey};
 pub use stage::Stage;
 use tile::Tile;
 

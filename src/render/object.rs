@@ -25,6 +25,8 @@ impl Among {
     pub const REFRACTING: Self = Self(1 << 8);
     /// Those of which some part may be missing.
     pub const WITH_HOLES: Self = Self(1 << 9);
+    /// Those that have a transparency or an opacity.
+    pub const TRANSPARENT: Self = Self(1 << 10);
 
     #[inline(always)]
     pub fn casts_shadows(self) -> bool {
@@ -51,6 +53,8 @@ pub struct Object {
     pub bounds: Option<DBounds>,
     /// About the most that single precision may put a hit on it off, in the world.
     pub rounding: f32,
+    /// Whether it is a medium with a closed shape. The stage finds that out.
+    pub holds_medium: bool,
     /// For a medium, a number from 1 to 65535 that rises as its volume falls.
     pub smallness: u32,
     /// Its material, if that is simple and is shaded with the normals that its geometry finds.
@@ -150,6 +154,7 @@ impl Object {
                 (Among::OPAQUE, is_opaque),
                 (Among::FILTERS, !is_opaque && is_seen_by(RayKind::Shadow)),
                 (Among::ALL_BUT_PATCHES, !is_patches && is_seen_by(RayKind::Camera)),
+                (Among::TRANSPARENT, has_alphas || worn().any(Material::lets_light_through)),
                 (Among::MEDIA, is_medium),
                 (Among::REFRACTING, worn().any(Material::refracts)),
                 (Among::WITH_HOLES, has_alphas || worn().any(has_holes)),
@@ -161,6 +166,7 @@ impl Object {
             sets: memberships.filter(|(_, belongs)| *belongs).fold(0, |sets, (set, _)| sets | set.0),
             simple: materials[0][0].as_simple().filter(|_| geometry.is_plain() && !is_smoothed && materials.len() == 1),
             rounding: bounds.map_or(0.0, |bounds| (bounds.size().length() * ROUNDING) as f32),
+            holds_medium: false,
             smallness: if is_medium {
                 smallness(&geometry, &world_from_object[world_from_object.len() / 2])
             } else {
@@ -185,12 +191,6 @@ impl Object {
     #[inline(always)]
     pub fn is(&self, among: Among) -> bool {
         self.sets & among.0 != 0
-    }
-
-    /// Whether it is a mesh of several materials, two of which may lie face to face.
-    #[inline(always)]
-    pub fn may_touch_itself(&self) -> bool {
-        matches!(&*self.geometry, Geometry::Mesh(mesh) if !mesh.faces().slots.is_empty())
     }
 
     pub fn moves(&self) -> bool {
@@ -235,18 +235,21 @@ impl Object {
         columns
     }
 
-    /// Which points, measured from `eye`, are within `margin` of its own box.
+    /// Which points, measured from `eye`, may be in its medium: within `margin` of its own box, or of a plane's underside.
     #[simd]
     #[inline(never)]
     pub fn may_hold<S: Simd>(&self, points: V3<S>, margin: F32<S>, times: &Times<S>, eye: DVec3) -> Mask<S> {
-        let mut holds = Mask::splat(true);
-        let Some(bounds) = self.geometry.bounds() else { return holds };
-        let bounds = bounds.relative_to(self.geometry.anchor());
+        let mut holds = Mask::splat(self.holds_medium);
         let Local { rays, turn } = self.local(&Rays { origin: points, direction: Vec3::X.into() }, times, eye);
         let mut margin = margin + self.rounding;
         if let Some(Turn { columns: [x, y, z], .. }) = turn {
             margin *= x.largest() + y.largest() + z.largest();
         }
+        let Some(bounds) = self.geometry.bounds() else {
+            let is_plane = matches!(*self.geometry, Geometry::Solid(_));
+            return holds & (rays.origin.y.le(margin) | Mask::splat(!is_plane));
+        };
+        let bounds = bounds.relative_to(self.geometry.anchor());
         for (axis, place) in rays.origin.to_array().into_iter().enumerate() {
             holds &= (place + margin).ge(bounds.min[axis]) & (place - margin).le(bounds.max[axis]);
         }

@@ -105,7 +105,7 @@ pub fn refine<S: Simd>(
         let hit = PreciseHit {
             pose: moment.pose,
             blend: if moment.moving { Some(moment.blend.lane(lane).into()) } else { None },
-            primitive: hits.primitive.lane(lane) as usize,
+            primitive: hits.primitive.lane(lane),
             uv: DVec2::new(hits.uv[0].lane(lane).into(), hits.uv[1].lane(lane).into()),
             normal: hits.normal.lane(lane).as_dvec3(),
             point: object_from_world.transform_point3(eye + ray.at(distances[lane].into())),

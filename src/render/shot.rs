@@ -5,9 +5,11 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::media::Immersion;
+use super::mount::Mounts;
 use super::object::Among;
 use super::stage::Scope;
 use super::{Camera, Stage};
+use crate::math::Level;
 use crate::shading::air::Fog;
 use crate::shading::display::Display;
 use crate::shading::light::Light;
@@ -23,8 +25,7 @@ pub struct Shot {
     pub camera: Camera,
     /// Shared between shots for as long as no object changes.
     pub stage: Arc<Stage>,
-    /// The media that the camera is in.
-    pub immersions: Vec<Immersion>,
+    pub survey: Survey,
     pub lights: Vec<Light>,
     pub ambient: f32,
     pub background: Background,
@@ -37,7 +38,23 @@ pub struct Shot {
     pub has_air: bool,
 }
 
+/// What lies around a shot's camera and lamps. [`Shot::surveyed`] finds it.
+#[derive(Default)]
+pub struct Survey {
+    /// The media that the camera is in.
+    pub(super) immersions: Vec<Immersion>,
+    /// For each light.
+    pub(super) mounts: Vec<Mounts>,
+}
+
 impl Shot {
+    /// The last step in making one.
+    pub fn surveyed(self) -> Self {
+        let level = Level::fastest();
+        let mounts = self.lights.iter().map(|light| self.find_mounts(light, level)).collect();
+        Self { survey: Survey { immersions: self.stage.immersions(self.eye), mounts }, ..self }
+    }
+
     /// For a search of the stage by its own rays.
     #[inline(always)]
     pub(super) fn scope(&self, among: Among) -> Scope {

@@ -1,11 +1,14 @@
 //! All of a shot's objects, and how a bundle of packets finds its way among them.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use arrayvec::ArrayVec;
 use glam::{DVec3, Vec3};
 
 use super::object::{Among, Object};
-use super::offset;
 use super::search::Search;
+use super::{enclosure, offset};
 use crate::geometry::bvh::{Bvh, Probe, Scout};
 use crate::geometry::solid::meet_plane;
 use crate::geometry::{Culling, Flight, Hits, Moment, Surface};
@@ -27,10 +30,11 @@ pub struct Stage {
     boxes: Vec<Bounds>,
     bvh: Bvh,
     anchor: DVec3,
-    /// For each object, if any refracts.
+    /// For each object, if any is transparent.
     neighbours: Vec<Neighbours>,
     pub has_filters: bool,
     pub has_holes: bool,
+    pub has_transparency: bool,
     /// Whether anything refracts.
     pub has_media: bool,
     pub moves: bool,
@@ -74,6 +78,7 @@ impl Stage {
             neighbours: Vec::new(),
             has_filters: objects.iter().any(|object| object.is(Among::FILTERS)),
             has_holes: objects.iter().any(|object| object.is(Among::WITH_HOLES)),
+            has_transparency: objects.iter().any(|object| object.is(Among::TRANSPARENT)),
             has_media: objects.iter().any(|object| object.is(Among::REFRACTING)),
             moves: objects.iter().any(Object::moves),
             bvh: Bvh::new(&boxes),
@@ -83,15 +88,22 @@ impl Stage {
             anchor,
         };
         if stage.has_media {
+            let mut closed = HashMap::new();
+            for object in stage.objects.iter_mut().filter(|object| object.is(Among::MEDIA)) {
+                let known = closed.entry(Arc::as_ptr(&object.geometry));
+                object.holds_medium = *known.or_insert_with(|| enclosure::is_closed(&object.geometry));
+            }
+        }
+        if stage.has_transparency {
             stage.neighbours = (0..stage.objects.len()).map(|number| stage.find_neighbours(number)).collect();
         }
         stage
     }
 
-    /// For an object that lets light through, the others that it may touch where either bounds a medium.
+    /// For a transparent object, the others that it may touch.
     fn find_neighbours(&self, number: usize) -> Neighbours {
         let object = &self.objects[number];
-        if object.is(Among::OPAQUE) || object.may_touch_itself() {
+        if !object.is(Among::TRANSPARENT) {
             return None;
         }
         let own = self.boxes[number.checked_sub(self.endless)?];
@@ -100,7 +112,7 @@ impl Stage {
         let mut neighbours = ArrayVec::new();
         let is_crowded = std::cell::Cell::new(false);
         let mut add = |other: usize| {
-            if other != number && (object.is(Among::MEDIA) || self.objects[other].is(Among::MEDIA)) {
+            if other != number {
                 is_crowded.set(neighbours.try_push(other as u32).is_err());
             }
         };
@@ -109,7 +121,7 @@ impl Stage {
         (!is_crowded.get()).then_some(neighbours)
     }
 
-    /// Which hits on `objects` may be within `margin` of another object. Some object must refract.
+    /// Which hits on `objects` may be within `margin` of another object. Some object must be transparent.
     #[inline(always)]
     pub fn near_neighbours<S: Simd>(
         &self,

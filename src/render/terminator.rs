@@ -8,14 +8,16 @@ use super::Shot;
 use super::camera::Cone;
 use super::object::Among;
 use super::search::{Shadow, Sight};
-use super::spot::{Smoothing, Spot};
+use super::spot::{Encounter, Smoothing, Spot};
 use crate::math::{Rays, Simd, V3, simd};
 use crate::shading::material::RayKind;
 
 /// A ray that leaves its facet at more than this cosine clears the neighbouring ones.
 const GRAZING: f32 = 0.3;
-/// Facets of one object whose normals agree to this cosine are parts of one smooth surface.
+/// A facet is part of the smooth surface that a ray left if their normals agree to this cosine, and its shading normal
+/// does not turn from the light by more than the next. One that does is the dark side of something.
 const CONTINUOUS: f32 = 0.7;
+const TURNED_AWAY: f32 = 0.05;
 /// The cosine at which a ray skims its facet.
 const SKIMMING: f32 = 1e-3;
 
@@ -50,7 +52,16 @@ impl Shot {
             let sight = Sight { rays, times: shadow.times, offset: shadow.offset, found: &mut found };
             self.stage.search(S::proof(), self.scope(Among::seen_by(RayKind::Shadow)), &mut [sight]);
             let agreement = found.hits.normal.dot(shadow.start.hits.normal);
-            let own = found.lanes & found.object.eq(shadow.start.object) & agreement.gt(CONTINUOUS);
+            let mut own = found.lanes & found.object.eq(shadow.start.object) & agreement.gt(CONTINUOUS);
+            if own.any() {
+                let mut blocker = Spot::blank();
+                let cone = &Cone { rays: *rays, ..*cone };
+                self.examine(
+                    Encounter { cone, times: shadow.times, kind: RayKind::Camera, found: &found },
+                    &mut blocker,
+                );
+                own &= blocker.shading_normal().dot(rays.direction).gt(-TURNED_AWAY);
+            }
             let foreign = found.lanes & !own;
             lifted = (lifted | own) & !foreign;
             shadow.rays.direction.set(foreign, rays.direction);

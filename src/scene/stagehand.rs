@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::still::Actor;
 use super::{Context, Settings, Shape, Style, Take};
 use crate::geometry::Geometry;
-use crate::render::{Camera, Object, Shot, Stage};
+use crate::render::{Camera, Object, Shot, Stage, Survey};
 use crate::shading::sky::Background;
 
 /// Each new shape is compared with at most this many of the skeletons that have gone.
@@ -88,7 +88,7 @@ impl Stagehand {
                 || take.viewpoints.len() > 1
                 || lights.iter().any(|light| light.positions.len() > 1),
             has_air: settings.fog.is_some() || lights.iter().any(|light| light.halo.is_some()),
-            immersions: stage.immersions(eye),
+            survey: Survey::default(),
             stage,
             lights,
             ambient: settings.ambient.0 as f32,
@@ -97,6 +97,7 @@ impl Stagehand {
             fog: settings.fog.as_ref().map(|fog| fog.shaded(up, eye)),
             display: settings.film.display(),
         }
+        .surveyed()
     }
 
     fn stage(&mut self, take: &Take, style: Style, may_mend: bool) -> Arc<Stage> {

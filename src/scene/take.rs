@@ -70,8 +70,9 @@ impl Take {
         }
     }
 
-    /// `pose` puts the world at a share of the shutter, from 0 to 1, and says where the camera then is.
-    pub fn moving(world: &mut World, mut pose: impl FnMut(&mut World, f64) -> Viewpoint) -> Self {
+    /// `pose` puts the world at a share of the shutter, from 0 to 1, and says where the camera then is. If
+    /// anything `may_flash` between a few poses, it is posed at the most times that there can be.
+    pub fn moving(world: &mut World, may_flash: bool, mut pose: impl FnMut(&mut World, f64) -> Viewpoint) -> Self {
         let viewpoint = pose(world, 0.5);
         let mut take = Self::instant(world, viewpoint);
         let middle = take.actors.clone();
@@ -91,7 +92,7 @@ impl Take {
         // Three would take a whole swing to and fro, or two whole turns, for a straight line.
         let halfway = Pose { moved: BTreeMap::new(), lights, viewpoint: take.viewpoint.clone() };
         let mut poses = vec![record(0.0), record(0.25), halfway, record(0.75), record(1.0)];
-        while take.thin(&poses) && poses.len() <= MOST_STEPS {
+        while (take.thin(&poses) || may_flash) && poses.len() <= MOST_STEPS {
             let steps = 2 * (poses.len() - 1);
             poses = (0..=steps)
                 .map(|step| if step % 2 == 0 { poses[step / 2].clone() } else { record(step as f64 / steps as f64) })

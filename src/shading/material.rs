@@ -156,10 +156,15 @@ impl Material {
 
     /// Whether it stops all light, everywhere.
     pub fn casts_full_shadow(&self) -> bool {
-        self.seen_by.has(RayKind::Shadow)
-            && self.transparency == 0.0
-            && self.layers.iter().all(|layer| layer.channel != Channel::Transparency)
-            && !self.has_holes()
+        self.seen_by.has(RayKind::Shadow) && !self.lets_light_through()
+    }
+
+    pub fn lets_light_through(&self) -> bool {
+        self.has_transparency() || self.has_holes()
+    }
+
+    fn has_transparency(&self) -> bool {
+        self.transparency > 0.0 || self.layers.iter().any(|layer| layer.channel == Channel::Transparency)
     }
 
     /// Whether it may be partly or wholly absent anywhere.
@@ -169,8 +174,7 @@ impl Material {
 
     /// Whether light can pass into it, and it has an index of refraction.
     pub fn is_medium(&self) -> bool {
-        self.priority.is_some()
-            && (self.transparency > 0.0 || self.layers.iter().any(|layer| layer.channel == Channel::Transparency))
+        self.priority.is_some() && self.has_transparency()
     }
 
     pub fn refracts(&self) -> bool {

@@ -20,6 +20,9 @@ use crate::math::{BUNDLE, Bounds, DBounds, F32, LANES, Mask, Rays, Simd, U32, V3
 const ROUNDING: f32 = 4.0 * f32::EPSILON;
 /// The same as a share of a triangle's own coordinates, which is less for a small one near the anchor.
 const CORNER_ROUNDING: f32 = 16.0 * f32::EPSILON;
+/// A hit's `primitive` is its triangle's number, plus this if another was met within so many clearances along the ray.
+const TIED: u32 = 1 << 31;
+const TIED_CLEARANCES: f32 = 16.0;
 
 /// How light varies across a face: the three ways that Phong (1973) compares.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, clap::ValueEnum)]
@@ -117,8 +120,28 @@ impl Mesh {
 
     #[inline(always)]
     fn is_single_sided(&self, triangle: usize) -> bool {
-        let slot = self.faces.slots.get(triangle).copied().unwrap_or(0);
-        self.is_slot_single_sided.get(slot as usize).is_some_and(|&is_single_sided| is_single_sided)
+        self.is_slot_single_sided.get(self.slot(triangle) as usize).is_some_and(|&is_single_sided| is_single_sided)
+    }
+
+    #[inline(always)]
+    fn slot(&self, triangle: usize) -> u32 {
+        self.faces.slots.get(triangle).copied().unwrap_or(0)
+    }
+
+    /// The material slots at the hits of `lanes`.
+    #[inline(always)]
+    pub fn slots<S: Simd>(&self, lanes: Mask<S>, hits: &Hits<S>) -> U32<S> {
+        let mut slots = [0; LANES];
+        for lane in lanes.bits() {
+            slots[lane] = self.slot(triangle_of(hits.primitive.lane(lane)));
+        }
+        U32::load(&slots)
+    }
+
+    /// The hits where the ray met another triangle of the same mesh at the same distance.
+    #[inline(always)]
+    pub fn ties<S: Simd>(hits: &Hits<S>) -> Mask<S> {
+        hits.primitive.ge(TIED)
     }
 
     #[inline(always)]
@@ -153,20 +176,28 @@ impl Mesh {
         if within.none() {
             return;
         }
-        if flight.culling == Culling::AllBacks || self.is_single_sided(triangle) {
-            // The sides are negative where a ray meets the front.
-            within &= if flight.culling == Culling::SingleSidedFronts { least.ge(0.0) } else { most.le(0.0) };
+        // The sides are negative where a ray meets the front.
+        match flight.culling {
+            Culling::SingleSidedBacks if self.is_single_sided(triangle) => within &= most.le(0.0),
+            Culling::SingleSidedFronts if self.is_single_sided(triangle) => within &= least.ge(0.0),
+            Culling::BacksOf(slot) if slot == self.slot(triangle) => within &= most.le(0.0),
+            Culling::AllOf(slot) if slot == self.slot(triangle) => return,
+            _ => {}
         }
         let scale = 1.0 / (sides[0] + sides[1] + sides[2]);
         let (u, v) = (sides[1] * scale, sides[2] * scale);
         let edges = [corners[1] - corners[0], corners[2] - corners[0]];
         let step = edges[0].mul_add(u, edges[1].mul_add(v, corners[0] - origin)).dot(direction);
         let nearer = within & step.gt(0.0) & step.lt(far);
+        let met_before = flight.met;
         flight.meet::<NEAREST>(nearer, step);
         if NEAREST {
             flight.hits.normal.set(nearer, (edges[0] * (ROUNDING / self.rounding)).cross(edges[1]));
-            flight.hits.clearance.set(nearer, self.clearance(&corners));
+            let clearance = self.clearance(&corners);
+            let ties = within & met_before & (step - far).abs().le(clearance * TIED_CLEARANCES);
+            flight.hits.clearance.set(nearer, clearance);
             flight.hits.primitive.set(nearer, triangle as u32);
+            flight.hits.primitive.set(ties, flight.hits.primitive | TIED);
             flight.hits.uv[0].set(nearer, u);
             flight.hits.uv[1].set(nearer, v);
         }
@@ -177,7 +208,8 @@ impl Mesh {
     fn corner_numbers<S: Simd>(&self, lanes: Mask<S>, hits: &Hits<S>) -> [[usize; LANES]; 3] {
         let mut numbers = [[0; LANES]; 3];
         for lane in lanes.bits() {
-            for (numbers, point) in numbers.iter_mut().zip(self.faces.triangles[hits.primitive.lane(lane) as usize]) {
+            for (numbers, point) in numbers.iter_mut().zip(self.faces.triangles[triangle_of(hits.primitive.lane(lane))])
+            {
                 numbers[lane] = point as usize;
             }
         }
@@ -202,6 +234,11 @@ impl Mesh {
         }
         corners
     }
+}
+
+#[inline(always)]
+fn triangle_of(primitive: u32) -> usize {
+    (primitive & !TIED) as usize
 }
 
 #[inline(always)]
@@ -278,7 +315,7 @@ impl Surface for Mesh {
 
     fn height(&self, hit: &PreciseHit) -> Option<f64> {
         let corner = |point: u32| hit.posed(|pose| self.points[pose][point as usize]);
-        let [a, b, c] = self.faces.triangles[hit.primitive].map(corner);
+        let [a, b, c] = self.faces.triangles[triangle_of(hit.primitive)].map(corner);
         Some((hit.point - a).dot((b - a).cross(c - a).try_normalize()?))
     }
 
@@ -316,11 +353,7 @@ impl Surface for Mesh {
         if faces.slots.is_empty() {
             return visit(&coat);
         }
-        let mut slots = [0; LANES];
-        for lane in query.lanes.bits() {
-            slots[lane] = faces.slots[hits.primitive.lane(lane) as usize];
-        }
-        for (slot, lanes) in U32::load(&slots).groups(query.lanes) {
+        for (slot, lanes) in self.slots(query.lanes, hits).groups(query.lanes) {
             (coat.slot, coat.weight) = (slot as usize, lanes.select(1.0, 0.0));
             visit(&coat);
         }

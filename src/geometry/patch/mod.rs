@@ -214,10 +214,11 @@ impl Surface for PatchSet {
     }
 
     fn height(&self, hit: &PreciseHit) -> Option<f64> {
-        let from = self.patch(hit.primitive, hit.pose);
+        let number = hit.primitive as usize;
+        let from = self.patch(number, hit.pose);
         let uv = hit.uv * 0.5 + 0.5;
         let point = match hit.blend {
-            Some(blend) => from.lerp(self.patch(hit.primitive, hit.pose + 1), blend).point(uv),
+            Some(blend) => from.lerp(self.patch(number, hit.pose + 1), blend).point(uv),
             None => from.point(uv),
         };
         Some((hit.point - point).dot(hit.normal))

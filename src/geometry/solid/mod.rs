@@ -93,6 +93,16 @@ impl Solid {
         Self { form, sizes, bounds, extent: bounds.max.length() as f32 }
     }
 
+    /// Whether it has an inside. `None` where that depends on its numbers.
+    pub fn is_closed(&self) -> Option<bool> {
+        match self.form {
+            Form::Plane | Form::Sphere | Form::Box | Form::Torus => Some(true),
+            Form::Cone { capped } => Some(capped),
+            Form::Disc => Some(false),
+            Form::Quadric { .. } => None,
+        }
+    }
+
     #[simd]
     #[inline(never)]
     fn nearest<S: Simd>(&self, query: Query<'_, S>, far: F32<S>) -> Nearest<S> {

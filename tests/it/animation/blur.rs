@@ -173,6 +173,23 @@ fn a_flash_of_any_colour_or_intensity_shows_as_its_mean() {
 }
 
 #[test]
+fn a_flash_that_falls_between_the_first_few_poses_is_not_lost() {
+    // A triangle of height 4 and an eighth of the exposure's length.
+    let flash =
+        |dark: &str, bright: &str| format!("Linear([(1.03125, {dark}), (1.0625, {bright}), (1.09375, {dark})])");
+    let glowing = format!("color: (0, 0, 0), keys: (emission: {})", flash("(0, 0, 0)", "(4, 4, 4)"));
+    let flashing = format!("keys: (intensity: {}),", flash("0", "4"));
+    for (material, keys) in [(&*glowing, ""), ("color: (1, 1, 1)", &*flashing)] {
+        let settings = format!(r#"{FILM} ambient: 0, materials: {{"m": ({material})}},"#);
+        let nodes =
+            format!(r#"{FLAT_CAMERA}, ({keys} light: Distant()), (material: "m", shape: Box(size: (30, 30, 1)))"#);
+        let picture = staged(&settings, &nodes).render("scene.ron", "--size 16x16 --frames 1");
+        let mean = picture.places().map(|(x, y)| picture.light(x, y).x).sum::<f64>() / 256.0;
+        assert!((mean - 0.25).abs() < 0.02, "{mean} for {material}");
+    }
+}
+
+#[test]
 fn a_ball_that_changes_colour_leaves_a_streak_of_both() {
     let color = "Linear([(0.75, (1, 0, 0)), (1.25, (0, 0, 1))])";
     let settings = format!(r#"{FILM} materials: {{"m": (color: (0, 0, 0), keys: (emission: {color}))}},"#);

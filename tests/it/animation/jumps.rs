@@ -149,3 +149,34 @@ fn a_spiral_climb_stays_upright() {
     let flown = attitudes((0..24).map(|step| f64::from(step) * 0.8).map(|t| DVec3::new(t.cos(), t, t.sin())), false);
     assert!(flown.iter().all(|[right, up]| right.y.abs() < 1e-9 && up.y > 0.0));
 }
+
+#[test]
+fn keys_that_are_an_instant_apart_make_a_jump() {
+    for (time, wanted) in [(0.9, [2.5, 3.5]), (1.0, [-3.5, -2.5]), (1.1, [-3.5, -2.5])] {
+        let keys = format!("Linear([(0, -3), ({time}, -3), ({}, 3), (2, 3)])", time + 0.001);
+        let picture = exposed("", &format!(r#"{FLAT_CAMERA}, (shape: Box(), keys: {{"at.x": {keys}}})"#), "");
+        assert_extent(&picture, 50, wanted);
+    }
+}
+
+#[test]
+fn a_capture_that_leaps_from_its_first_pose_is_not_blurred_across_the_leap() {
+    let joints = "ROOT a\n{\nOFFSET 0 0 0\nCHANNELS 1 Xposition\nEnd Site\n{\nOFFSET 0 2 0\n}\n}";
+    let folder = staged(FILM, &format!(r#"{FLAT_CAMERA}, (shape: File("a.bvh"))"#));
+    folder.write("a.bvh", format!("HIERARCHY\n{joints}\nMOTION\nFrames: 5\nFrame Time: 0.1\n-6\n6\n6\n6\n6\n"));
+    let [open, shut] =
+        ["", "--shutter 0"].map(|flags| folder.render("scene.ron", &format!("{WIDE} --frames 0 {flags}")));
+    assert!(shut.coverage() > 1.0 && open.differing(&shut, 1) == 0.0);
+}
+
+#[test]
+fn a_time_that_is_on_a_seam_or_a_step_but_for_rounding_is_after_it() {
+    let looped = staged("", r#"(name: "n", keys: {"at.x": Loop(Linear([(0, 0), (0.8, 5)]))})"#);
+    for frame in [20, 40, 60, 120, 140] {
+        assert_near(position(&looped.info("scene.ron", f64::from(frame) / 25.0), "n"), DVec3::ZERO, 1e-9);
+    }
+    // A twenty-fourth is a little more in single precision.
+    let key = f64::from(1f32 / 24.0);
+    let stepped = staged("", &format!(r#"(name: "n", keys: {{"at.x": Step([(0, 0), ({key}, 1)])}})"#));
+    assert_near(position(&stepped.info("scene.ron", 1.0 / 24.0), "n"), DVec3::X, 0.0);
+}

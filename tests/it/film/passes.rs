@@ -88,13 +88,13 @@ fn motion_covers_the_same_pixels_as_the_other_passes_at_every_shutter_position()
     let keys = r#"keys: {"at.x": Linear([(0, -5), (1, 5)])}"#;
     for (position, middle) in [("Opening", 0.5), ("Centred", 0.0), ("Closing", -0.5)] {
         let film = format!("(size: (65, 64), fps: 10, shutter: 360, shutter_position: {position})");
-        let nodes = format!("{CAMERA}, (at: (0, 0, 1), shape: Box(size: (2, 2, 0.001)), {keys})");
+        let nodes = format!("{CAMERA}, (at: (0, 0, 1), shape: Box(size: (1.9, 2, 0.001)), {keys})");
         let folder = Folder::new();
         folder.write("scene.ron", format!("Scene(version: 1, film: {film}, nodes: [{nodes}])"));
         render(&folder, "a.exr", "--frames 5 --passes id,motion").succeeds();
         let exr = Exr::open(&folder.path("a.exr"));
         for x in 0..65 {
-            let is_on_box = (sight(x, 32).x * 3.0 - middle).abs() < 1.0;
+            let is_on_box = (sight(x, 32).x * 3.0 - middle).abs() < 0.95;
             assert_eq!([exr.at("id", x, 32) > 0.0, exr.at("motion.X", x, 32) > 0.0], [is_on_box; 2], "{position}, {x}");
         }
     }
@@ -135,4 +135,16 @@ fn passes_look_through_holes_but_not_through_glass() {
             assert_motion(&exr, [x, 32], [if depth == 6.0 { 0.6 / 6.0 * FOCAL_PIXELS } else { 0.0 }, 0.0]);
         }
     }
+}
+
+#[test]
+fn passes_see_a_label_that_lies_on_glass() {
+    let label = "(at: (0, 0, 1), rotate: (90, 0, 0), shape: Disc(radius: 0.8))";
+    let nodes = format!(r#"{CAMERA}, (material: "m", rotate: (0, 0, 20), shape: Box(size: (3, 3, 2))), {label}"#);
+    let folder = Folder::new();
+    let settings = r#"film: (size: (65, 64)), materials: {"m": (preset: Glass)}"#;
+    folder.write("scene.ron", format!("Scene(version: 1, {settings}, nodes: [{nodes}])"));
+    render(&folder, "a.exr", "--passes id").succeeds();
+    let exr = Exr::open(&folder.path("a.exr"));
+    assert!((27..37).all(|x| (27..37).all(|y| exr.at("id", x, y) > exr.at("id", 43, 32))));
 }

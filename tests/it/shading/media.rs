@@ -167,8 +167,61 @@ fn a_camera_under_water_knows_it() {
 fn a_pane_with_no_thickness_does_not_hide_the_glass_behind_it() {
     // Rays cross the pane square on, and so are not bent by it.
     let slabs = [slab(0.0, 2.0, 1.5)];
-    let pane = r#"(material: "0", at: (-4, 6, 0), rotate: (0, 0, 45), shape: Disc(radius: 1)),"#;
-    assert_shift(OUTSIDE, &slabs, &(nodes(&slabs, |_| 0) + pane), "", shift(1.0, &[(2.0, 1.5)]));
+    let small = r#"(material: "0", at: (-4, 6, 0), rotate: (0, 0, 45), shape: Disc(radius: 1)),"#;
+    // This one's own box holds the glass.
+    let slanted = r#"(material: "0", shape: Mesh(points: [(-12, -2, 9), (9, 19, 9), (9, 19, -9), (-12, -2, -9)],
+        faces: [[0, 1, 2, 3]])),"#;
+    for pane in [small, slanted] {
+        assert_shift(OUTSIDE, &slabs, &(nodes(&slabs, |_| 0) + pane), "", shift(1.0, &[(2.0, 1.5)]));
+    }
+}
+
+#[test]
+fn blocks_of_one_mesh_and_one_material_can_touch() {
+    let slabs = [slab(1.0, 2.0, 1.5), slab(0.0, 1.0, 1.5)];
+    let [points, faces] = [slabs[0].points() + &slabs[1].points(), Slab::faces(0) + &Slab::faces(8)];
+    let mesh = format!(r#"(material: "0", shape: Mesh(points: [{points}], faces: [{faces}])),"#);
+    assert_shift(OUTSIDE, &slabs, &mesh, "", shift(1.0, &[(2.0, 1.5)]));
+}
+
+/// Holds a block that stands on y = 0 to one that reaches below it. `shapes` are the block and a floor.
+#[track_caller]
+fn assert_as_if_sunk(material: &str, shapes: impl Fn(Slab) -> String) {
+    let [standing, sunk] = [0.0, -0.01].map(|bottom| {
+        let nodes = format!(
+            "(at: (0.7, 2.5, 4), look_at: (0, 0.4, 0), camera: (fov: 22)), (light: Distant(direction: (-0.4, -1, -0.3))), {}",
+            shapes(Slab { width: 1.0, ..slab(bottom, 1.0, 1.5) })
+        );
+        let materials = format!(r#""block": ({material}), "floor": (), "mirror": (reflection: 1)"#);
+        render(&scene("background: (0.1, 0.2, 0.6),", &materials, &nodes), "--size 64x64 --samples 1")
+    });
+    let differing = standing.differing(&sunk, 2);
+    assert!(differing < 0.002, "{differing} with {material} in {}", shapes(slab(0.0, 1.0, 1.5)));
+}
+
+#[test]
+fn what_is_transparent_but_bends_nothing_can_stand_on_a_floor_too() {
+    for material in ["transparency: 0.6, tint: (1, 0.5, 0.5)", "opacity: 0.4", "transparency: 0.6, ior: 1"] {
+        for kind in 0..3 {
+            assert_as_if_sunk(material, |block| {
+                format!(r#"(material: "floor", shape: Plane), (material: "block", {})"#, block.shape(kind))
+            });
+        }
+    }
+}
+
+#[test]
+fn glass_can_stand_on_a_floor_of_its_own_mesh_whichever_way_that_faces() {
+    for floor in ["[8, 9, 10]", "[10, 9, 8]"] {
+        assert_as_if_sunk("preset: Glass", |block| {
+            format!(
+                r#"(material: "block", shape: Mesh(points: [{} (-9, 0, 9), (9, 0, 9), (0, 0, -9)], faces: [{} {floor}],
+                    materials: ["floor"], face_materials: [0, 0, 0, 0, 0, 0, 1]))"#,
+                block.points(),
+                Slab::faces(0)
+            )
+        });
+    }
 }
 
 #[test]
@@ -180,18 +233,11 @@ fn glass_that_stands_on_a_floor_looks_as_if_it_were_sunk_into_it() {
         "shape: Mesh(points: [(-900, 0, 900), (900, 0, 900), (0, 0, -900)], faces: [[0, 1, 2]])",
         "shape: Net(basis: Linear, points: [[(-9, 0, 9), (9, 0, 9)], [(-9, 0, -9), (9, 0, -9)]])",
     ];
-    for (number, floor) in floors.iter().enumerate() {
+    for (floor, material) in floors.iter().zip(["floor", "mirror"].iter().cycle()) {
         for kind in 0..3 {
-            let [standing, sunk] = [0.0, -0.01].map(|bottom| {
-                let glass = Slab { width: 1.0, ..slab(bottom, 1.0, 1.5) }.shape(kind);
-                let nodes = format!(
-                    r#"(at: (0.7, 2.5, 4), look_at: (0, 0.4, 0), camera: (fov: 22)), (light: Distant(direction: (-0.4, -1, -0.3))),
-                    (material: "floor", {floor}), (material: "glass", {glass})"#
-                );
-                let materials = format!(r#""glass": (preset: Glass), "floor": (reflection: {})"#, number % 2);
-                render(&scene("background: (0.1, 0.2, 0.6),", &materials, &nodes), "--size 64x64 --samples 1")
+            assert_as_if_sunk("preset: Glass", |block| {
+                format!(r#"(material: "{material}", {floor}), (material: "block", {})"#, block.shape(kind))
             });
-            assert!(standing.differing(&sunk, 2) < 0.002, "{}: kind {kind} on {floor}", standing.differing(&sunk, 2));
         }
     }
 }

@@ -183,3 +183,27 @@ fn a_single_sided_face_is_there_only_for_what_is_in_front_of_it() {
         assert_near(picture.light(5, 4), in_shadow.into(), 0.01);
     }
 }
+
+#[test]
+fn a_small_shade_holds_its_lamps_light_from_however_far_it_is_seen() {
+    for distance in [5, 1000] {
+        let nodes = format!(
+            r#"(at: (0, {distance}, 0), look_at: (0, 0, 0), camera: (orthographic: 4)), (material: "white", shape: Plane),
+            (at: (0, 1, 0), light: Point(intensity: 9)),
+            (at: (0, 0.97, 0), material: "unseen", shape: Cylinder(radius: 0.03, height: 0.06, capped: false))"#
+        );
+        let (dark, _) = shadow(&render(&scene("", MATERIALS, &nodes), "--size 64x64 --samples 4"), 4.0);
+        assert!(((16.0 - dark) / PI - 1.0).abs() < 0.05, "a pool of {} from {distance}", 16.0 - dark);
+    }
+}
+
+#[test]
+fn a_gentle_ramp_in_the_grounds_own_mesh_casts_its_shadow_under_a_low_sun() {
+    // It falls by 0.25 over 0.5 on the side away from the sun, so the shadow of its top edge is 1.5 longer than it is.
+    let (points, faces) = hill();
+    let ramp = "(-1.5, 0.25, -0.25), (-1.5, 0.25, 0.25), (-1, 0, 0.25), (-1, 0, -0.25)";
+    let shape = format!("(shape: Mesh(points: [{points} {ramp}], faces: [{faces} [16, 17, 18, 19]]))");
+    let sun = "(light: Distant(direction: (2, -0.25, 0), intensity: 100)),";
+    let (area, _) = shadow(&render(&scene("", "", &format!("{ABOVE} {sun} {shape}")), "--size 64x64 --samples 1"), 4.0);
+    assert!((area - 1.0).abs() < 0.01, "{area}");
+}

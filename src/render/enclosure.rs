@@ -1,0 +1,94 @@
+//! Whether a shape is closed, and whether it holds a point, by counting the crossings of a few rays.
+
+use glam::{DVec3, Vec3};
+
+use super::object::Object;
+use super::offset::RAY_ROUNDING;
+use crate::geometry::{Flight, Geometry, Hits, Surface, Times};
+use crate::math::random::Random;
+use crate::math::{F32, LANES, Level, Mask, Ray, Rays, Simd, V3, dispatch, simd};
+
+/// The share of rays that must agree. Others may slip through a crack, or a small opening.
+const MAJORITY: f32 = 0.75;
+/// A ray gives up after crossing a shape this often.
+const MOST_CROSSINGS: usize = 32;
+/// How many packets try whether a shape is closed.
+const TRIAL_PACKETS: usize = 4;
+
+/// Whether rays that enter the geometry also leave it, at the middle of the shutter.
+pub fn is_closed(geometry: &Geometry) -> bool {
+    let known = match geometry {
+        Geometry::Skin(_) => Some(true),
+        Geometry::Solid(solid) => solid.is_closed(),
+        _ => None,
+    };
+    known.unwrap_or_else(|| dispatch!(Level::fastest(), simd => rays_come_out(simd, geometry)))
+}
+
+/// Whether `point`, in the world, is on the inner side of an object that [is closed](is_closed).
+pub fn holds(object: &Object, point: DVec3) -> bool {
+    match object.bounds {
+        None if matches!(*object.geometry, Geometry::Solid(_)) => object.pose_at(0.5).transform_point3(point).y < 0.0,
+        None => false,
+        Some(bounds) if point.cmplt(bounds.min).any() || point.cmpgt(bounds.max).any() => false,
+        Some(_) => dispatch!(Level::fastest(), simd => rays_start_inside(simd, object, point)),
+    }
+}
+
+#[simd]
+fn rays_come_out<S: Simd>(_: S, geometry: &Geometry) -> bool {
+    let Some(bounds) = geometry.bounds() else { return true };
+    let mut random = Random::new(1);
+    let mut met = 0;
+    let mut balanced = 0;
+    for _ in 0..TRIAL_PACKETS {
+        let rays: [Ray; LANES] = std::array::from_fn(|_| {
+            let within = bounds.centre() - geometry.anchor() + random.in_cube() * bounds.size() * 0.5;
+            let direction = random.direction();
+            Ray { origin: within - direction * bounds.size().length(), direction }
+        });
+        let origin = V3::from_fn(|lane| rays[lane].origin.as_vec3());
+        let direction = V3::from_fn(|lane| rays[lane].direction.as_vec3());
+        let crossings = cross::<S>(geometry, Rays { origin, direction });
+        met += crossings.met.bits().len();
+        balanced += (crossings.met & crossings.net_exits.eq(0.0)).bits().len();
+    }
+    balanced as f32 > met as f32 * MAJORITY
+}
+
+#[simd]
+fn rays_start_inside<S: Simd>(_: S, object: &Object, point: DVec3) -> bool {
+    let mut random = Random::new(1);
+    let directions: [Vec3; LANES] = std::array::from_fn(|_| random.direction().as_vec3());
+    let rays = Rays::<S> { origin: V3::zero(), direction: V3::from_fn(|lane| directions[lane]) };
+    let crossings = cross(&object.geometry, object.local(&rays, &Times::at(0.5), point).rays);
+    crossings.net_exits.gt(0.0).bits().len() as f32 >= LANES as f32 * MAJORITY
+}
+
+struct Crossings<S: Simd> {
+    met: Mask<S>,
+    /// How much more often each ray leaves than it enters.
+    net_exits: F32<S>,
+}
+
+#[inline(always)]
+fn cross<S: Simd>(geometry: &Geometry, mut rays: Rays<S>) -> Crossings<S> {
+    let times = Times::<S>::at(0.5);
+    let (moment, mut lanes) = times.moment(geometry.poses(), times.poses(geometry.poses()).start);
+    let mut crossings = Crossings { met: Mask::splat(false), net_exits: F32::splat(0.0) };
+    for _ in 0..MOST_CROSSINGS {
+        let mut flights = [Flight::new(rays, moment, Hits::within(lanes.select(f32::INFINITY, -1.0)))];
+        geometry.trace::<S, true>(S::proof(), &mut flights);
+        let [Flight { hits, met, .. }] = flights;
+        lanes = met;
+        if lanes.none() {
+            break;
+        }
+        let side = F32::splat(1.0).copysign(hits.normal.dot(rays.direction));
+        crossings.met |= lanes;
+        crossings.net_exits += lanes.select(side, 0.0);
+        let clearance = (rays.origin.largest() + hits.distance).mul_add(RAY_ROUNDING, hits.clearance);
+        rays.origin.set(lanes, hits.normal.mul_add(side * clearance, rays.at(hits.distance)));
+    }
+    crossings
+}
