@@ -278,6 +278,9 @@ impl Stage {
                 false => object.geometry.trace::<S, false>(simd, &mut flights),
             }
             for (index, (packet, flight)) in flown.zip(&mut flights).enumerate() {
+                if flight.met.none() {
+                    continue;
+                }
                 let search = &mut searches[packet];
                 if T::NEAREST {
                     let mut stretch = F32::splat(1.0);

@@ -209,7 +209,7 @@ impl Surface for Solid {
             let Nearest { found, distance, normal, .. } =
                 self.nearest(flight.query(flight.lanes()), flight.hits.distance);
             flight.meet::<NEAREST>(found, distance);
-            if NEAREST {
+            if NEAREST && found.any() {
                 flight.hits.normal = normal.normalize();
                 flight.hits.clearance = match self.form {
                     Form::Box | Form::Disc => flight.hits.normal.times(self.bounds.max.as_vec3()).largest() * CLEARANCE,
