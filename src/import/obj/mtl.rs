@@ -15,8 +15,10 @@ use crate::scene::material::Material;
 use crate::scene::values::{Color, Fraction, Located, Place};
 use crate::shading::texture::Channel;
 
-/// The ambient colour gives way to the scene's own ambient light. The rest refine what is not drawn, or is drawn exactly.
-const IDLE: [&str; 5] = ["ka", "sharpness", "map_aat", "pcr", "anisor"];
+/// The greys that exporters write for `Ka` when they have none.
+const USUAL_AMBIENTS: [f64; 3] = [0.0, 0.2, 1.0];
+/// These refine what is not drawn, or is drawn exactly.
+const IDLE: [&str; 4] = ["sharpness", "map_aat", "pcr", "anisor"];
 /// Statements that change nothing when their number is zero, as exporters mostly write it.
 const IDLE_AT_ZERO: [&str; 4] = ["km", "ps", "pc", "aniso"];
 
@@ -96,8 +98,15 @@ impl Library {
                     entry = self.entries.entry(name.to_owned()).insert_entry(Entry::default()).into_mut();
                     has_begun = true;
                 }
-                "kd" | "ks" | "ke" | "tf" if matches!(words.peek(), Some("spectral" | "xyz")) => {
+                "ka" | "kd" | "ks" | "ke" | "tf" if matches!(words.peek(), Some("spectral" | "xyz")) => {
                     loader.skip(source, words.place(), "a colour that is not red, green and blue");
+                    words.skip_line();
+                }
+                "ka" => {
+                    let ambient = color(&mut words.clone()).ok();
+                    if !USUAL_AMBIENTS.iter().any(|&grey| ambient == Some(DVec3::splat(grey))) {
+                        loader.skip(source, place, "an ambient colour, `Ka`");
+                    }
                     words.skip_line();
                 }
                 "kd" => entry.diffuse = Some(color(&mut words)?),

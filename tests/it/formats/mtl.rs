@@ -96,6 +96,7 @@ fn what_is_not_drawn_is_named_and_what_changes_nothing_is_not() {
     for (statements, words) in [
         ("map_Bump -bm 1.0 normals.png", "a normal map"),
         ("norm normals.png", "`norm`"),
+        ("Ka 0.5 0 0", "`Ka`"),
         ("map_Ka solid.png", "`map_Ka`"),
         ("map_Kd -mm 0.2 2 solid.png", "`-mm`"),
         ("map_Kd -t 1 solid.png", "`-t`"),
