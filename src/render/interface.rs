@@ -2,7 +2,7 @@
 //!
 //! A drink touches its glass, and the glass touches the table. Which of two such surfaces a ray meets first is a matter
 //! of rounding, and it would then start beyond the other. So we [find them all](super::contact), and the ray crosses them at
-//! once. The most opaque is shaded, and the others only tint what passes. This method is ours.
+//! once. The most opaque is shaded, and the others only dim and tint what passes. This method is ours.
 
 use arrayvec::ArrayVec;
 
@@ -17,6 +17,8 @@ use crate::geometry::Times;
 use crate::math::{F32, Mask, Simd, V3, simd};
 use crate::shading::material::RayKind;
 
+/// Surfaces whose normals agree to less than this cosine cross each other, and do not touch.
+const PARALLEL: f32 = 0.99;
 /// Transparencies that are within this of each other are the same.
 const SAME_TRANSPARENCY: f32 = 1e-4;
 
@@ -190,12 +192,14 @@ impl Shot {
         let Boundary { mut transparency, mut medium, mut passes, mut fresnel, .. } = boundaries[0];
         let mut offset = spot.offset.unwrap_or(Offset { step: V3::zero(), object: found.object, error: tolerance });
         let mut has_offset = spot.offset.is_some();
+        let mut clear = transparency;
         let mut touching = Mask::splat(false);
         let mut replaced = Mask::splat(false);
         let mut other = Spot::blank();
         for contact in contacts {
             contact.hits.distance = found.hits.distance;
             self.examine(incidence.meeting(contact), &mut other);
+            contact.lanes &= other.normal.dot(spot.normal).abs().gt(PARALLEL);
             let boundary = self.boundary(contact, &other);
             let lanes = boundary.lanes;
             let lead = transparency - boundary.transparency;
@@ -206,6 +210,7 @@ impl Shot {
             transparency.set(wins, boundary.transparency);
             medium.set(wins, &boundary.medium);
             passes.set(lanes, passes.times(boundary.passes));
+            clear.set(lanes, clear * boundary.transparency);
             fresnel.set(lanes, fresnel.max(boundary.fresnel));
             if let Some(own) = &other.offset {
                 offset.lengthen(lanes, own);
@@ -222,6 +227,7 @@ impl Shot {
         spot.offset = if has_offset { Some(offset) } else { None };
         if let Some(finish) = &mut spot.look.finish {
             finish.passes.set(touching, passes);
+            finish.transparency.set(touching, clear);
             finish.fresnel.set(touching & transparency.gt(0.0), fresnel);
         }
     }

@@ -263,3 +263,14 @@ fn light_crosses_media_that_touch_as_fresnel_says() {
         assert!(picture.pixels().all(|pixel| (f64::from(pixel[0]) - wanted).abs() < 1e-4), "{:?}", picture[(0, 0)]);
     }
 }
+
+#[test]
+fn two_veils_that_touch_cover_as_much_as_two_that_do_not() {
+    for gap in [0.0, 0.5] {
+        let veil =
+            |z: f64| format!(r#"(material: "veil", at: (0, 0, {z}), rotate: (90, 0, 0), shape: Disc(radius: 9)),"#);
+        let nodes = format!("{} {DARK} {} {}", super::AHEAD, veil(0.0), veil(gap));
+        let picture = exr(&scene("ambient: 1,", r#""veil": (color: (1, 1, 1), opacity: 0.5)"#, &nodes), "");
+        assert!(picture.pixels().all(|pixel| (pixel[0] - 0.75).abs() < 1e-4), "{:?} at {gap}", picture[(0, 0)]);
+    }
+}
