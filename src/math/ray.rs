@@ -12,7 +12,6 @@ pub struct Ray {
     pub direction: DVec3,
 }
 
-#[cfg(any(test, feature = "viewer"))]
 impl Ray {
     pub fn at(&self, distance: f64) -> DVec3 {
         self.origin + self.direction * distance
